@@ -1,5 +1,5 @@
-import { MAX_OVERREAD } from '../codegen/machine';
-import { FALSE, type Node, reachedFrom, TRUE, ZERO } from '../codegen/node';
+import { MAX_OVERREAD } from '../codegen/wasm/machine';
+import { FALSE, type Node, reachedFrom, TRUE, ZERO } from '../codegen/ir/node';
 import { commonLength, fieldsOf, Form, itemsOf, keysOf, type Part } from './form';
 import { madeFrom } from './library/library';
 import type { Context } from './trace/context';

@@ -1,8 +1,8 @@
-import { emit, type Emitted, type Run } from '../codegen/emit';
-import { MAX_GROUP } from '../codegen/layout';
-import { theMachine } from '../codegen/machine';
-import { FALSE, type Node } from '../codegen/node';
-import { scheduleOf } from '../codegen/schedule';
+import { emit, type Emitted, type Run } from '../codegen/wasm/emit';
+import { MAX_GROUP } from '../codegen/wasm/layout';
+import { theMachine } from '../codegen/wasm/machine';
+import { FALSE, type Node } from '../codegen/ir/node';
+import { scheduleOf } from '../codegen/ir/schedule';
 import { usesSimd } from '../numeric/kernels';
 import type { PointStream } from '../random/point-stream';
 import type { Rng } from '../random/rng';

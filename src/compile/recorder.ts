@@ -1,4 +1,4 @@
-import type { Host, Node } from '../codegen/node';
+import type { Host, Node } from '../codegen/ir/node';
 import { isRecord } from '../errors/checks';
 import { MILLS_COEFFICIENTS } from '../numeric/normal-tail';
 import { ARGUMENTS_AT, Inputs, Place } from './inputs';

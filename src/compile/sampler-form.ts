@@ -1,4 +1,4 @@
-import { derivativesOf } from '../codegen/derivatives';
+import { derivativesOf } from '../codegen/ir/derivatives';
 import type { Block } from '../engine/block';
 import type { Gradient } from '../moves/target';
 import type { CompiledDensities, Seen } from '../samplers/compiled-densities';

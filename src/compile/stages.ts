@@ -1,4 +1,4 @@
-import { FALSE, type Node } from '../codegen/node';
+import { FALSE, type Node } from '../codegen/ir/node';
 import type { Results } from './kernel';
 import type { Recorder } from './recorder';
 import { numbersOf, stateOf, type Template } from './states';

@@ -1,5 +1,5 @@
 // Between states, as a callback sees them, and the columns that hold their numbers.
-import type { Node } from '../codegen/node';
+import type { Node } from '../codegen/ir/node';
 import type { Context } from './trace/context';
 import { entriesOf, kindOf, listOf, newArray, present } from './trace/lists';
 import { fieldsOf } from './trace/members';

@@ -1,4 +1,4 @@
-import type { Resident } from '../codegen/machine';
+import type { Resident } from '../codegen/wasm/machine';
 import type { Form, Packing } from './form';
 import { type Built, Recorder } from './recorder';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';

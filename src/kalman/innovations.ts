@@ -1,4 +1,4 @@
-import { type Node, ONE } from '../codegen/node';
+import { type Node, ONE } from '../codegen/ir/node';
 import type { MatrixTape, Nodes } from './formulas/matrix-tape';
 
 /**

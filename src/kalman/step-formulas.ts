@@ -1,6 +1,6 @@
 // One particle's Kalman step. Every formula's operands are its mean and packed covariance, then the fields
 // of a system in the order of `addOperands`; its data are the observation less its offset.
-import { type Node, ZERO } from '../codegen/node';
+import { type Node, ZERO } from '../codegen/ir/node';
 import type { Operand } from './formulas/evaluate';
 import { type MatrixTape, type Nodes, pack, symmetric, unpack } from './formulas/matrix-tape';
 import { Innovations } from './innovations';

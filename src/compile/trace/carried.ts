@@ -1,4 +1,4 @@
-import { type Loop, type Node, ZERO } from '../../codegen/node';
+import { type Loop, type Node, ZERO } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { type Cells, setCell } from './journal';

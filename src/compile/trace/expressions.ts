@@ -7,7 +7,7 @@ import type {
   Pattern,
   SpreadElement,
 } from 'acorn';
-import type { Node } from '../../codegen/node';
+import type { Node } from '../../codegen/ir/node';
 import type { Context } from './context';
 import type { Target } from './flow';
 import { entriesOf, newArray } from './lists';

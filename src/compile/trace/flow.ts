@@ -1,5 +1,5 @@
 // Branches and jumps. Every way through the code is recorded, and where ways meet, each variable selects among them.
-import { FALSE, type Loop, type Node, TRUE } from '../../codegen/node';
+import { FALSE, type Loop, type Node, TRUE } from '../../codegen/ir/node';
 import { type Merger, mergePaths, type Path } from './merge';
 import { DEAD_END } from './refusal';
 import { ABSENT } from './values';

@@ -1,5 +1,5 @@
 import type { Expression, Node as Syntax } from 'acorn';
-import type { Node } from '../../codegen/node';
+import type { Node } from '../../codegen/ir/node';
 import type { Context, Purpose } from './context';
 import { evaluate } from './expressions';
 import { Flow } from './flow';

@@ -1,4 +1,4 @@
-import { type Node, TRUE } from '../../codegen/node';
+import { type Node, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import {
   collect,

@@ -1,13 +1,12 @@
 // Reading and writing the entries of arrays, whichever way they are held.
-import { isWhole } from '../../codegen/elementary';
-import { FALSE, type Node, reachedFrom, TRUE } from '../../codegen/node';
+import { isWhole } from '../../codegen/ir/elementary';
+import { FALSE, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
-import type { Holder } from './values';
 import { usable } from './numbers';
 import { refuse } from './refusal';
 import { repeat } from './repeat';
 import type { Turn } from './roll';
-import { ABSENT, DOUBLES, Guess, Maybe, Sequence, Stored, Traced } from './values';
+import { type Holder, ABSENT, DOUBLES, Guess, Maybe, Sequence, Stored, Traced } from './values';
 
 export type List = unknown[] | Sequence;
 

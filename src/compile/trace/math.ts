@@ -1,4 +1,4 @@
-import { atan2, sineAndCosine } from '../../codegen/angles';
+import { atan2, sineAndCosine } from '../../codegen/ir/angles';
 import {
   exp,
   expm1,
@@ -10,10 +10,10 @@ import {
   sqrt,
   tanh,
   withSign,
-} from '../../codegen/elementary';
-import { MAX_PATCH_ARGUMENTS } from '../../codegen/layout';
-import { type Host, type Node, ONE } from '../../codegen/node';
-import type { Tape } from '../../codegen/tape';
+} from '../../codegen/ir/elementary';
+import { MAX_PATCH_ARGUMENTS } from '../../codegen/wasm/layout';
+import { type Host, type Node, ONE } from '../../codegen/ir/node';
+import type { Tape } from '../../codegen/ir/tape';
 import { refuse } from './refusal';
 
 type Lanewise = (t: Tape, ...given: Node[]) => Node;

@@ -1,4 +1,4 @@
-import type { Node } from '../../codegen/node';
+import type { Node } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import { type Cells, type Changes, type Journal, setCell } from './journal';
 import type { Numbers } from './numbers';

@@ -1,6 +1,6 @@
 // JavaScript's own functions, as a callback may call them.
-import { isWhole } from '../../codegen/elementary';
-import { type Node, TRUE } from '../../codegen/node';
+import { isWhole } from '../../codegen/ir/elementary';
+import { type Node, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { collect, entryAt, kindOf, known, lengthOf, listOf, newArray, present } from './lists';
 import { MATH } from './math';

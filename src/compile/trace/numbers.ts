@@ -1,5 +1,5 @@
-import { FALSE, type Node, ONE, TRUE, ZERO } from '../../codegen/node';
-import { Tape } from '../../codegen/tape';
+import { FALSE, type Node, ONE, TRUE, ZERO } from '../../codegen/ir/node';
+import { Tape } from '../../codegen/ir/tape';
 import { refuse } from './refusal';
 import { isCallable, isNullish, isPrimitive, Maybe, Traced, Unusable } from './values';
 

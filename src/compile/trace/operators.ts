@@ -1,5 +1,5 @@
-import { hosted, pow, remainder } from '../../codegen/elementary';
-import type { Node } from '../../codegen/node';
+import { hosted, pow, remainder } from '../../codegen/ir/elementary';
+import type { Node } from '../../codegen/ir/node';
 import type { Context } from './context';
 import type { Numbers } from './numbers';
 import { refuse } from './refusal';

@@ -1,4 +1,4 @@
-import { FALSE, type Node, TRUE } from '../../codegen/node';
+import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { refuse, Refusal } from './refusal';
 import { roll, type Turn } from './roll';

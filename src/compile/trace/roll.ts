@@ -1,5 +1,5 @@
-import { LogProducts } from '../../codegen/log-products';
-import { FALSE, type Loop, type Node, Spread, TRUE } from '../../codegen/node';
+import { LogProducts } from '../../codegen/ir/log-products';
+import { FALSE, type Loop, type Node, Spread, TRUE } from '../../codegen/ir/node';
 import { CarriedState } from './carried';
 import type { Context } from './context';
 import type { Frame, Target } from './flow';

@@ -9,7 +9,7 @@ import type {
   VariableDeclaration,
   WhileStatement,
 } from 'acorn';
-import { type Node, TRUE } from '../../codegen/node';
+import { type Node, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { perform, test } from './expressions';
 import type { Target } from './flow';

@@ -1,7 +1,7 @@
 // What an expression comes to. Whatever is known while compiling stands for itself: numbers, strings, functions, and
 // the arrays and records that the code builds, whose entries may be any of the classes here.
 import type { ArrowFunctionExpression, FunctionDeclaration, FunctionExpression } from 'acorn';
-import { FALSE, type Node } from '../../codegen/node';
+import { FALSE, type Node } from '../../codegen/ir/node';
 
 export type Key = string | number;
 export type Holder = Record<Key, unknown>;

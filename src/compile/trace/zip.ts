@@ -1,4 +1,4 @@
-import { FALSE, type Node, TRUE } from '../../codegen/node';
+import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Numbers } from './numbers';
 import {

@@ -1,5 +1,5 @@
-import { type Emitted, instantiate, type Run } from '../../codegen/emit';
-import { type Node, ONE, ZERO } from '../../codegen/node';
+import { type Emitted, instantiate, type Run } from '../../codegen/wasm/emit';
+import { type Node, ONE, ZERO } from '../../codegen/ir/node';
 import { type Heap, heapOf } from './heap';
 import { MatrixTape, type Nodes } from './matrix-tape';
 import { Routine } from './routine';

@@ -1,5 +1,5 @@
-import { type Node, ZERO } from '../../codegen/node';
-import { Tape, type Term } from '../../codegen/tape';
+import { type Node, ZERO } from '../../codegen/ir/node';
+import { Tape, type Term } from '../../codegen/ir/tape';
 
 /** A vector, a row-major matrix or a packed lower triangle. */
 export type Nodes = readonly Node[];

@@ -1,6 +1,6 @@
-import { emit, type Emitted } from '../../codegen/emit';
-import { LOW_BITS, type Node } from '../../codegen/node';
-import { type Outputs, type Schedule, scheduleOf } from '../../codegen/schedule';
+import { emit, type Emitted } from '../../codegen/wasm/emit';
+import { LOW_BITS, type Node } from '../../codegen/ir/node';
+import { type Outputs, type Schedule, scheduleOf } from '../../codegen/ir/schedule';
 import type { Nodes } from './matrix-tape';
 
 /** The most registers, over all the particles that are interpreted together. */

@@ -1,5 +1,5 @@
 // WebAssembly's binary format (Core Specification 2.0, chapter 5), as far as the generator needs it.
-import type { Arithmetic } from './node';
+import type { Arithmetic } from '../ir/node';
 
 export const Code = {
   loop: 0x03,

@@ -1,6 +1,6 @@
-import { SmcError } from '../errors/smc-error';
-import type { Rng } from '../random/rng';
-import { writePowers } from './elementary';
+import { SmcError } from '../../errors/smc-error';
+import type { Rng } from '../../random/rng';
+import { writePowers } from '../ir/elementary';
 import { type Emitted, type Imports, instantiate, type Run } from './emit';
 import { DRAWS, DRAWS_AT, MAX_GROUP, PATCH_AT, RESERVED } from './layout';
 

@@ -1,5 +1,5 @@
 import { Assembler, ARITHMETIC, Code, Simd } from './binary';
-import { type Node, Spread } from './node';
+import { type Node, Spread } from '../ir/node';
 
 /** A routine's parameters. All but the last are in bytes. */
 export const Parameter = {

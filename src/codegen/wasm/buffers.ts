@@ -1,5 +1,5 @@
 import { ARITHMETIC, Code, Simd } from './binary';
-import { type Node, Spread } from './node';
+import { type Node, Spread } from '../ir/node';
 import { Parameter, type Vectors } from './vectors';
 
 /**

@@ -2,8 +2,8 @@
 import { ARITHMETIC, Code, Simd } from './binary';
 import { Buffers } from './buffers';
 import { DRAWS, DRAWS_AT, MAX_GROUP, PATCH_AT } from './layout';
-import { type Arithmetic, FALSE, type Host, type Loop, type Node, Spread, TRUE } from './node';
-import type { Outputs, Phase, Schedule } from './schedule';
+import { type Arithmetic, FALSE, type Host, type Loop, type Node, Spread, TRUE } from '../ir/node';
+import type { Outputs, Phase, Schedule } from '../ir/schedule';
 import { Parameter, Vectors } from './vectors';
 
 /** What a module may ask of its host: to work out a patch, to refill the draws, or to make room for a turn. */

@@ -1,5 +1,5 @@
 // The start of the memory, in bytes, for code that calls elementary functions or draws. The powers of two come first.
-import { POWERS } from './elementary';
+import { POWERS } from '../ir/elementary';
 
 /** The most particles that are worked on together: four vectors of two. */
 export const MAX_GROUP = 8;
