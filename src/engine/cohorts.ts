@@ -1,15 +1,15 @@
-// Follows families through systematic resampling. It keeps the particles in order, so a family is a run of neighbours,
+// Follows lineages through systematic resampling. It keeps the particles in order, so a lineage is a run of neighbours,
 // and a few boundaries stand for the whole genealogy.
 //
-// A cohort is one division of the particles into families. In a long run one family takes over, so a younger cohort is
+// A cohort is one division of the particles into lineages. In a long run one lineage takes over, so a younger cohort is
 // kept beside the one in use. It takes that one's place once it has aged, and the states no longer show which of its
-// families they came from. The variance that only the older cohort saw is then added to `earlier` ("banked").
-import { type Cohort, type Families, varianceOfGains } from '../weights/family-gains';
+// lineages they came from. The variance that only the older cohort saw is then added to `earlier`.
+import { type Cohort, type CohortRecord, isVarianceUnknown, varianceOfGains } from '../weights/family-gains';
 import type { Population } from './population';
 import { rememberedNumber } from './state-memory';
 
 /** The cohort in use, and the one that will replace it. Each resampling makes a new record. */
-export interface Cohorts extends Families {
+export interface Cohorts extends CohortRecord {
   readonly younger?: Cohort | undefined;
   /** Which number of the state last held back a renewal. */
   readonly remembered?: number | undefined;
@@ -17,16 +17,14 @@ export interface Cohorts extends Families {
 
 /** A cohort has aged when its concentration has risen by this, which is about the variance that log Z has gained. */
 const AGED = 0.05;
-/** With fewer families than this, a cohort's share of the variance could be of any size, so it counts as unknown. */
-export const MIN_BANKED_FAMILIES = 2;
 /** With many particles cohorts age slowly, so one that has collapsed is replaced after this many resamplings. */
 const RECOVERY = 8;
 const COLLAPSED = 1 / 4;
-/** More families would narrow the intervals by only a few per cent. */
-const FAMILIES = { fewest: 32, most: 128 };
+/** More lineages would narrow the intervals by only a few per cent. */
+const LINEAGES = { fewest: 32, most: 128 };
 
 function found(size: number): Cohort {
-  const count = Math.min(size, FAMILIES.most, Math.max(FAMILIES.fewest, Math.round(Math.sqrt(size))));
+  const count = Math.min(size, LINEAGES.most, Math.max(LINEAGES.fewest, Math.round(Math.sqrt(size))));
   const ends: number[] = [];
   const gains: number[] = [];
   for (let k = 1; k <= count; k++) {
@@ -49,21 +47,21 @@ export function renewed(cohorts: Cohorts, population: Population, width: number)
   const { cohort, younger, earlier, isRenewed, bias } = cohorts;
   if (younger === undefined) return cohorts;
   if (!hasAged(younger) && !(younger.age >= RECOVERY && cohort.concentration > COLLAPSED)) return cohorts;
-  const isLost = cohort.concentration * MIN_BANKED_FAMILIES > 1;
-  // A state with a fixed part never forgets its family. Once the error is lost anyway, test that only now and then.
+  const isLost = isVarianceUnknown(cohort.concentration);
+  // A state with a fixed part never forgets its lineage. Once the error is lost anyway, test that only now and then.
   if (isLost && cohorts.remembered !== undefined && younger.age % RECOVERY !== 0) return cohorts;
   const remembered = rememberedNumber(population, width, younger.ends, cohorts.remembered);
   if (remembered !== undefined) return { cohort, younger, earlier, isRenewed, bias, remembered };
   const all = varianceOfGains(cohort.gains, cohort.concentration);
   const kept = varianceOfGains(younger.gains, younger.concentration);
-  const banked =
+  const total =
     earlier === undefined || isLost
       ? undefined
       : {
           variance: earlier.variance + all.variance - kept.variance,
           noise: earlier.noise + Math.max(0, all.noise - kept.noise),
         };
-  return { cohort: younger, younger: undefined, earlier: banked, isRenewed: true, bias, remembered };
+  return { cohort: younger, younger: undefined, earlier: total, isRenewed: true, bias, remembered };
 }
 
 /** The boundaries for a resampling to locate among its points. */

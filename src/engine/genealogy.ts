@@ -1,6 +1,13 @@
-import type { VarianceShare } from '../weights/family-gains';
-import { type Lineage, logZVariance } from '../weights/standard-errors';
-import { type Cohorts, firstCohorts, MIN_BANKED_FAMILIES } from './cohorts';
+import {
+  concentrationOf,
+  INDEPENDENT,
+  isVarianceUnknown,
+  type Lineage,
+  lineageTotals,
+  varianceOfShares,
+  type VarianceShare,
+} from '../weights/family-gains';
+import { type Cohorts, firstCohorts } from './cohorts';
 
 /** The particles between two resamplings. */
 export interface Generation {
@@ -70,7 +77,7 @@ export function composeAncestors(earlier: Int32Array | undefined, ancestors: Int
 /**
  * The genealogy after a multinomial resampling at time t. With a lag, a generation is dropped once
  * the next is that old, as Olsson and Douc (2019) do for means. The variance of log Z is a sum over
- * generations whose terms settle as the filter forgets, so the dropped one's term is banked.
+ * generations whose terms settle as the filter forgets, so the dropped one's term is added to `earlier`.
  */
 export function afterResampling(
   genealogy: Genealogy,
@@ -85,11 +92,12 @@ export function afterResampling(
   const oldest = lag === undefined ? 0 : generations.filter(({ born }) => born <= t - lag).length - 1;
   if (oldest > 0) {
     const normalized = weights();
-    const [all, kept] = [generations[0], generations[oldest]].map(({ founders, order }) =>
-      logZVariance(normalized, founders, resamplings - order),
-    );
+    const [all, kept] = [generations[0], generations[oldest]].map(({ founders, order }) => {
+      const shares = lineageTotals(normalized, { ...INDEPENDENT, founders });
+      return { ...varianceOfShares(shares, resamplings - order), concentration: concentrationOf(shares) };
+    });
     earlier =
-      earlier === undefined || all.families < MIN_BANKED_FAMILIES
+      earlier === undefined || isVarianceUnknown(all.concentration)
         ? undefined
         : {
             variance: earlier.variance + all.variance - kept.variance,

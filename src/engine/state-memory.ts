@@ -1,9 +1,9 @@
-// Whether the states still show which family they belong to, as a fixed or slowly changing part does.
+// Whether the states still show which lineage they belong to, as a fixed or slowly changing part does.
 import { isList } from '../errors/checks';
-import { probesOf, shareWithinFamilies } from '../weights/family-gains';
+import { probesOf, shareWithinLineages } from '../weights/family-gains';
 import type { Population } from './population';
 
-/** A number has forgotten the founders once this much of its variance lies within families. */
+/** A number has forgotten the founders once this much of its variance lies within lineages. */
 const FORGOTTEN = 0.85;
 /** A state can be of any size, and can contain itself, so only this much of it is read. */
 const MOST_PARTS = 64;
@@ -31,7 +31,7 @@ function flatten(value: unknown, numbers: number[], depth: number): number[] {
 }
 
 /**
- * The index of a number of the state that remembers the founders of these families, if one does. The state is the first
+ * The index of a number of the state that remembers the founders of these lineages, if one does. The state is the first
  * `width` columns. The `suspect` remembered last time: if it no longer varies, then one founder's value has taken over.
  */
 export function rememberedNumber(
@@ -45,8 +45,8 @@ export function rememberedNumber(
   const shareWithin = (index: number): number => {
     const column = columns[index];
     return parts
-      ? shareWithinFamilies((k) => parts[k][index] ?? 0, places, ends)
-      : shareWithinFamilies((k) => column[places[k]], places, ends);
+      ? shareWithinLineages((k) => parts[k][index] ?? 0, places, ends)
+      : shareWithinLineages((k) => column[places[k]], places, ends);
   };
   const count = parts?.reduce((most, numbers) => Math.max(most, numbers.length), 0) ?? width;
   let varies = suspect !== HIDDEN && suspect < count;

@@ -1,3 +1,5 @@
+import type { WarningCode } from '../diagnostics/registry';
+
 /** A reason to doubt a result. The library never prints: read the result's `warnings`. */
 export interface SmcWarning {
   /** A stable name, such as `WEIGHT_COLLAPSE`. */
@@ -6,6 +8,15 @@ export interface SmcWarning {
   readonly message: string;
   /** The steps at which it happened (the first 20), when it belongs to steps. */
   readonly steps?: readonly number[];
+}
+
+/** The public `code` is any string, since users may add warnings of their own. Ours come from the registry. */
+export function warning(code: WarningCode, message: string, steps?: readonly number[]): SmcWarning {
+  return steps === undefined ? { code, message } : { code, message, steps };
+}
+
+export function hasCode({ code }: SmcWarning, ...codes: readonly WarningCode[]): boolean {
+  return codes.some((own) => own === code);
 }
 
 export function withWarnings<T extends { warnings: readonly SmcWarning[] }>(

@@ -9,7 +9,7 @@ import { filterProgram } from '../filters/filter-program';
 import { readStateSpaceModel } from '../filters/read-model';
 import type { AnyStateSpaceModel } from '../filters/state-space-model';
 import { Sample } from '../weights/sample';
-import type { Lineage } from '../weights/standard-errors';
+import type { Lineage } from '../weights/family-gains';
 import type { WeightedSample } from '../weights/weighted-sample';
 import { Ancestry, ancestryFollower, collapseWarnings, pathTo } from './ancestry';
 import { type AncestryTree, startOf } from './ancestry-tree';

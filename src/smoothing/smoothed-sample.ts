@@ -1,5 +1,5 @@
 import { Sample } from '../weights/sample';
-import type { Lineage } from '../weights/standard-errors';
+import type { Lineage } from '../weights/family-gains';
 import type { States } from '../weights/states';
 import type { WeightedSample } from '../weights/weighted-sample';
 

@@ -6,7 +6,7 @@ import { SmcError } from '../errors/smc-error';
 import { ChainDraws } from '../learning/chain-sample';
 import { type Exportable, JSON_VERSION, MAX_NESTING, NUMBER_TEXT } from '../weights/json-form';
 import { Sample } from '../weights/sample';
-import type { Lineage } from '../weights/standard-errors';
+import type { Lineage } from '../weights/family-gains';
 import { statesOfList } from '../weights/states';
 import type { WeightedSample } from '../weights/weighted-sample';
 

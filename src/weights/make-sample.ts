@@ -2,7 +2,7 @@ import { isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { toDoubles } from '../resampling/scheme';
 import { Sample } from './sample';
-import { INDEPENDENT } from './standard-errors';
+import { INDEPENDENT } from './family-gains';
 import { statesOfList } from './states';
 import { firstInvalid } from './weight-summary';
 import type { WeightedSample } from './weighted-sample';

@@ -6,19 +6,13 @@ import { createRng, isRng, resolveSeed } from '../random/create-rng';
 import type { Seed } from '../random/rng';
 import { drawByWeight } from '../resampling/multinomial';
 import { csvOf, type DrawTable, tabulate } from './draw-table';
-import { logZFromFamilies, meanFromFamilies } from './family-errors';
+import { areIndependent, type Lineage } from './family-gains';
 import { type JsonForm, jsonForm, SAMPLE_DATA } from './json-form';
 import { meanDirection, weightedCovariance, weightedCovarianceMatrix, weightedMean } from './moments';
 import { fitParetoTail, type ParetoTail, smoothTail } from './pareto-tail';
 import { describeSample, INSPECT } from './printing';
 import { weightedQuantile } from './quantile';
-import {
-  estimateLogZ,
-  estimateMean,
-  type Lineage,
-  withoutError,
-  withUnknownLineage,
-} from './standard-errors';
+import { estimateLogZ, estimateMean, withoutError } from './standard-errors';
 import { type States, statesOfList } from './states';
 import { evaluate, evaluateScalar } from './statistics';
 import { summaryRows } from './summary';
@@ -82,7 +76,7 @@ export class Sample<State> implements WeightedSample<State> {
 
   /** A warning if the particles are independent and their weights have a heavy tail. */
   tailWarnings(): SmcWarning[] {
-    if (!this.lineage.known || this.lineage.founders !== undefined) return [];
+    if (!areIndependent(this.lineage)) return [];
     const { size, weightSummary } = this.#unsmoothed ?? this;
     const limit = this.#unsmoothed ? smoothedLimit(size) : RAW_LIMIT;
     return tailWarnings(size, weightSummary, () => this.paretoK, limit);
@@ -167,21 +161,13 @@ export class Sample<State> implements WeightedSample<State> {
   }
 
   estimate(statistic?: unknown): Estimate {
-    const { lineage } = this;
-    const [values, weights] = [this.scalars(statistic), this.normalized()];
-    if (!lineage.known && lineage.families) return meanFromFamilies(values, weights, lineage.families);
-    return this.#withTailWarnings(estimateMean(values, weights, lineage));
+    return this.#withTailWarnings(estimateMean(this.scalars(statistic), this.normalized(), this.lineage));
   }
 
   /** The error of the log Z that was estimated from these weights. */
   estimateLogZ(logZ: number): Estimate {
     if (this.ess === 0) return withoutError(logZ, 'EXTINCTION', 'No standard error: every weight is zero.');
-    const { lineage } = this;
-    if (!lineage.known && lineage.families)
-      return logZFromFamilies(logZ, this.normalized(), lineage.families);
-    return lineage.known
-      ? this.#withTailWarnings(estimateLogZ(logZ, this.normalized(), lineage))
-      : withUnknownLineage(logZ, lineage);
+    return this.#withTailWarnings(estimateLogZ(logZ, this.normalized(), this.lineage));
   }
 
   summary(interval?: number): SummaryRow[] {

@@ -1,115 +1,53 @@
-import type { Families, VarianceShare } from './family-gains';
+// Standard errors from one run, by comparing its lineages.
+import type { WarningCode } from '../diagnostics/registry';
+import { warning } from '../errors/warning';
+import {
+  areIndependent,
+  type Cohort,
+  concentrationOf,
+  type Lineage,
+  lineageTotals,
+  logCorrection,
+  probesOf,
+  shareWithinLineages,
+  varianceOfGains,
+  varianceOfShares,
+} from './family-gains';
 import { rangeOf, weightedMean } from './moments';
 import { studentWidening } from './student-widening';
 import type { Estimate } from './weighted-sample';
 
-/** How the particles of a sample are related, as far as standard errors need to know. */
-export type Lineage =
-  | {
-      readonly known: true;
-      /** Each particle's ancestor in the founding generation; undefined while particles are independent. */
-      readonly founders?: Int32Array;
-      /** Multinomial resamplings since that generation. */
-      readonly resamplings: number;
-      /** The variance of log Z from earlier generations; undefined if one had too few families to estimate it. */
-      readonly earlier: VarianceShare | undefined;
-    }
-  | {
-      readonly known: false;
-      readonly reason: string;
-      readonly advice?: string;
-      readonly isExact?: boolean;
-      /**
-       * After systematic resampling, single particles' ancestors are not recorded, and errors come from
-       * these.
-       */
-      readonly families?: Families | undefined;
-    };
+/** With fewer effective lineages than this, a variance estimate is itself mostly noise, and too small. */
+const MIN_LINEAGES = 10;
+/** A cohort's lineages each start from many particles, so fewer are needed. Errors are widened to match. */
+const MIN_IN_COHORT = 4;
+/** If less than this share of a statistic's variance lies within lineages, it still depends on their founders. */
+const TIED = 0.5;
 
-export const INDEPENDENT: Lineage = { known: true, resamplings: 0, earlier: { variance: 0, noise: 0 } };
-
-/** With fewer effective families than this, a variance estimate is itself mostly noise, and too small. */
-const MIN_FAMILIES = 10;
-
-/** The sums of the second, third and fourth powers of the families' totals. */
-function familyPowers(
-  terms: Float64Array,
-  founders: Int32Array | undefined,
-): { squares: number; cubes: number; fourths: number } {
-  let totals = terms;
-  if (founders !== undefined) {
-    totals = new Float64Array(terms.length);
-    for (let i = 0; i < terms.length; i++) totals[founders[i]] += terms[i];
-  }
-  let squares = 0,
-    cubes = 0,
-    fourths = 0;
-  for (let i = 0; i < totals.length; i++) {
-    const square = totals[i] * totals[i];
-    squares += square;
-    cubes += square * totals[i];
-    fourths += square * square;
-  }
-  return { squares, cubes, fourths };
-}
-
-/** log((N / (N - 1))^generations), the correction of Lee and Whiteley (2018). */
-function logCorrection(size: number, resamplings: number): number {
-  return -(resamplings + 1) * Math.log1p(-1 / size);
-}
+const USUAL_ADVICE =
+  'Use replicate to get one from several runs. Most algorithms also give one under the default control, or under resample({ scheme: multinomial }).';
 
 /**
- * The factor by which to widen an error. A variance from a genealogy rests on a few large families, so it is
+ * The factor by which to widen an error. A variance from a genealogy rests on a few large lineages, so it is
  * noisy, and plain intervals miss too often. `noise` is the variance of that estimate, which gives
  * Satterthwaite's degrees of freedom.
  */
-export function widening(variance: number, noise: number): number {
+function widening(variance: number, noise: number): number {
   return noise > 0 ? studentWidening((2 * variance * variance) / noise) : 1;
 }
 
-/**
- * The variance of log Z since the founders. It is -log(1 - V) for Lee and Whiteley's relative
- * variance V, which agrees with V when small and adds up over generations.
- */
-export function logZVariance(
-  weights: Float64Array,
-  founders: Int32Array | undefined,
-  resamplings: number,
-): VarianceShare & { families: number } {
-  const { squares, cubes, fourths } = familyPowers(weights, founders);
-  const variance = -Math.log1p(-squares) - logCorrection(weights.length, resamplings);
-  // The delta method for a sum of squared shares, taking the families to be independent.
-  const noise = fourths - 4 * squares * cubes + 4 * squares ** 3 - squares ** 2 / weights.length;
-  return { variance, noise, families: 1 / squares };
+export function withoutError(value: number, code: WarningCode, message: string): Estimate {
+  return { value, standardError: undefined, warnings: [warning(code, message)] };
 }
 
-export function withoutError(value: number, code: string, message: string): Estimate {
-  return { value, standardError: undefined, warnings: [{ code, message }] };
-}
-
-/** Whether there are too few effective families for an error. Ten equal weights pass, despite rounding. */
-export function areTooFew(families: number): boolean {
-  return families < MIN_FAMILIES - 1e-9;
+/** Whether there are too few effective lineages for an error. Ten equal weights pass, despite rounding. */
+export function areTooFew(lineages: number): boolean {
+  return lineages < MIN_LINEAGES - 1e-9;
 }
 
 export function withTooFewParticles(value: number, ess: number): Estimate {
   const message = `No standard error: the effective sample size is only ${ess.toFixed(1)}. Use more particles or a better proposal.`;
   return withoutError(value, 'TOO_FEW_PARTICLES', message);
-}
-
-function withTooFew(value: number, families: number, founders: Int32Array | undefined): Estimate {
-  if (founders === undefined) return withTooFewParticles(value, families);
-  const message = `No standard error: the particles descend from only about ${families.toFixed(1)} ancestors, which is too few to compare. Use more particles, set errorLag (or shorten it), or use replicate.`;
-  return withoutError(value, 'TOO_FEW_ANCESTORS', message);
-}
-
-const USUAL_ADVICE =
-  'Use replicate to get one from several runs. Most algorithms also give one under the default control, or under resample({ scheme: multinomial }).';
-
-export function withUnknownLineage(value: number, lineage: Lineage & { known: false }): Estimate {
-  if (lineage.isExact === true) return { value, standardError: 0, warnings: [] };
-  const { reason, advice = USUAL_ADVICE } = lineage;
-  return withoutError(value, 'NO_SINGLE_RUN_ERROR', `No standard error from one run: ${reason}. ${advice}`);
 }
 
 /** An error of zero would claim certainty about an event that was merely never seen. */
@@ -119,45 +57,93 @@ export function withNoVariation(value: number): Estimate {
   return withoutError(value, 'NO_VARIATION', message);
 }
 
+function withTooFewAncestors(value: number, cause: string, { known }: Lineage): Estimate {
+  const advice = known
+    ? 'Use more particles, set errorLag (or shorten it), or use replicate.'
+    : 'Use more particles, or use replicate to get one from several runs.';
+  return withoutError(value, 'TOO_FEW_ANCESTORS', `No standard error: ${cause}. ${advice}`);
+}
+
+/** The estimate, if lineages with this concentration can give no error for any statistic. */
+function refusal(value: number, concentration: number, lineage: Lineage): Estimate | undefined {
+  const count = 1 / concentration;
+  if (lineage.known) {
+    if (!areTooFew(count)) return undefined;
+    if (lineage.founders === undefined) return withTooFewParticles(value, count);
+    const cause = `the particles descend from only about ${count.toFixed(1)} ancestors, which is too few to compare`;
+    return withTooFewAncestors(value, cause, lineage);
+  }
+  const { families: record, isExact, reason, advice = USUAL_ADVICE } = lineage;
+  if (record === undefined) {
+    if (isExact === true) return { value, standardError: 0, warnings: [] };
+    return withoutError(value, 'NO_SINGLE_RUN_ERROR', `No standard error from one run: ${reason}. ${advice}`);
+  }
+  if (record.bias === Infinity) {
+    const message =
+      'No standard error from one run: the run warned of poor mixing or noisy evidence, so an error would be too small. Follow the advice in the warnings of its result.';
+    return withoutError(value, 'NO_SINGLE_RUN_ERROR', message);
+  }
+  if (concentration * MIN_IN_COHORT <= 1) return undefined;
+  const cause = `only about ${count.toFixed(1)} lineages of related particles are left, which is too few to compare. Either the weights were very uneven, or part of the state is slow to change`;
+  return withTooFewAncestors(value, cause, lineage);
+}
+
 export function estimateMean(values: Float64Array, weights: Float64Array, lineage: Lineage): Estimate {
   const value = weightedMean(values, weights);
-  if (!lineage.known) return withUnknownLineage(value, lineage);
-  const { founders, resamplings } = lineage;
-  const families = 1 / familyPowers(weights, founders).squares;
-  if (areTooFew(families)) return withTooFew(value, families, founders);
+  const shares = lineageTotals(weights, lineage);
+  const refused = refusal(value, concentrationOf(shares), lineage);
+  if (refused) return refused;
   // The range is the unit, so that fourth powers neither overflow nor vanish.
   const range = rangeOf(values, weights);
   if (range === 0) return withNoVariation(value);
+  if (!lineage.known && lineage.families?.isRenewed) {
+    const places = probesOf(weights, 0);
+    const { ends } = lineage.families.cohort;
+    const cause = 'the statistic depends on ancestors from further back than the run has traced';
+    if (shareWithinLineages((k) => values[places[k]] / range, places, ends) < TIED)
+      return withTooFewAncestors(value, cause, lineage);
+  }
   const deviations = weights.map((weight, i) => (weight > 0 ? (weight * (values[i] - value)) / range : 0));
-  const { squares, fourths } = familyPowers(deviations, founders);
-  const plain = range * Math.sqrt(squares * Math.exp(logCorrection(weights.length, resamplings)));
-  return { value, standardError: founders ? plain * widening(squares, fourths) : plain, warnings: [] };
+  const totals = lineageTotals(deviations, lineage);
+  // Deviations from the sample's own mean look too small. Lee and Whiteley's factor mends that after multinomial
+  // resampling. Otherwise we take how far the mean would move without each lineage, as in the jackknife.
+  const [shifts, factor] = lineage.known
+    ? [totals, Math.exp(logCorrection(weights.length, lineage.resamplings))]
+    : [totals.map((total, k) => total / (1 - shares[k])), 1];
+  const { variance, noise } = varianceOfGains(shifts, 0);
+  const wider = areIndependent(lineage) ? 1 : widening(variance, noise);
+  return { value, standardError: range * Math.sqrt(variance * factor) * wider, warnings: [] };
 }
 
-export function estimateLogZ(
-  value: number,
-  weights: Float64Array,
-  lineage: Lineage & { known: true },
-): Estimate {
-  const { founders, resamplings, earlier } = lineage;
-  const recent = logZVariance(weights, founders, resamplings);
-  if (areTooFew(recent.families)) return withTooFew(value, recent.families, founders);
+export function estimateLogZ(value: number, weights: Float64Array, lineage: Lineage): Estimate {
+  const shares = lineageTotals(weights, lineage);
+  const concentration = concentrationOf(shares);
+  const refused = refusal(value, concentration, lineage);
+  if (refused) return refused;
+  const record = lineage.known ? undefined : lineage.families;
+  const recent = lineage.known
+    ? varianceOfShares(shares, lineage.resamplings)
+    : varianceOfGains(gainsOf(record!.cohort, shares, weights.length), concentration);
   // Independent particles of equal weight do give Z exactly; a genealogy gives zero or less only by chance.
-  if (founders === undefined)
+  if (areIndependent(lineage))
     return { value, standardError: Math.sqrt(Math.max(0, recent.variance)), warnings: [] };
+  const earlier = lineage.known ? lineage.earlier : record?.earlier;
   if (earlier === undefined) {
-    const message =
-      'No standard error: at an earlier step nearly all particles descended from one ancestor. Use more particles or a shorter errorLag, or use replicate.';
-    return withoutError(value, 'TOO_FEW_ANCESTORS', message);
+    const cause = 'at an earlier step nearly all the weight went to one lineage of related particles';
+    return withTooFewAncestors(value, cause, lineage);
   }
-  const variance = earlier.variance + recent.variance;
-  if (variance > 0)
-    return {
-      value,
-      standardError: Math.sqrt(variance) * widening(variance, earlier.noise + recent.noise),
-      warnings: [],
-    };
+  const variance = (record ? Math.max(0, earlier.variance) : earlier.variance) + recent.variance;
+  const scatter = Math.sqrt(variance) * widening(variance, earlier.noise + recent.noise);
+  // Z is unbiased, so log Z is too low by half its variance. In a long run that outgrows the scatter.
+  if (record)
+    return { value, standardError: Math.hypot(scatter, scatter ** 2 / 2, record.bias ?? 0), warnings: [] };
+  if (variance > 0) return { value, standardError: scatter, warnings: [] };
   const message =
     "No standard error: the variance that was estimated from the particles' ancestry came out as zero or less, by chance. Resample less often, use more particles, or use replicate.";
   return withoutError(value, 'TOO_FEW_ANCESTORS', message);
+}
+
+/** What each lineage had gained by the last resampling, and what it has gained since. */
+function gainsOf({ ends, gains }: Cohort, shares: Float64Array, size: number): Float64Array {
+  return shares.map((share, k) => gains[k] + share - (ends[k] - (k > 0 ? ends[k - 1] : 0)) / size);
 }

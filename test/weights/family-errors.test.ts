@@ -18,7 +18,7 @@ import {
   systematic,
   temperedSampler,
 } from '../../src';
-import { logZFromFamilies, meanFromFamilies } from '../../src/weights/family-errors';
+import { estimateLogZ, estimateMean } from '../../src/weights/standard-errors';
 import { studentWidening } from '../../src/weights/student-widening';
 import { expectCoverage } from '../importance/coverage';
 import { posteriors } from '../samplers/posteriors';
@@ -73,14 +73,14 @@ describe('families under systematic resampling', () => {
     const weights = new Float64Array(8).fill(1 / 8);
     const variance = 1 + 0.08 / (7 / 8);
     const scatter = Math.sqrt(variance) * studentWidening((2 * variance ** 2) / (0.0008 / (7 / 8) ** 2));
-    expect(logZFromFamilies(0, weights, families).standardError).toBeCloseTo(
+    expect(estimateLogZ(0, weights, { known: false, families }).standardError).toBeCloseTo(
       Math.hypot(scatter, scatter ** 2 / 2, 0.3),
       12,
     );
     // Leaving out any one of these values moves the mean by a seventh of the unit.
     for (const unit of [1e-200, 1, 1e200]) {
       const values = weights.map((_, k) => (k % 2 ? unit : -unit));
-      const { standardError } = meanFromFamilies(values, weights, families);
+      const { standardError } = estimateMean(values, weights, { known: false, families });
       expect(standardError / unit).toBeCloseTo((Math.sqrt(8) / 7) * studentWidening(16), 12);
     }
   });

@@ -10,7 +10,7 @@ import {
   weightedSample,
 } from '../../src';
 import { afterResampling, lineageOf, NEW_GENEALOGY } from '../../src/engine/genealogy';
-import { logZVariance } from '../../src/weights/standard-errors';
+import { concentrationOf, lineageTotals, varianceOfShares } from '../../src/weights/family-gains';
 import { expectCoverage } from '../importance/coverage';
 import { flows, nileBatchModel } from '../support/nile';
 import { expectMean, repeat } from '../support/statistics';
@@ -47,9 +47,9 @@ describe('standard errors from one run', () => {
     const { logZ: exact } = exactChain(3);
     const squares = repeat(3000, (seed) => {
       const { logZ, sample } = smc(chain, { particles: 4, steps: 3, control: always, seed });
-      const { founders, resamplings } = sample.lineage;
-      const { variance, families } = logZVariance(sample.weights, founders, resamplings);
-      return families < 1 + 1e-9 ? 0 : Math.exp(2 * (logZ - exact) - variance);
+      const shares = lineageTotals(sample.weights, sample.lineage);
+      const { variance } = varianceOfShares(shares, sample.lineage.resamplings);
+      return 1 / concentrationOf(shares) < 1 + 1e-9 ? 0 : Math.exp(2 * (logZ - exact) - variance);
     });
     expectMean(squares, 1, 0.05);
   });
@@ -64,7 +64,7 @@ describe('standard errors from one run', () => {
     const exact = exactChain(steps);
     // Before widening, which could hide a variance that is too small.
     const excesses = runs.map(({ logZ, sample: { weights, lineage } }) => {
-      const { variance } = logZVariance(weights, lineage.founders, lineage.resamplings);
+      const { variance } = varianceOfShares(lineageTotals(weights, lineage), lineage.resamplings);
       return lineage.earlier.variance + variance - (logZ - exact.logZ) ** 2;
     });
     expectMean(excesses, 0, steps === 8 ? 0.0008 : 0.0027);

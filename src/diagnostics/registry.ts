@@ -1,0 +1,156 @@
+// Every warning that the library can give. The manual's table in docs/errors.md is tested against this list.
+// A warning's own message adds the figures of the run, and the advice that fits its algorithm.
+
+interface Entry {
+  readonly meaning: string;
+  readonly advice: string;
+  /** The section of the manual that says more. */
+  readonly guide: string;
+}
+
+export const WARNINGS = {
+  WEIGHT_COLLAPSE: {
+    meaning:
+      'A few particles held nearly all the weight at the listed `steps`: the effective size was below both 30 and a twentieth of the particles',
+    advice: 'Use more particles, a proposal that looks at the data, or a likelihood that allows outliers',
+    guide: 'filters.md#wild-observations',
+  },
+  EXTINCTION: {
+    meaning: 'The run died out, and Z is estimated as 0',
+    advice: 'Check that the model allows the data. If it does, use more particles',
+    guide: 'filters.md#wild-observations',
+  },
+  HEAVY_TAIL: {
+    meaning: 'A few weights are so large that the estimate and its error bar may both be wrong',
+    advice: 'Use a proposal with heavier tails, `defensiveMixture`, or `temperedSampler`',
+    guide: 'error-bars.md#heavy-tails',
+  },
+  NO_SINGLE_RUN_ERROR: {
+    meaning: 'The control or the algorithm gives no standard error from one run, or a sampler doubts its run',
+    advice: "Use `replicate`, or follow the sampler's own warning",
+    guide: 'error-bars.md#from-independent-runs',
+  },
+  TOO_FEW_PARTICLES: {
+    meaning: 'There is no standard error, because the effective sample size is below ten',
+    advice: 'Use more particles, or a better proposal',
+    guide: 'error-bars.md#with-independent-particles',
+  },
+  TOO_FEW_ANCESTORS: {
+    meaning:
+      'There is no standard error, because in effect fewer than four lineages are left (ten under multinomial resampling), or the statistic depends on ancestors that the run no longer traces',
+    advice: 'Use more particles, or `replicate`',
+    guide: 'error-bars.md#from-one-run',
+  },
+  NO_VARIATION: {
+    meaning:
+      'There is no standard error, because the statistic is the same for every particle, as for an event that was never seen',
+    advice: 'Use more particles or, for a rare event, `rareEventSampler`',
+    guide: 'samplers.md#rare-events',
+  },
+  UNEVEN_RUNS: {
+    meaning: 'The runs of `replicate` disagree so much that a few of them decide the answer',
+    advice: 'Use more particles in each run',
+    guide: 'error-bars.md#from-independent-runs',
+  },
+  REPEATED_SEED: {
+    meaning: 'Runs of `replicate` shared a seed, so they are not independent',
+    advice: 'Give each run the seed that `replicate` passes to you',
+    guide: 'error-bars.md#from-independent-runs',
+  },
+  POOR_MIXING: {
+    meaning: "A sampler's moves did not keep up with its targets, so its evidence is doubtful",
+    advice: 'Use more sweeps, or a better move',
+    guide: 'samplers.md#can-the-evidence-be-trusted',
+  },
+  NOISY_EVIDENCE: {
+    meaning: "A sampler's weights were too uneven for so few particles, so its evidence is doubtful",
+    advice: 'Use at least four times the particles, or smaller steps between the targets',
+    guide: 'samplers.md#can-the-evidence-be-trusted',
+  },
+  FLAT_COST: {
+    meaning: "The optimiser's cost was the same for every particle, so it had nothing to follow",
+    advice: 'Use more particles, or a cost that falls gradually towards its minimum',
+    guide: 'samplers.md#optimisation',
+  },
+  NOT_CONVERGED: {
+    meaning: 'A fit has not settled, chains or searches disagree, or a tolerance was not reached',
+    advice: 'Run for longer, or with more particles, as the message says',
+    guide: 'learning.md#chains',
+  },
+  CONTROL_VARIATES_FAILED: {
+    meaning: 'Control variates could not be used, so the plain estimate is given',
+    advice: 'Use more particles',
+    guide: 'importance-sampling.md#defensive-mixtures-and-control-variates',
+  },
+  ILL_CONDITIONED: {
+    meaning: 'A Kalman update has lost most of its precision to rounding',
+    advice: 'Make the initial covariance smaller, or `observationCovariance` larger',
+    guide: 'kalman.md#unknown-starts-and-rounding',
+  },
+  EDGE_MASS: {
+    meaning: "The answer leaves out probability that rounds to the edge of a distribution's range",
+    advice: 'Take the logarithm or logit of that number as the parameter',
+    guide: 'distributions.md#edges-and-accuracy',
+  },
+  POINT_MASS: {
+    meaning:
+      'The prior gives a real chance to one exact value of a continuous parameter. The moves cannot treat that rightly, so the answer is wrong',
+    advice: 'Split it into a continuous value and a whole number that switches it on',
+    guide: 'distributions.md#edges-and-accuracy',
+  },
+  LOST_PRECISION: {
+    meaning:
+      "Log-weights are so large, or a parameter's spread so small beside its size, that rounding has swallowed the differences",
+    advice: 'Leave out a huge term that all particles share, or subtract a typical value from the parameter',
+    guide: 'distributions.md#edges-and-accuracy',
+  },
+  NOT_COMPILED: {
+    meaning: 'A model runs as plain code, which is right but slower',
+    advice: 'Rewrite the part that the message names, or accept the speed',
+    guide: 'compiled.md#when-code-does-not-compile',
+  },
+  DENSITY_MISMATCH: {
+    meaning:
+      '`logTransition` leaves out a part of the state that has no noise, so smoothed or moved states are wrong',
+    advice: 'Give that part some noise, or use a method that does not call `logTransition`',
+    guide: 'smoothing.md#when-part-of-the-state-has-no-noise',
+  },
+  PATH_COLLAPSE: {
+    meaning:
+      'Smoothed paths rest on too few particles. In particle Gibbs, under 10% of the states change in an iteration',
+    advice: 'Use more particles, a shorter lag, `backwardSmoother`, or `ancestorSampling`',
+    guide: 'smoothing.md#ancestral-paths-and-fixed-lags',
+  },
+  TOO_FEW_DRAWS: {
+    meaning: 'A parameter has under 100 effective draws. Under 20, `estimate` gives no standard error',
+    advice: 'Use more `iterations`',
+    guide: 'learning.md#chains',
+  },
+  LOW_ACCEPTANCE: {
+    meaning: "Under 5% of a chain's proposals were accepted, or in `smcSquared` under `minAcceptanceRate`",
+    advice: 'Use a longer `burnIn`, or more particles in the inner filter',
+    guide: 'learning.md#chains',
+  },
+  BIASED_LIKELIHOOD: {
+    meaning: "A learner's filter uses rejection control, whose likelihood has a small bias",
+    advice: 'Use the default control, `resample()`',
+    guide: 'controls.md#rejection-control',
+  },
+  EXCHANGE_BIAS: {
+    meaning: '`smcSquared` enlarged its inner filters although some had died out, which biases the answer',
+    advice: 'Start with more `innerParticles`, or pass `minAcceptanceRate: 0`',
+    guide: 'learning.md#smc²',
+  },
+} as const satisfies Record<string, Entry>;
+
+export type WarningCode = keyof typeof WARNINGS;
+
+/** The faults that the checks of a user's code report. Their table is in docs/error-bars.md. */
+export type ProblemCode =
+  | 'DENSITY_MISMATCH'
+  | 'MISSING_SUPPORT'
+  | 'MUTATED_STATE'
+  | 'NOT_INVARIANT'
+  | 'NOT_REPRODUCIBLE'
+  | 'SHALLOW_CLONE'
+  | 'SHARED_STATE';
