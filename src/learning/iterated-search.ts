@@ -9,11 +9,13 @@ import { filterProgram } from '../filters/filter-program';
 import { particleFilter } from '../filters/particle-filter';
 import { readStateSpaceModel } from '../filters/read-model';
 import type { AnySingleModel, AnyStateSpaceModel } from '../filters/state-space-model';
+import { logMeanError } from '../importance/replicate/jackknife';
 import { logSumExp } from '../numeric/vector';
 import type { Rng } from '../random/rng';
 import { drawSeed } from '../random/stream';
 import { systematic } from '../resampling/systematic';
 import { toFree, toNatural } from '../shape/transforms';
+import { withoutError } from '../weights/standard-errors';
 import type { Estimate } from '../weights/weighted-sample';
 import { ownModels } from './own-models';
 import type { ParameterPrior, Point } from './parameter-prior';
@@ -27,17 +29,15 @@ const MAX_DRAWS = 100;
 
 /** Averages the likelihoods and not their logarithms, because only the likelihoods are unbiased. */
 export function logMeanOf(logZs: readonly number[]): Estimate {
-  const count = logZs.length;
-  const logMean = (some: readonly number[]): number => logSumExp(some) - Math.log(some.length);
-  const value = logMean(logZs);
-  // The jackknife, since the delta method's error cannot pass 1 however much the filters scatter.
-  const without = logZs.map((_, k) => logMean(logZs.filter((__, other) => other !== k)));
-  const mean = without.reduce((sum, own) => sum + own) / count;
-  const squares = without.reduce((sum, own) => sum + (own - mean) ** 2, 0);
-  const standardError = Math.sqrt((1 - 1 / count) * squares);
+  const logSum = logSumExp(logZs);
+  const value = logSum - Math.log(logZs.length);
+  const standardError = logMeanError(Float64Array.from(logZs, (logZ) => Math.exp(logZ - logSum)));
   if (standardError < Infinity) return { value, standardError, warnings: [] };
-  const message = 'No standard error: nearly every filter died out. Use more particles.';
-  return { value, standardError: undefined, warnings: [{ code: 'EXTINCTION', message }] };
+  return withoutError(
+    value,
+    'EXTINCTION',
+    'No standard error: nearly every filter died out. Use more particles.',
+  );
 }
 
 export class IteratedSearch {

@@ -44,7 +44,8 @@ export function multiplyMatrices(
   triangle?: 'upper' | 'lower',
 ): Float64Array {
   const inner = columns > 0 ? right.length / columns : 0;
-  if (rows < 4 || columns < 4 || !usesSimd()) return multiplyPlainly(left, right, rows, inner, columns, out);
+  if (inner === 0) return out.fill(0, 0, rows * columns);
+  if (rows < 4 || columns < 4 || !usesSimd()) return multiply(left.slice(0, rows * inner), right, inner, out);
   const slice = Math.max(4, Math.min(rows, Math.floor(SLICE / (inner + columns))));
   const [leftAt, outAt] = [right.length, right.length + (slice + 3) * inner];
   const { product, doubles, start } = simdWith(outAt + (slice + 3) * columns);
@@ -60,23 +61,23 @@ export function multiplyMatrices(
   return out;
 }
 
-/** It sums in the same order as the kernel, and so gives the same bits. */
-function multiplyPlainly(
-  left: Float64Array,
-  right: Float64Array,
-  rows: number,
+/**
+ * Writes left × right to `out`, where `inner` is the dimension that they share. `out` must be neither of them.
+ * It sums in the same order as the SIMD routine, and so gives the same bits.
+ */
+export function multiply<Out extends number[] | Float64Array = number[]>(
+  left: ArrayLike<number>,
+  right: ArrayLike<number>,
   inner: number,
-  columns: number,
-  out: Float64Array,
-): Float64Array {
-  const sums = new Float64Array(columns);
-  for (let i = 0; i < rows; i++) {
+  out = [] as number[] as Out,
+): Out {
+  const columns = right.length / inner;
+  for (let row = 0, at = 0; row < left.length; row += inner) {
     for (let j = 0; j < columns; j++) {
       let sum = 0;
-      for (let k = 0; k < inner; k++) sum += left[i * inner + k] * right[k * columns + j];
-      sums[j] = sum;
+      for (let k = 0; k < inner; k++) sum += left[row + k] * right[k * columns + j];
+      out[at++] = sum;
     }
-    for (let j = 0; j < columns; j++) out[i * columns + j] = sums[j];
   }
   return out;
 }

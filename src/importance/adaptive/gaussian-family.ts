@@ -1,7 +1,7 @@
-import { Matrix } from 'ml-matrix';
 import { multivariateNormal } from '../../distributions/multivariate';
 import { toNested } from '../../numeric/matrix';
 import { cholesky, invertPositiveDefinite, solveLower } from '../../numeric/matrix-cholesky';
+import { multiply, transpose } from '../../numeric/matrix-product';
 import type { ExponentialFamily } from './exponential-family';
 import { singularDraws } from './minimise-cv2';
 import { momentsOf } from './student-mixture';
@@ -19,7 +19,6 @@ export function gaussianFamily(
   const n = location.length;
   const lower = new Float64Array(n * n);
   if (!cholesky(scale, n, lower)) throw singularDraws();
-  const root = new Matrix(toNested(lower, n));
   const pairs = Array.from(location, (_, a) => Array.from({ length: a + 1 }, (_, b) => [a, b])).flat();
   return {
     anchor: [...new Float64Array(n), ...pairs.map(([a, b]) => Number(a === b))],
@@ -35,10 +34,11 @@ export function gaussianFamily(
       pairs.forEach(([a, b], k) => (precision[a * n + b] = natural[n + k]));
       const inverse = invertPositiveDefinite(precision, n);
       if (inverse === undefined) return undefined;
-      const spread = root.mmul(new Matrix(toNested(inverse, n)));
-      const shift = spread.mmul(Matrix.columnVector(natural.slice(0, n)));
-      const mean = location.map((entry, a) => entry + shift.get(a, 0));
-      return multivariateNormal({ mean, covariance: spread.mmul(root.transpose()) });
+      const spread = multiply(lower, inverse, n);
+      const shift = multiply(spread, natural.slice(0, n), n);
+      const mean = location.map((entry, a) => entry + shift[a]);
+      const covariance = multiply(spread, transpose(lower, n, n), n, new Float64Array(n * n));
+      return multivariateNormal({ mean, covariance: toNested(covariance, n) });
     },
   };
 }

@@ -1,7 +1,5 @@
-import { studentWidening } from '../../weights/student-widening';
-
-// The jackknife, because the delta method gives too small an error when a few runs hold most of the weight.
-// Weights sum to 1, and at least two are positive.
+// Standard errors from independent runs. The jackknife is used, because the delta method gives too small an error when
+// a few runs hold most of the weight. Weights sum to 1, and at least two are positive.
 
 /** For each run, the sum of the others' terms. Subtracting from the total would lose it beside a dominant run. */
 function sumsOfOthers(terms: Float64Array): Float64Array {
@@ -20,13 +18,12 @@ function spread(leftOut: Float64Array): number {
 
 /** The standard error of the log of the mean weight. */
 export function logMeanError(weights: Float64Array): number {
-  return spread(sumsOfOthers(weights).map(Math.log)) * studentWidening(weights.length - 1);
+  return spread(sumsOfOthers(weights).map(Math.log));
 }
 
 /** The standard error of the weighted mean, `mean`, of the values. */
 export function ratioError(values: Float64Array, weights: Float64Array, mean: number): number {
   const totals = sumsOfOthers(weights);
   const deviations = sumsOfOthers(weights.map((weight, i) => weight * (values[i] - mean)));
-  const living = weights.reduce((count, weight) => count + Number(weight > 0), 0);
-  return spread(deviations.map((sum, i) => sum / totals[i])) * studentWidening(living - 1);
+  return spread(deviations.map((sum, i) => sum / totals[i]));
 }

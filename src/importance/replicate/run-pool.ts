@@ -2,6 +2,7 @@ import { NumberList } from '../../engine/number-list';
 import { asResult } from '../../engine/result';
 import type { SmcWarning } from '../../errors/warning';
 import { weightedMean } from '../../weights/moments';
+import { studentWidening } from '../../weights/student-widening';
 import type { Estimate } from '../../weights/weighted-sample';
 import { logMeanError, ratioError } from './jackknife';
 import { seedOfRun } from './run-seed';
@@ -56,7 +57,8 @@ export class RunPool<Name extends string> {
     const weights = logZs.map((logZ) => (logZ === -Infinity ? 0 : Math.exp(logZ - top) / sum));
     const living = logZs.filter((logZ) => logZ > -Infinity);
     const effectiveRuns = sum === 0 ? 0 : 1 / weights.reduce((squares, weight) => squares + weight ** 2, 0);
-    const refusal = reasonForNoError(this.hasRepeatedSeed, weights);
+    const weighty = weights.filter((weight) => weight > 0).length;
+    const refusal = reasonForNoError(this.hasRepeatedSeed, weighty);
     const doubts = refusal ? [refusal] : unevenness(living, runs, effectiveRuns);
     const estimate = (value: number, error: () => number): Estimate => ({
       value,
@@ -66,7 +68,7 @@ export class RunPool<Name extends string> {
     const estimates = this.names.map((name, column) => {
       const values = weights.map((_, run) => this.means.at(run * this.names.length + column));
       const mean = sum === 0 ? NaN : weightedMean(values, weights);
-      return [name, estimate(mean, () => ratioError(values, weights, mean))];
+      return [name, estimate(mean, () => ratioError(values, weights, mean) * studentWidening(weighty - 1))];
     });
     const { logZ } = rows[runs - 1];
     const warningsOfRuns = Array.from(this.warnings, ([code, { count, message }]) => ({
@@ -75,7 +77,7 @@ export class RunPool<Name extends string> {
     }));
     return asResult({
       logZ,
-      logZEstimate: estimate(logZ, () => logMeanError(weights)),
+      logZEstimate: estimate(logZ, () => logMeanError(weights) * studentWidening(runs - 1)),
       estimates: Object.fromEntries(estimates),
       runs,
       extinctRuns: runs - living.length,
@@ -100,8 +102,8 @@ export class RunPool<Name extends string> {
   }
 }
 
-function reasonForNoError(hasRepeatedSeed: boolean, weights: Float64Array): SmcWarning | undefined {
-  const weighty = weights.filter((weight) => weight > 0).length;
+/** `weighty` counts the runs whose weight is not zero. */
+function reasonForNoError(hasRepeatedSeed: boolean, weighty: number): SmcWarning | undefined {
   if (weighty === 0) {
     const message = 'Every run died out, so Z is estimated as 0 and means are NaN. Use more particles.';
     return { code: 'EXTINCTION', message };
