@@ -146,7 +146,7 @@ export function checkMove<State>(
     // Each difference is as likely negative as positive, so Hoeffding's inequality holds given their sizes.
     const findings = features.map(({ name }, k) => ({
       pValue: squares[k] === 0 ? 1 : 2 * Math.exp(-(sums[k] ** 2) / (2 * squares[k])),
-      code: 'NOT_INVARIANT',
+      code: 'NOT_INVARIANT' as const,
       message: `The move does not leave its target invariant: applied to draws from the target, it changes ${name}. ${advice}`,
     }));
     inspection.weigh(SUBJECT, findings);

@@ -91,7 +91,7 @@ export function testDensity<State>(
     'Look for a variance given in place of a standard deviation, a rate in place of a scale, or a missing constant or Jacobian.';
   const findings = tallies.map(({ pValue }, k) => ({
     pValue,
-    code: 'DENSITY_MISMATCH',
+    code: 'DENSITY_MISMATCH' as const,
     message: `${sampler} and ${density} disagree${when}, most clearly in the ${aspects[k]}. ${advice}`,
   }));
   inspection.weigh(subject, findings);

@@ -92,7 +92,7 @@ export function testRepetition(
 ): void {
   if (inspection.hasFaults) return;
   if (first instanceof SmcError)
-    return inspection.fail('that states are left unchanged', first.code, first.message);
+    return inspection.fail('that states are left unchanged', 'MUTATED_STATE', first.message);
   const subject = 'that a seed repeats the run';
   inspection.checked.add(subject);
   if (outcomeOf(first) !== outcomeOf(run()))

@@ -1,3 +1,4 @@
+import type { ProblemCode } from '../diagnostics/registry';
 import { aSeed } from '../engine/options';
 import { between, byDefault, integer, type OptionsOf, type SettingsOf } from '../errors/options';
 import type { SmcWarning } from '../errors/warning';
@@ -41,7 +42,7 @@ export interface CheckReport {
 export interface Finding {
   /** An upper bound on the chance of a discrepancy as large, if the code is right. */
   readonly pValue: number;
-  readonly code: string;
+  readonly code: ProblemCode;
   readonly message: string;
 }
 
@@ -68,7 +69,7 @@ export class Inspection {
   }
 
   /** A fault that is certain. Only the first of each code is kept for a subject. */
-  fail(subject: string, code: string, message: string): void {
+  fail(subject: string, code: ProblemCode, message: string): void {
     if (!this.faults.has(code + subject)) this.faults.set(code + subject, { code, message });
   }
 
