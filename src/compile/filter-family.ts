@@ -40,7 +40,7 @@ function recordKernel(
   );
   const own = stages.read(template, 'its values') as Holder;
   record(stages, job);
-  return new Kernel(recorder, stages.columns.length, stages);
+  return new Kernel(recorder, stages);
 }
 
 /** The kernels of one factory's families. Those whose values and states have one layout share them. */

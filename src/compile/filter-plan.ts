@@ -95,7 +95,7 @@ export class FilterPlan {
     if (variants === undefined) {
       variants = new Variants((recorder) => {
         const stages = record(new Stages(recorder, this.template), job);
-        return new Kernel(recorder, stages.columns.length, stages);
+        return new Kernel(recorder, stages);
       });
       this.kernels.set(job, variants);
     }

@@ -1,7 +1,7 @@
 // The part of a model's values, or of a call's arguments, that a routine reads. A routine is recorded for one form,
 // and serves all data of that form, whatever their numbers and lengths.
 import { isRecord } from '../errors/checks';
-import { MAX_NUMBERS, tooMuchMemory } from '../codegen/wasm/machine';
+import { MAX_NUMBERS, tooMuchMemory } from '../codegen/backend';
 import { madeFrom } from './library/library';
 import { isGlobal } from './trace/members';
 import { closureOf, type Holder, isNullish } from './trace/values';

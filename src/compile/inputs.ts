@@ -1,5 +1,4 @@
-import { MAX_OVERREAD } from '../codegen/wasm/machine';
-import { FALSE, type Node, reachedFrom, TRUE, ZERO } from '../codegen/ir/node';
+import { FALSE, MAX_LOAD_OFFSET, type Node, reachedFrom, Source, TRUE, ZERO } from '../codegen/ir/node';
 import { commonLength, fieldsOf, Form, itemsOf, keysOf, type Part } from './form';
 import { madeFrom } from './library/library';
 import type { Context } from './trace/context';
@@ -18,16 +17,13 @@ import {
   Unusable,
 } from './trace/values';
 
-/** The first two numbers of the frame: where the columns of the values start, and those of the arguments. */
-export const [VALUES_AT, ARGUMENTS_AT] = [0, 1];
-
 const MAX_PINNED = 10_000;
 const MAX_TUPLE = 256;
 
 /** What the places of one trace share. */
 export class Inputs {
-  /** For each slot of the frame, the place whose single number it holds. */
-  readonly owners: (Place | undefined)[] = [undefined, undefined];
+  /** For each scalar, the place whose single number it holds. Scalar 0 is kept for guesses, which are no data. */
+  readonly owners: (Place | undefined)[] = [undefined];
   /** The places whose lengths these nodes read. */
   readonly lengths = new Map<Node, Place>();
   /** The factory's own variables, which all its closures share. */
@@ -40,8 +36,7 @@ export class Inputs {
   ) {}
 
   pin(node: Node, most = MAX_PINNED): void {
-    const inputsOf = (own: Node): readonly Node[] =>
-      this.lengths.has(own) ? [] : own.op === 'smooth' ? [own.inputs[0]] : own.inputs;
+    const inputsOf = (own: Node): readonly Node[] => (this.lengths.has(own) ? [] : own.inputs);
     const leaves = reachedFrom([node], inputsOf).filter(
       (own) => own.op !== 'literal' && (inputsOf(own).length === 0 || own.op === 'carried'),
     );
@@ -121,7 +116,7 @@ export class Place implements Reader {
       const isNear =
         index.op === 'literal' &&
         index.detail >= 0 &&
-        index.detail < MAX_OVERREAD &&
+        index.detail < MAX_LOAD_OFFSET &&
         Number.isInteger(index.detail);
       // Reading a number past the end does no harm, but a record's position must be in range.
       if (isNear && items.form.kind === 'number') return items.value(start, index.detail + 0);
@@ -165,13 +160,13 @@ export class Place implements Reader {
   }
 
   private read(part: Part, position: Node, offset = 0): Node {
-    const { owners, cx } = this.inputs;
+    const { owners } = this.inputs;
+    const { numbers: t } = this.inputs.cx;
     const { slots, isSingle, isArgument } = this.form;
-    const scalar = (slot: number): Node => cx.numbers.node('scalar', [], slot);
-    const own = scalar((slots[part] ??= owners.push(isSingle ? this : undefined) - 1));
+    const own = t.node('scalar', [], (slots[part] ??= owners.push(isSingle ? this : undefined) - 1));
     if (isSingle) return own;
-    const start = cx.numbers.plus(scalar(isArgument ? ARGUMENTS_AT : VALUES_AT), own);
-    return cx.numbers.node('load', [cx.numbers.address(position, start)], offset);
+    const array = t.node('array', [], isArgument ? Source.given : Source.fixed);
+    return t.node('load', [array, t.address(position, own)], offset);
   }
 
   private itemPlace(): Place {

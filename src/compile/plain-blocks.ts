@@ -45,14 +45,19 @@ export function runDensity(
   const possible = binding && !hasImpossible ? undefined : [...out.keys()].filter(isPossible);
   if (binding === undefined || possible?.length === 0) return possible as number[];
   const kernel = binding.variant.made as Kernel;
+  // A possible particle stands in for them, since their numbers could keep a loop turning for ever.
+  const replaced = (column: Float64Array, standIn: number): Float64Array => {
+    const copy = column.slice();
+    for (let i = 0; i < copy.length; i++) if (!isPossible(i)) copy[i] = column[standIn];
+    return copy;
+  };
   kernel.run(
     binding,
-    states,
+    possible ? states.map((column) => replaced(column, possible[0])) : states,
     out.length,
     undefined,
-    possible && Int32Array.from(out, (_, i) => (isPossible(i) ? i : possible[0])),
+    [out],
   );
-  out.set(kernel.result(0));
   return kernel.faulty(0).filter(isPossible);
 }
 

@@ -1,7 +1,7 @@
 import type { Host, Node } from '../codegen/ir/node';
 import { isRecord } from '../errors/checks';
 import { MILLS_COEFFICIENTS } from '../numeric/normal-tail';
-import { ARGUMENTS_AT, Inputs, Place } from './inputs';
+import { Inputs, Place } from './inputs';
 import { densities } from './library/densities';
 import { distributions } from './library/distributions';
 import { generator } from './library/generator';
@@ -39,8 +39,6 @@ export class Recorder extends Interpreter {
   readonly inputs: Inputs;
   readonly values: Place;
   readonly given: Place;
-  /** The draws outside loops. Each is a column, which is filled beforehand. */
-  readonly draws = new Map<Node, 'uniform' | 'normal'>();
   private readonly notes = new Map<unknown, unknown>();
   private readonly parts = new Map<Part, Holder>();
 
@@ -62,8 +60,7 @@ export class Recorder extends Interpreter {
   }
 
   argument(index: number): unknown {
-    if (this.samples[index] === UNSEEN)
-      return new Guess('number', this.numbers.fresh('scalar', [], ARGUMENTS_AT));
+    if (this.samples[index] === UNSEEN) return new Guess('number', this.numbers.fresh('scalar', []));
     return this.given.child(String(index)).value();
   }
 
@@ -129,11 +126,8 @@ export class Recorder extends Interpreter {
     const { numbers: t, flow } = this;
     const draw = (kind: 'uniform' | 'normal'): Builtin =>
       new Builtin(() => {
-        const { loop } = flow.frame;
         if (this.purpose !== 'draws') refuse('a draw in a callback that is given no rng');
-        const node = t.fresh(loop ? 'draw' : 'column', [], Number(kind === 'normal'), loop);
-        if (loop === undefined) this.draws.set(node, kind);
-        return t.number(node);
+        return t.number(t.fresh('draw', [], Number(kind === 'normal'), flow.frame.loop));
       });
     return {
       uniform: draw('uniform'),

@@ -39,7 +39,7 @@ export class SamplerPlan {
     const state = stages.state(true);
     if (path === 'simulate') {
       stages.simulation(state);
-      return new Kernel(recorder, stages.columns.length, stages);
+      return new Kernel(recorder, stages);
     }
     const given = isSequential
       ? [recorder.argument(0), state, recorder.argument(1), recorder.argument(2)]
@@ -54,7 +54,7 @@ export class SamplerPlan {
           insists: true,
         }
       : stages;
-    return new Kernel(recorder, columns.length, results);
+    return new Kernel(recorder, results);
   }
 }
 

@@ -1,4 +1,3 @@
-import type { Resident } from '../codegen/wasm/machine';
 import type { Form, Packing } from './form';
 import { type Built, Recorder } from './recorder';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';
@@ -17,7 +16,8 @@ export interface Variant<Made> {
 /** A variant with one model's numbers, and those of its latest call. */
 export interface Binding<Made> extends Packing {
   readonly variant: Variant<Made>;
-  resident: Resident;
+  /** The columns of the model's values. `numbers` holds those of the call's arguments. */
+  fixed: Float64Array;
 }
 
 /** One model, and how its values fit the variants that have been tried. */
@@ -37,14 +37,14 @@ function emptyBinding<Made>(variant: Variant<Made>): Binding<Made> {
     length: 0,
     strings,
     variant,
-    resident: { numbers: NONE },
+    fixed: NONE,
   };
 }
 
 function bind<Made>(variant: Variant<Made>, instance: Instance): Binding<Made> | null {
   const binding = emptyBinding(variant);
   if (!variant.values.pack(instance, binding)) return null;
-  if (binding.length > 0) binding.resident = { numbers: binding.numbers.subarray(0, binding.length) };
+  if (binding.length > 0) binding.fixed = binding.numbers.subarray(0, binding.length);
   binding.numbers = NONE;
   return binding;
 }

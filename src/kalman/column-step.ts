@@ -25,12 +25,12 @@ export function advanceBlock(
       delay === 1
         ? Array.from({ length: n * n }, (_, k) => covariance[packed(Math.floor(k / n), k % n)])
         : columns.slice(crossAt[delay - 1], crossAt[delay - 1] + n * n);
-    const results = evaluate(updateEarlier, size, [...operands, mean, covariance, cross], target, choices);
-    for (let c = 0; c < n + triangle + n * n; c++) columns[meanAt[delay] + c].set(resultOf(results, c));
+    const earlier = columns.slice(meanAt[delay], meanAt[delay] + n + triangle + n * n);
+    evaluate(updateEarlier, size, [...operands, mean, covariance, cross], target, choices, earlier);
   }
 
-  const results = evaluate(update, size, operands, target, choices);
-  for (let c = 0; c < n + triangle; c++) columns[meanAt[0] + c].set(resultOf(results, c));
+  const state = columns.slice(meanAt[0], meanAt[0] + n + triangle);
+  const results = evaluate(update, size, operands, target, choices, state);
   const doubts = resultOf(results, n + triangle);
   for (let i = 0; i < size; i++) if (doubts[i] > 0) return true;
   return false;

@@ -40,7 +40,7 @@ it('gives the bits of plain arithmetic, interpreted and then compiled', () => {
     for (let use = 0; use < 4; use++) {
       const results = evaluate(formula, size, [terms], [], choices);
       expect(particles.map((i) => exact[0].map((_, k) => resultOf(results, k)[i]))).toEqual(exact);
-      results.columns.slice(results.first).forEach((values) => values.fill(7));
+      results.columns.forEach((values) => values.fill(7));
     }
   });
   fc.assert(property, { seed: 1, numRuns: 10 });

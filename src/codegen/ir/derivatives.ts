@@ -1,6 +1,19 @@
 // Reverse-mode differentiation. A loop is undone by a loop that runs backwards, and works each turn out again from
 // the variables that it began with. Whatever no derivative needs, such as the value itself, is never emitted.
-import { FALSE, isInside, type Loop, needsOf, type Node, ONE, reachedFrom, Spread, TRUE, ZERO } from './node';
+import { slopesOf } from './elementary';
+import {
+  FALSE,
+  isElementary,
+  isInside,
+  type Loop,
+  needsOf,
+  type Node,
+  ONE,
+  reachedFrom,
+  Spread,
+  TRUE,
+  ZERO,
+} from './node';
 import { replayTurn } from './replay';
 import type { Tape } from './tape';
 
@@ -54,7 +67,7 @@ class Backward {
   /** Passes the adjoints back through all of this level's nodes, as far as the `ends`. */
   sweep(roots: readonly Node[], ends: ReadonlySet<Node>): void {
     const isOwn = (node: Node): boolean => !ends.has(node) && (!this.loop || isInside(node, this.loop));
-    const nodes = reachedFrom(roots, (node) => (isOwn(node) ? [...node.inputs, ...needsOf(node)] : []));
+    const nodes = reachedFrom(roots, (node) => (isOwn(node) ? needsOf(node) : []));
     const undone = new Set<Loop>();
     for (const node of nodes.reverse()) {
       const { source } = node;
@@ -89,6 +102,7 @@ class Backward {
     const { value, mask } = this.adjoints.get(node) as Adjoint;
     const pass = (input: Node, slope: Node = ONE, where = TRUE): void =>
       this.add(input, t.times(value, slope), t.and(mask, where));
+    if (isElementary(op)) return slopesOf(t, op, node).forEach((slope, k) => pass(inputs[k], slope));
     switch (op) {
       case 'plus':
         return [a, b].forEach((term) => pass(term));
@@ -105,6 +119,8 @@ class Backward {
         return this.add(b, t.negate(t.times(t.times(value, t.over(1, b)), node)), mask);
       case 'abs':
         return pass(a, t.or(t.and(a, -0), 1));
+      case 'sqrt':
+        return pass(a, t.over(0.5, node));
       case 'min':
       case 'max':
         pass(a, ONE, t.equal(node, a));
@@ -112,7 +128,7 @@ class Backward {
       case 'select':
         pass(b, ONE, a);
         return pass(c, ONE, t.not(a));
-      // Outside a smooth node, these three only join a number with a mask. The mask ignores its share.
+      // Until the tape is lowered, these three only join a number with a mask. The mask ignores its share.
       case 'and':
         pass(a, ONE, t.unequal(b, 0));
         return pass(b, ONE, t.unequal(a, 0));
@@ -122,9 +138,6 @@ class Backward {
         return [a, b].forEach((term) => pass(term));
       case 'patch':
         return pass(b);
-      case 'smooth':
-        for (let k = 1; k < inputs.length; k += 2) pass(inputs[k], inputs[k + 1]);
-        return;
       case 'pick':
         if (a.spread === Spread.particle)
           this.buffers.set(a, t.fresh('addAt', [this.bufferFor(a), b, t.and(mask, value)]));

@@ -1,6 +1,6 @@
 // A loop that sums logarithms can multiply their arguments, and take one logarithm when it ends.
-import { ordinaryLog } from './elementary';
-import { FALSE, type Loop, type Node, ONE, ZERO } from './node';
+import { apply } from './elementary';
+import { FALSE, type Loop, type Node, ONE, TRUE, ZERO } from './node';
 import type { Tape } from './tape';
 
 /** `coefficient` times log(`factor`), for a factor that is positive and ordinary. */
@@ -74,7 +74,7 @@ export class LogProducts {
         // A product just below 1 is kept whole, or its logarithm would be a difference of two larger ones.
         const isBelowOne = t.equal(exponent, -1);
         const log = t.plus(
-          ordinaryLog(t, t.select(isBelowOne, t.times(fraction, 0.5), fraction)),
+          apply(t, 'ordinaryLog', [t.select(isBelowOne, t.times(fraction, 0.5), fraction)], TRUE),
           t.select(isBelowOne, 0, t.times(exponent, Math.LN2)),
         );
         value = t.plus(value, t.times(log, coefficient));
@@ -114,7 +114,7 @@ export class LogProducts {
     const [a, b, c] = node.inputs;
     const split = (input: Node): Split => this.split(input, depth);
     if (node === this.sum) return { rest: this.rest, weight: 1, logs: [] };
-    if (node.name === 'log' || (node.name === 'log1p' && this.takesLog1p)) return this.splitLog(node);
+    if (node.op === 'log' || (node.op === 'log1p' && this.takesLog1p)) return this.splitLog(node);
     if (node.op === 'plus') return this.add(split(a), split(b), 1);
     if (node.op === 'minus') return this.add(split(a), split(b), -1);
     if (node.op === 'negate') return this.scale(split(a), -1);
@@ -141,13 +141,11 @@ export class LogProducts {
   }
 
   /** The logarithm of a factor that is not positive and ordinary is left to JavaScript, and added to `rest`. */
-  private splitLog({ name, inputs: [value, x] }: Node): Split | undefined {
+  private splitLog({ op, inputs: [x, isHard, matters] }: Node): Split {
     const t = this.tape;
-    if (value.host === undefined) return undefined;
-    const [isHard, , matters] = value.inputs;
-    const factor = t.patch(isHard, name === 'log' ? x : t.plus(1, x), one, [], matters);
-    const logs = [{ coefficient: 1, factor, isLog1p: name === 'log1p' }];
-    return { rest: t.patch(isHard, 0, value.host, [x], matters), weight: 0, logs };
+    const factor = t.patch(isHard, op === 'log' ? x : t.plus(1, x), one, [], matters);
+    const logs = [{ coefficient: 1, factor, isLog1p: op === 'log1p' }];
+    return { rest: t.patch(isHard, 0, op === 'log' ? Math.log : Math.log1p, [x], matters), weight: 0, logs };
   }
 
   private add(a: Split, b: Split, sign: 1 | -1): Split {

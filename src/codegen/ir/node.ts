@@ -31,8 +31,47 @@ export type Arithmetic =
   | 'addBits'
   | 'subtractBits';
 
+/**
+ * Functions that `lower` replaces with arithmetic, so that no back end meets them. The inputs are the arguments, and
+ * last the mask of the particles that matter. `elementary.ts` says more of each.
+ */
+const ELEMENTARY = [
+  'exp',
+  'expm1',
+  'log',
+  'log1p',
+  'logOfExp',
+  'ordinaryLog',
+  'pow',
+  'remainder',
+  'hypot',
+  'sign',
+  'sin',
+  'cos',
+  'atan2',
+  'tanh',
+  'log2',
+  'log10',
+  'cbrt',
+  'asin',
+  'acos',
+  'sinh',
+  'cosh',
+  'asinh',
+  'acosh',
+  'atanh',
+  'fround',
+] as const;
+
+export type Elementary = (typeof ELEMENTARY)[number];
+
+const elementary: ReadonlySet<Op> = /* @__PURE__ */ new Set(ELEMENTARY);
+
+export const isElementary = (op: Op): op is Elementary => elementary.has(op);
+
 export type Op =
   | Arithmetic
+  | Elementary
   // By `detail` bits.
   | 'shiftLeft'
   | 'shiftRight'
@@ -42,14 +81,14 @@ export type Op =
   | 'literal'
   | 'scalar'
   | 'column'
-  // The number `detail` places past an address: see `Tape.address`.
+  // The array that `detail` names: see `Source`.
+  | 'array'
+  // Inputs: an array and an address in it. Gives the number `detail` places further on.
   | 'load'
-  // A fresh draw in each turn of a loop: uniform if `detail` is 0, and normal if it is 1.
+  // A fresh draw, in each turn if it is in a loop: uniform if `detail` is 0, and normal if it is 1.
   | 'draw'
   // Inputs: a mask, a value, the particles that matter, and arguments. Where the mask is set, `host` gives the value.
   | 'patch'
-  // Inputs: a value, then pairs of an argument and the value's derivative by it.
-  | 'smooth'
   // Inputs: a loop variable's first value, and its value in the next turn.
   | 'carried'
   // The particles that are still in a loop; its turn, from 0; and the turns that the slowest particle took.
@@ -69,6 +108,15 @@ export type Op =
 /** How often a node must be worked out: once for all particles, once for each group of them, or for each. */
 export const Spread = { shared: 0, group: 1, particle: 2 } as const;
 
+/** The arrays that a routine can read: `powersOfTwo`, and the two that each `Call` brings. */
+export const Source = { powers: 0, fixed: 1, given: 2 } as const;
+
+/** A load's `detail` is less than this, and is not guarded. Past the array's end it may give any number. */
+export const MAX_LOAD_OFFSET = 4096;
+
+export const MAX_HOST_ARGUMENTS = 8;
+
+/** A function in JavaScript that a routine calls back. */
 export type Host = (...numbers: number[]) => number;
 
 export interface Node {
@@ -86,8 +134,6 @@ export interface Node {
   host?: Host;
   /** For a buffer in any of its states, the node that made it. */
   buffer?: Node;
-  /** Which function a `smooth` node is, for the rewrites that look for it. */
-  name?: 'exp' | 'log' | 'log1p';
 }
 
 /** A do-while loop. It turns until no particle is left in it. */
@@ -121,8 +167,7 @@ export const TRUE = /* @__PURE__ */ constant(2, 'not', [ZERO], 0);
 export const LOW_BITS = 1.5 * 2 ** 52;
 
 /** What must be worked out for a node to have its value. */
-export function needsOf({ op, inputs, source }: Node): readonly Node[] {
-  if (op === 'smooth') return [inputs[0]];
+export function needsOf({ inputs, source }: Node): readonly Node[] {
   return source ? [...inputs, source.guard, source.again, source.failed, source.active] : inputs;
 }
 

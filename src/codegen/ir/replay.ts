@@ -4,9 +4,7 @@ import type { Tape } from './tape';
 /** The nodes of a loop, and of the loops inside it, that one turn needs for these roots. */
 function bodyOf(loop: Loop, roots: readonly Node[]): Node[] {
   const next = (node: Node): readonly Node[] =>
-    !isInside(node, loop) || (node.op === 'carried' && node.loop === loop)
-      ? []
-      : [...node.inputs, ...needsOf(node)];
+    !isInside(node, loop) || (node.op === 'carried' && node.loop === loop) ? [] : needsOf(node);
   return reachedFrom(roots, next).filter((node) => isInside(node, loop));
 }
 
@@ -45,7 +43,7 @@ export function replayTurn(
 
   const closed = new Set<Loop>();
   for (const node of body) {
-    const { op, source, host, name } = node;
+    const { op, source, host } = node;
     const own = open(node.loop as Loop);
     if (copies.has(node)) continue;
     const inputs = node.inputs.map(copyOf);
@@ -54,7 +52,7 @@ export function replayTurn(
       closed.add(source);
       copies.set(node, t.leave(open(source), op as 'result', inputs[0]));
     } else if (op === 'carried') copies.set(node, t.carry(own, inputs[0]));
-    else copies.set(node, Object.assign(t.node(op, inputs, node.detail), { host, name }));
+    else copies.set(node, Object.assign(t.node(op, inputs, node.detail), { host }));
   }
   return copyOf;
 }

@@ -2,11 +2,13 @@ import { FALSE, type Loop, needsOf, type Node, type Op, reachedFrom, Spread } fr
 
 /** What a routine gives. */
 export interface Outputs {
-  /** The nodes to store, in columns that follow each other. */
-  readonly stored: readonly Node[];
-  /** The routine returns whether this mask was set for any particle. */
-  readonly alarm?: Node;
+  readonly results: readonly Node[];
+  /** The routine reports whether this mask was set for any particle. */
+  readonly fault?: Node;
 }
+
+export const rootsOf = ({ results, fault = FALSE }: Outputs): readonly Node[] =>
+  fault === FALSE ? results : [...results, fault];
 
 export interface Phase {
   /** Nodes in order, under the loop that each belongs to. A loop runs where its first result stands. */
@@ -15,18 +17,34 @@ export interface Phase {
   readonly preludes: ReadonlyMap<Loop | undefined, readonly Node[]>;
 }
 
-/** What is worked out once for all particles, and what for each group of them. Nodes that no output needs are in neither. */
+/** A routine as a back end is given it. Nodes that no output needs are left out. */
 export interface Schedule {
+  /** What is worked out once for all particles, and what for each group of them. */
   readonly once: Phase;
   readonly each: Phase;
   readonly nodes: readonly Node[];
+  /** How many particles go through the loops together: 2, 4 or 8. They share what does not depend on the particle. */
+  readonly group: number;
+  /** How many of a call's scalars it can read, and which of its columns it does. */
+  readonly scalars: number;
+  readonly reads: readonly number[];
+  /** The draws outside loops, in the order in which they are made. */
+  readonly draws: readonly Node[];
+  /** The different results, and for each result its place among them. */
+  readonly stored: readonly Node[];
+  readonly places: readonly number[];
+  readonly fault: Node;
 }
+
+export const MAX_GROUP = 8;
+
+/** Past this many nodes times particles, the time that compiling takes outweighs the gain of a larger group. */
+const FEW_VALUES = 16_000;
 
 const STAYS: readonly Op[] = [
   'carried',
   'active',
   'turn',
-  'draw',
   'result',
   'collect',
   'turns',
@@ -57,7 +75,8 @@ function phaseOf(nodes: readonly Node[], roots: readonly Node[]): Phase {
   for (const node of nodes) if (node.op === 'carried') use(node.inputs[1], node.loop);
   for (const node of [...nodes].reverse()) {
     const { source } = node;
-    const below = STAYS.includes(node.op) ? [] : chainOf(uses.get(node)).slice(node.loop?.depth ?? 0);
+    const stays = node.op === 'draw' ? node.loop !== undefined : STAYS.includes(node.op);
+    const below = stays ? [] : chainOf(uses.get(node)).slice(node.loop?.depth ?? 0);
     // A loop that never turns twice is a branch, which is worth leaving work to, however deep it lies.
     const home = below.filter(({ again }) => again === FALSE).at(-1) ?? below[0];
     const lists = home ? phase.preludes : phase.bodies;
@@ -70,11 +89,31 @@ function phaseOf(nodes: readonly Node[], roots: readonly Node[]): Phase {
   return phase;
 }
 
-export function scheduleOf({ stored, alarm }: Outputs): Schedule {
+/** The outputs must hold no elementary function: see `lower`. */
+export function scheduleOf(outputs: Outputs, largestGroup = MAX_GROUP): Schedule {
   const isShared = (node: Node): boolean => node.loop === undefined && node.spread === Spread.shared;
-  const outputs = alarm ? [...stored, alarm] : stored;
-  const reached = reachedFrom(outputs, (node) => (isShared(node) ? [] : needsOf(node)));
+  const roots = rootsOf(outputs);
+  const reached = reachedFrom(roots, (node) => (isShared(node) ? [] : needsOf(node)));
   const shared = reached.filter(isShared);
   const [once, each] = [reachedFrom(shared, needsOf), reached.filter((node) => !isShared(node))];
-  return { once: phaseOf(once, shared), each: phaseOf(each, outputs), nodes: [...once, ...each] };
+  const nodes = [...once, ...each];
+  let group = largestGroup;
+  while (group > 2 && group * nodes.length > FEW_VALUES) group /= 2;
+  const places = new Map<Node, number>();
+  for (const node of outputs.results) if (!places.has(node)) places.set(node, places.size);
+  return {
+    once: phaseOf(once, shared),
+    each: phaseOf(each, roots),
+    nodes,
+    group,
+    scalars: once.reduce(
+      (count, { op, detail }) => (op === 'scalar' ? Math.max(count, detail + 1) : count),
+      0,
+    ),
+    reads: each.filter(({ op }) => op === 'column').map(({ detail }) => detail),
+    draws: each.filter(({ op, loop }) => op === 'draw' && loop === undefined),
+    stored: [...places.keys()],
+    places: outputs.results.map((node) => places.get(node) as number),
+    fault: outputs.fault ?? FALSE,
+  };
 }

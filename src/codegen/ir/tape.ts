@@ -1,4 +1,17 @@
-import { FALSE, type Host, type Loop, LOW_BITS, type Node, ONE, type Op, Spread, TRUE, ZERO } from './node';
+import {
+  type Elementary,
+  FALSE,
+  type Host,
+  isElementary,
+  type Loop,
+  LOW_BITS,
+  type Node,
+  ONE,
+  type Op,
+  Spread,
+  TRUE,
+  ZERO,
+} from './node';
 
 /** A node, or a number that stands for its literal. */
 export type Term = Node | number;
@@ -28,9 +41,10 @@ function spreadOf({ op, inputs, source, loop }: Node): number {
   if (op === 'active' && loop) return Math.max(loop.guard.spread, loop.again.spread, loop.failed.spread);
   let spread = source ? Math.min(Spread.group, source.active.spread) : Spread.shared;
   if (source && op === 'result') spread = Math.max(spread, source.again.spread);
-  // Which particles matter does not change a patch's value.
+  // Which particles matter does not change a function's value.
+  const mattersAt = op === 'patch' ? 2 : isElementary(op) ? inputs.length - 1 : -1;
   inputs.forEach(({ spread: own }, k) => {
-    spread = Math.max(spread, op === 'patch' && k === 2 ? Math.min(Spread.group, own) : own);
+    spread = Math.max(spread, k === mattersAt ? Math.min(Spread.group, own) : own);
   });
   return spread;
 }
@@ -44,6 +58,14 @@ export class Tape {
   /** The particles to which a node of this loop can matter. A patch spends no time on the others. */
   mattersTo: (loop: Loop | undefined) => Node = () => TRUE;
   private readonly known = new Map<Op, Map<number | string, Node>>();
+  private readonly hosts: Host[] = [];
+  /** How many more nodes the elementary functions will be once they are lowered. */
+  private growth = 0;
+
+  /** About how much arithmetic has been recorded. */
+  get size(): number {
+    return this.nodes.length + this.growth;
+  }
 
   /** A node that no other is merged with. */
   fresh(op: Op, inputs: Node[], detail = 0, loop?: Loop, source?: Loop): Node {
@@ -154,23 +176,24 @@ export class Tape {
     return a === ZERO ? this.and(b, this.not(mask)) : this.node('select', [mask, a, b]);
   }
 
-  /** `value`, except where it is too hard to work out in lanes, and `host` is called instead. If that throws, NaN. */
+  /** `value`, except where it is too hard for plain arithmetic, and `host` is called instead. If that throws, NaN. */
   patch(isHard: Node, value: Term, host: Host, terms: readonly Term[], matters?: Node): Node {
     if (isHard === FALSE) return this.of(value);
     const own = [isHard, this.of(value), ...terms.map((term) => this.of(term))];
-    const loop = own.reduce((a, b) => ((b.loop?.depth ?? 0) > (a.loop?.depth ?? 0) ? b : a)).loop;
-    const isShared = loop === undefined && own.every(({ spread }) => spread === Spread.shared);
-    own.splice(2, 0, matters ?? (isShared ? TRUE : this.mattersTo(loop)));
+    own.splice(2, 0, matters ?? this.mattersFor(own));
     if (!this.hosts.includes(host)) this.hosts.push(host);
     return Object.assign(this.node('patch', own, this.hosts.indexOf(host)), { host });
   }
 
-  /** `value`, whose derivative by each argument is the slope that follows it. */
-  smooth(value: Node, ...argumentsAndSlopes: Term[]): Node {
-    return this.node('smooth', [value, ...argumentsAndSlopes]);
+  /** An elementary function, which stands for `size` nodes of arithmetic. */
+  elementary(op: Elementary, size: number, given: readonly Node[], matters = this.mattersFor(given)): Node {
+    const known = this.nodes.length;
+    const node = this.node(op, [...given, matters]);
+    if (node.id === known) this.growth += size - 1;
+    return node;
   }
 
-  /** The address of entry `index` of a buffer, or of the numbers in memory from `start` on. */
+  /** The address of entry `index` of a buffer, or of an array's entries from `start` on: a whole number in the low bits. */
   address(index: Term, start: Term = 0): Node {
     const base = this.plus(start, LOW_BITS);
     return this.of(index) === ZERO ? base : this.plus(base, index);
@@ -226,7 +249,11 @@ export class Tape {
     return known ?? loop.results[loop.results.length - 1];
   }
 
-  private readonly hosts: Host[] = [];
+  private mattersFor(inputs: readonly Node[]): Node {
+    const { loop } = inputs.reduce((a, b) => ((b.loop?.depth ?? 0) > (a.loop?.depth ?? 0) ? b : a));
+    const isShared = loop === undefined && inputs.every(({ spread }) => spread === Spread.shared);
+    return isShared ? TRUE : this.mattersTo(loop);
+  }
 
   private opposite(node: Node): Node | undefined {
     return node.op === 'not' ? node.inputs[0] : undefined;

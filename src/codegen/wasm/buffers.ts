@@ -1,5 +1,5 @@
-import { ARITHMETIC, Code, Simd } from './binary';
 import { type Node, Spread } from '../ir/node';
+import { ARITHMETIC, Code, Simd } from './binary';
 import { Parameter, type Vectors } from './vectors';
 
 /**

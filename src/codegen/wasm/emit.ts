@@ -1,16 +1,23 @@
 // Writes recorded arithmetic as a WebAssembly module: one loop over the particles, a few vectors of two at a time.
+import { POOL } from '../draws';
+import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread, TRUE } from '../ir/node';
+import { POWERS } from '../ir/powers';
+import { MAX_GROUP, type Phase, type Schedule } from '../ir/schedule';
 import { ARITHMETIC, Code, Simd } from './binary';
 import { Buffers } from './buffers';
-import { DRAWS, DRAWS_AT, MAX_GROUP, PATCH_AT } from './layout';
-import { type Arithmetic, FALSE, type Host, type Loop, type Node, Spread, TRUE } from '../ir/node';
-import type { Outputs, Phase, Schedule } from '../ir/schedule';
 import { Parameter, Vectors } from './vectors';
+
+// The start of the memory, in bytes. The powers of two come first.
+/** A patch's mask, value and arguments, a group's worth of each, while its host is at work. */
+export const PATCH_AT = 8 * POWERS;
+/** The pool of uniform draws, and then that of normal ones. */
+export const POOLS_AT = 4096;
 
 /** What a module may ask of its host: to work out a patch, to refill the draws, or to make room for a turn. */
 const IMPORTS = ['patch', 'refill', 'grow'] as const;
 export type Imports = Record<(typeof IMPORTS)[number], (which: number) => number>;
 
-/** The arguments are those of {@link Parameter}. It returns whether the routine's `alarm` mask was set for any particle. */
+/** The arguments are those of {@link Parameter}. It returns whether the schedule's `fault` was set for any particle. */
 export type Run = (
   frame: number,
   at: number,
@@ -18,12 +25,14 @@ export type Run = (
   stride: number,
   work: number,
   rows: number,
+  fixed: number,
+  given: number,
 ) => number;
 
 export interface Emitted {
   readonly module: WebAssembly.Module;
   /** What belongs in the frame, after the scalars. */
-  readonly literals: readonly number[];
+  readonly literals: Float64Array;
   readonly patches: readonly { readonly host: Host; readonly count: number; readonly lanes: number }[];
   readonly tableBytes: number;
   readonly rowBytes: number;
@@ -36,42 +45,46 @@ class Emitter {
   readonly patches: Emitted['patches'][number][] = [];
   /** For uniform draws and for normal ones, how many bytes of them are unused. */
   private readonly drawsLeft: number[];
+  /** For each node that is read from a column, which one. */
+  private readonly sources = new Map<Node, number>();
 
-  constructor(
-    width: number,
-    private readonly scalars: number,
-    nodes: readonly Node[],
-  ) {
-    this.code = new Vectors(width);
+  constructor(private readonly schedule: Schedule) {
+    const { nodes, group, stored, draws } = schedule;
+    this.code = new Vectors(group / 2);
     this.buffers = new Buffers(this.code, nodes);
     this.drawsLeft = [this.code.newInteger(), this.code.newInteger()];
+    draws.forEach((node, k) => this.sources.set(node, stored.length + k));
+    nodes
+      .filter(({ op }) => op === 'column')
+      .forEach((node, k) => this.sources.set(node, stored.length + draws.length + k));
   }
 
-  routine({ once, each }: Schedule, { stored, alarm = FALSE }: Outputs, firstColumn: number): void {
+  routine(): void {
     const { code } = this;
-    const isAlarmed = code.newInteger();
-    const columns = new Map<Node, number[]>();
-    stored.forEach((node, k) => columns.set(node, [...(columns.get(node) ?? []), firstColumn + k]));
+    const { once, each, stored, fault } = this.schedule;
+    const hasFault = code.newInteger();
+    const columns = new Map(stored.map((node, k) => [node, k]));
     // A result is stored as soon as it is known, which frees its registers.
     const store = (node: Node): void => {
-      for (const column of columns.get(node) ?? [])
-        for (let k = 0; k < code.width; k++)
-          code
-            .columnAddress(column)
-            .push(node, k)
-            .simd(Simd.store)
-            .at(16 * k);
+      const column = columns.get(node);
+      if (column === undefined) return;
+      for (let k = 0; k < code.width; k++)
+        code
+          .columnAddress(column)
+          .push(node, k)
+          .simd(Simd.store)
+          .at(16 * k);
       columns.delete(node);
     };
     this.body(once, undefined);
     code.nest(Code.loop, () => {
       this.body(each, undefined, store);
       [...columns.keys()].forEach(store);
-      if (alarm !== FALSE) code.isAnySet(alarm).get(isAlarmed).op(Code.or).set(isAlarmed);
+      if (fault !== FALSE) code.isAnySet(fault).get(hasFault).op(Code.or).set(hasFault);
       code.advance(Parameter.at, 16 * code.width);
       code.get(Parameter.at).get(Parameter.end).op(Code.below).op(Code.branchIf, 0);
     });
-    code.get(isAlarmed);
+    code.get(hasFault);
   }
 
   private body(phase: Phase, loop: Loop | undefined, then?: (node: Node) => void): void {
@@ -96,13 +109,21 @@ class Emitter {
     const { code, buffers } = this;
     const { op, inputs, detail } = node;
     const [a, b, c] = inputs;
-    if (op === 'smooth' || op === 'carried' || op === 'active' || op === 'turn') return;
+    if (op === 'array' || op === 'carried' || op === 'active' || op === 'turn') return;
     if (op === 'table' || op === 'zeros' || op === 'addAt') return buffers[op](node);
     code.place(node);
+    const column = this.sources.get(node);
+    if (column !== undefined)
+      return code.assign(node, (k) =>
+        code
+          .columnAddress(column)
+          .simd(Simd.load)
+          .at(16 * k),
+      );
     switch (op) {
       case 'literal':
       case 'scalar': {
-        const slot = op === 'scalar' ? detail : this.scalars + this.literals.push(detail) - 1;
+        const slot = op === 'scalar' ? detail : this.schedule.scalars + this.literals.push(detail) - 1;
         return code.assign(node, () =>
           code
             .get(Parameter.frame)
@@ -110,17 +131,14 @@ class Emitter {
             .at(8 * slot),
         );
       }
-      case 'column':
-        return code.assign(node, (k) =>
-          code
-            .columnAddress(detail)
-            .simd(Simd.load)
-            .at(16 * k),
-        );
       case 'load':
         return code.assign(node, (k) => {
-          const address = (lane: number): Vectors => code.lowBits(a, k, lane).integer(8).op(Code.multiply);
-          if (a.spread === Spread.particle) code.gather(address, [8 * detail, 8 * detail]);
+          const address = (lane: number): Vectors => {
+            code.lowBits(b, k, lane).integer(8).op(Code.multiply);
+            if (a.detail === Source.powers) return code;
+            return code.get(a.detail === Source.fixed ? Parameter.fixed : Parameter.given).op(Code.add);
+          };
+          if (b.spread === Spread.particle) code.gather(address, [8 * detail, 8 * detail]);
           else
             address(0)
               .simd(Simd.loadBoth)
@@ -159,7 +177,7 @@ class Emitter {
       code
         .get(left)
         .simd(Simd.load)
-        .at(DRAWS_AT + 8 * DRAWS * node.detail + 16 * k),
+        .at(POOLS_AT + 8 * POOL * node.detail + 16 * k),
     );
   }
 
@@ -248,33 +266,16 @@ class Emitter {
   }
 }
 
-/**
- * `width` is how many vectors to work on together: 1, 2 or 4. Their steps can overlap, and they share what does
- * not depend on the particle. Columns must have room for whole groups.
- */
-export function emit(
-  schedule: Schedule,
-  outputs: Outputs,
-  { scalars, firstColumn, width }: { scalars: number; firstColumn: number; width: number },
-): Emitted {
-  const emitter = new Emitter(width, scalars, schedule.nodes);
-  emitter.routine(schedule, outputs, firstColumn);
+/** Its columns are the stored nodes, the draws, and then those that it reads. They must have room for whole groups. */
+export function emit(schedule: Schedule): Emitted {
+  const emitter = new Emitter(schedule);
+  emitter.routine();
   const { code, literals, patches, buffers } = emitter;
   return {
     module: code.module(IMPORTS),
-    literals,
+    literals: Float64Array.from(literals),
     patches,
     tableBytes: buffers.tableBytes,
     rowBytes: buffers.rowBytes,
   };
-}
-
-const unused = (): number => 0;
-
-export function instantiate(
-  { module }: Emitted,
-  memory: WebAssembly.Memory,
-  imports: Imports = { patch: unused, refill: unused, grow: unused },
-): Run {
-  return new WebAssembly.Instance(module, { env: { memory, ...imports } }).exports.run as Run;
 }

@@ -1,7 +1,7 @@
-import { Assembler, ARITHMETIC, Code, Simd } from './binary';
 import { type Node, Spread } from '../ir/node';
+import { Assembler, ARITHMETIC, Code, Simd } from './binary';
 
-/** A routine's parameters. All but the last are in bytes. */
+/** A routine's parameters. All but `rows` are in bytes. */
 export const Parameter = {
   /** Where its scalars are. Its literals follow them. */
   frame: 0,
@@ -12,6 +12,9 @@ export const Parameter = {
   /** Where its buffers are, and how many turns of a loop they have room for. */
   work: 4,
   rows: 5,
+  /** Where the call's two arrays are. */
+  fixed: 6,
+  given: 7,
 } as const;
 
 /** Keeps each node in locals: one vector if it is the same for all of a group's particles, and otherwise `width`. */
@@ -32,7 +35,6 @@ export class Vectors extends Assembler {
   }
 
   push(node: Node, k: number): this {
-    while (node.op === 'smooth') [node] = node.inputs;
     return this.get((this.places.get(node) as number) + (k % this.countOf(node)));
   }
 
