@@ -67,18 +67,22 @@ const asFields = (values: unknown): Holder =>
   isRecord(values) && !(WHOLE in values) ? values : { [WHOLE]: values };
 
 /** For a factory that is given the parameters themselves, which are in the columns from `at` on. */
-export function fromParameters(block: Block, family: ModelFamily, at: number): BlockValues {
-  const first = asFields(family.parametersOf(block, 0));
+export function fromParameters(block: Block, parametric: ModelFamily, at: number): BlockValues {
+  const first = asFields(parametric.parametersOf(block, 0));
   const layout = { keys: Object.keys(first), template: zeroed(first) as Holder };
   return { layout, columns: block.columns.slice(at, at + pathsIn(first).length), first };
 }
 
 /** For a function of the user's that calls the factory. Undefined unless it returns just what the factory gave. */
-export function fromFactory(block: Block, family: ModelFamily, factory: Factory): BlockValues | undefined {
+export function fromFactory(
+  block: Block,
+  parametric: ModelFamily,
+  factory: Factory,
+): BlockValues | undefined {
   const all: Holder[] = [];
   let firstAsGiven: unknown;
   for (let i = 0; i < block.size; i++) {
-    if (family.modelOf(block, i) !== factory.latestModel) return undefined;
+    if (parametric.modelOf(block, i) !== factory.latestModel) return undefined;
     all.push(asFields(factory.latestValues));
     if (i === 0) firstAsGiven = copyData(all[0]);
   }

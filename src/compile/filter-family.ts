@@ -1,13 +1,13 @@
-// Kernels for models of one factory whose values differ by particle. The values that differ become columns, and the
-// factory's body is recorded as a part of the callback. Where that cannot be done the plain code runs, with no warning,
-// since the model itself has broken no rule.
+// Routines for a parametric model, whose factory's values differ by particle. The values that differ become columns,
+// and the factory's body is recorded as a part of the callback. Where that cannot be done the plain code runs, with no
+// warning, since the model itself has broken no rule.
 import type { Block } from '../engine/block';
 import type { BlockModel, Datum, ModelFamily } from '../filters/block-model';
 import type { Rng } from '../random/rng';
 import type { Factory } from './factory';
 import { type BlockValues, fromFactory, fromParameters, type Layout, WHOLE } from './filter-family-values';
 import { type FilterPlan, type Job, record } from './filter-plan';
-import { Kernel } from './kernel';
+import { ModelRoutine } from './model-routine';
 import { WATCHED } from './library/library';
 import type { Recorder } from './recorder';
 import { Stages } from './stages';
@@ -18,13 +18,13 @@ import { type Instance, Variants } from './variants';
 
 const MAX_LAYOUTS = 64;
 
-function recordKernel(
+function recordRoutine(
   recorder: Recorder,
   source: Source,
   plan: FilterPlan,
   layout: Layout,
   job: Job,
-): Kernel {
+): ModelRoutine {
   const { keys, template } = layout;
   const model = (): unknown => {
     const shared = (key: string): unknown => recorder.inputs.top.child(key).value();
@@ -40,12 +40,12 @@ function recordKernel(
   );
   const own = stages.read(template, 'its values') as Holder;
   record(stages, job);
-  return new Kernel(recorder, stages);
+  return new ModelRoutine(recorder, stages);
 }
 
-/** The kernels of one factory's families. Those whose values and states have one layout share them. */
+/** The routines of one factory's parametric models. Those whose values and states have one layout share them. */
 export class FilterFamilies {
-  private readonly kernels = new WeakMap<FilterPlan, Map<string, Variants<Kernel>>>();
+  private readonly routines = new WeakMap<FilterPlan, Map<string, Variants<ModelRoutine>>>();
 
   /** `maker` is the function from values to models that users are given. */
   constructor(
@@ -54,17 +54,24 @@ export class FilterFamilies {
   ) {}
 
   /** `plain` with its transitions and bootstrap steps compiled. */
-  formOf(plan: FilterPlan, family: ModelFamily, plain: BlockModel): BlockModel {
+  formOf(plan: FilterPlan, parametric: ModelFamily, plain: BlockModel): BlockModel {
     const { factory } = this;
     const width = plan.shape.names.length;
     let instance: Instance | undefined;
     let hasGivenUp = false;
 
     const valuesOf = (block: Block): BlockValues | undefined =>
-      family.make === this.maker ? fromParameters(block, family, width) : fromFactory(block, family, factory);
+      parametric.make === this.maker
+        ? fromParameters(block, parametric, width)
+        : fromFactory(block, parametric, factory);
 
-    /** Returns the kernel, unless it has made no draws. A fault is left to the plain code, for its message. */
-    const draw = (job: Job, block: Block, { observation, input }: Datum, rng: Rng): Kernel | undefined => {
+    /** Returns the routine, unless it has made no draws. A fault is left to the plain code, for its message. */
+    const draw = (
+      job: Job,
+      block: Block,
+      { observation, input }: Datum,
+      rng: Rng,
+    ): ModelRoutine | undefined => {
       const values = hasGivenUp ? undefined : valuesOf(block);
       if (values === undefined) return void (hasGivenUp = true);
       const { layout, columns, first } = values;
@@ -72,13 +79,13 @@ export class FilterFamilies {
       if (!instance || shared.some((key) => instance?.variables[key] !== first[key]))
         instance = { model: undefined, variables: first, bindings: new WeakMap() };
       const binding = this.variantsOf(plan, layout, job).for(instance, [observation, block.t, input]);
-      const kernel = binding.variant.made;
-      if (!(kernel instanceof Kernel)) return void (hasGivenUp = true);
+      const routine = binding.variant.made;
+      if (!(routine instanceof ModelRoutine)) return void (hasGivenUp = true);
       block.enter('transition');
-      kernel.run(binding, [...columns, ...block.columns], block.size, rng);
-      if (kernel.faulty(0).length > 0) return undefined;
-      for (let c = 0; c < width; c++) block.columns[c].set(kernel.result(c));
-      return kernel;
+      routine.run(binding, [...columns, ...block.columns], block.size, rng);
+      if (routine.faulty(0).length > 0) return undefined;
+      for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
+      return routine;
     };
 
     return {
@@ -88,16 +95,16 @@ export class FilterFamilies {
           plain.transition(block, rng, input);
       },
       bootstrap(block, datum, rng, out) {
-        const kernel = draw('bootstrap', block, datum, rng);
-        if (kernel === undefined) plain.bootstrap?.(block, datum, rng, out);
-        else if (kernel.faulty(1).length > 0) plain.logLikelihood(block, datum, out);
-        else out.set(kernel.result(width));
+        const routine = draw('bootstrap', block, datum, rng);
+        if (routine === undefined) plain.bootstrap?.(block, datum, rng, out);
+        else if (routine.faulty(1).length > 0) plain.logLikelihood(block, datum, out);
+        else out.set(routine.result(width));
       },
     };
   }
 
-  private variantsOf(plan: FilterPlan, layout: Layout, job: Job): Variants<Kernel> {
-    const known = this.kernels.get(plan) ?? new Map<string, Variants<Kernel>>();
+  private variantsOf(plan: FilterPlan, layout: Layout, job: Job): Variants<ModelRoutine> {
+    const known = this.routines.get(plan) ?? new Map<string, Variants<ModelRoutine>>();
     const name = JSON.stringify([job, layout], (_, part) =>
       part instanceof Float64Array ? part.length + 1 : part,
     );
@@ -105,9 +112,9 @@ export class FilterFamilies {
     if (variants === undefined) {
       if (known.size === MAX_LAYOUTS) known.clear();
       variants = new Variants((recorder) =>
-        recordKernel(recorder, this.factory.source as Source, plan, layout, job),
+        recordRoutine(recorder, this.factory.source as Source, plan, layout, job),
       );
-      this.kernels.set(plan, known.set(name, variants));
+      this.routines.set(plan, known.set(name, variants));
     }
     return variants;
   }

@@ -4,8 +4,14 @@ import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import type { Report } from './factory';
 import type { FilterPlan, Job } from './filter-plan';
-import type { Kernel } from './kernel';
-import { everyone, kernelFor, lend, raiseFault, runDensity } from './plain-blocks';
+import {
+  type ModelRoutine,
+  allParticles,
+  routineFor,
+  subBlock,
+  raiseFault,
+  runDensity,
+} from './model-routine';
 import type { Binding, Instance } from './variants';
 
 /** A compiled model as operations on blocks. `plain` is the same model on values. */
@@ -19,11 +25,15 @@ export function compiledForm(
   const { shape } = plan;
   const { proposal } = model;
   const width = shape.names.length;
-  const bindingFor = (job: Job, { t }: Block, { observation, input }: Datum): Binding<Kernel> | undefined =>
-    kernelFor(plan.kernelsOf(job), instance, [observation, t, input], report);
+  const bindingFor = (
+    job: Job,
+    { t }: Block,
+    { observation, input }: Datum,
+  ): Binding<ModelRoutine> | undefined =>
+    routineFor(plan.routinesOf(job), instance, [observation, t, input], report);
 
   /** Asks the plain code for the log-densities of some particles. */
-  function settle(
+  function computePlainly(
     block: Block,
     places: number[],
     out: Float64Array,
@@ -35,8 +45,8 @@ export function compiledForm(
     }
   }
 
-  function drawPlainly(block: Block, work: (own: Block) => void, places = everyone(block)): void {
-    const own = lend(block, places, shape);
+  function drawPlainly(block: Block, work: (own: Block) => void, places = allParticles(block)): void {
+    const own = subBlock(block, places, shape);
     work(own);
     block.deputy = undefined;
     places.forEach((i, k) => {
@@ -46,7 +56,7 @@ export function compiledForm(
     });
   }
 
-  /** Returns the kernel, unless the plain code made the draws. */
+  /** Returns the routine, unless the plain code made the draws. */
   function draw(
     job: Job,
     name: string,
@@ -54,21 +64,21 @@ export function compiledForm(
     datum: Datum,
     rng: Rng,
     work: (own: Block) => void,
-  ): Kernel | undefined {
+  ): ModelRoutine | undefined {
     block.enter(name);
     const binding = bindingFor(job, block, datum);
     if (binding === undefined) return void drawPlainly(block, work);
-    const kernel = binding.variant.made as Kernel;
-    kernel.run(binding, block.columns, block.size, rng);
-    for (const particle of kernel.faulty(0)) {
+    const routine = binding.variant.made as ModelRoutine;
+    routine.run(binding, block.columns, block.size, rng);
+    for (const particle of routine.faulty(0)) {
       const before = shape.read(block, particle);
       raiseFault(block, particle, (places) => {
         drawPlainly(block, work, places);
         shape.write(block, particle, before);
       });
     }
-    for (let c = 0; c < width; c++) block.columns[c].set(kernel.result(c));
-    return kernel;
+    for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
+    return routine;
   }
 
   function density(
@@ -80,7 +90,7 @@ export function compiledForm(
   ): number[] {
     const [block, previous] = blocks;
     block.enter(job);
-    // For one particle, as along a path of particle Gibbs, the plain code is quicker than a call of a kernel.
+    // For one particle, as along a path of particle Gibbs, the plain code is quicker than a call of a routine.
     if (block.size === 1) return logPriors?.[0] === -Infinity ? [] : [0];
     const states = previous ? [...block.columns.slice(0, width), ...previous.columns] : block.columns;
     return runDensity(bindingFor(job, block, datum), states, out, logPriors);
@@ -91,7 +101,8 @@ export function compiledForm(
     places: number[],
     { observation, input }: Datum,
     out: Float64Array,
-  ): void => settle(block, places, out, (state) => model.logLikelihood(observation, state, block.t, input));
+  ): void =>
+    computePlainly(block, places, out, (state) => model.logLikelihood(observation, state, block.t, input));
 
   return {
     takesInput: plain.takesInput,
@@ -109,25 +120,25 @@ export function compiledForm(
     logLikelihood: (block, datum, out, logPriors) =>
       likelihoods(block, density('logLikelihood', [block], datum, out, logPriors), datum, out),
     bootstrap(block, datum, rng, out) {
-      const kernel = draw('bootstrap', 'transition', block, datum, rng, (own) =>
+      const routine = draw('bootstrap', 'transition', block, datum, rng, (own) =>
         plain.transition(own, rng, datum.input),
       );
       block.enter('logLikelihood');
-      if (kernel) out.set(kernel.result(width));
-      likelihoods(block, kernel ? kernel.faulty(1) : everyone(block), datum, out);
+      if (routine) out.set(routine.result(width));
+      likelihoods(block, routine ? routine.faulty(1) : allParticles(block), datum, out);
     },
     logTransition:
       plain.logTransition &&
       ((block, previous, input, out) => {
         const places = density('logTransition', [block, previous], { observation: undefined, input }, out);
-        settle(block, places, out, (state, i) =>
+        computePlainly(block, places, out, (state, i) =>
           model.logTransition?.(state, shape.read(previous, i), block.t, input),
         );
       }),
     logLookAhead:
       plain.logLookAhead &&
       ((block, datum, out) =>
-        settle(block, density('logLookAhead', [block], datum, out), out, (state) =>
+        computePlainly(block, density('logLookAhead', [block], datum, out), out, (state) =>
           model.logLookAhead?.(datum.observation, state, block.t, datum.input),
         )),
     propose:
@@ -140,7 +151,7 @@ export function compiledForm(
         });
         pin?.(block);
         const places = density('proposal.logPdf', [block, previous], datum, out);
-        settle(block, places, out, (state, i) =>
+        computePlainly(block, places, out, (state, i) =>
           proposal.logPdf(state, shape.read(previous, i), observation, block.t, input),
         );
       }),

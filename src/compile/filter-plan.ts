@@ -1,12 +1,11 @@
 import { ColumnShape } from '../shape/column-shape';
-import { Kernel } from './kernel';
+import { ModelRoutine } from './model-routine';
 import { type Recorder, UNSEEN } from './recorder';
-import { Stages } from './stages';
-import { type Template, templateOf } from './states';
+import { Stages, type Template, templateOf } from './stages';
 import { DEAD_END, Refusal } from './trace/refusal';
 import { Variants } from './variants';
 
-/** Every kernel of a filter is given the observation, the step and the input. */
+/** Every routine of a filter is given the observation, the step and the input. */
 type Recipe = (
   stages: Stages,
   given: { readonly y: unknown; readonly t: unknown; readonly input: unknown },
@@ -51,11 +50,11 @@ export function record(stages: Stages, job: Job): Stages {
   return stages;
 }
 
-/** The columns of a filter's states, and its kernels. Models whose values have one form share it. */
+/** The columns of a filter's states, and its routines. Models whose values have one signature share it. */
 export class FilterPlan {
   readonly shape: ColumnShape;
   readonly template: Template;
-  private readonly kernels = new Map<Job, Variants<Kernel>>();
+  private readonly routines = new Map<Job, Variants<ModelRoutine>>();
 
   /** Looks every callback over, since whether states can be columns must be settled before a run begins. */
   constructor(recorder: Recorder) {
@@ -90,14 +89,14 @@ export class FilterPlan {
     }
   }
 
-  kernelsOf(job: Job): Variants<Kernel> {
-    let variants = this.kernels.get(job);
+  routinesOf(job: Job): Variants<ModelRoutine> {
+    let variants = this.routines.get(job);
     if (variants === undefined) {
       variants = new Variants((recorder) => {
         const stages = record(new Stages(recorder, this.template), job);
-        return new Kernel(recorder, stages);
+        return new ModelRoutine(recorder, stages);
       });
-      this.kernels.set(job, variants);
+      this.routines.set(job, variants);
     }
     return variants;
   }

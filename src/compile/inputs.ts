@@ -1,5 +1,5 @@
 import { FALSE, MAX_LOAD_OFFSET, type Node, reachedFrom, Source, TRUE, ZERO } from '../codegen/ir/node';
-import { commonLength, fieldsOf, Form, itemsOf, keysOf, type Part } from './form';
+import { commonLength, fieldsOf, Signature, itemsOf, keysOf, type Part } from './signature';
 import { madeFrom } from './library/library';
 import type { Context } from './trace/context';
 import { globalNamed } from './trace/interpreter';
@@ -49,9 +49,9 @@ export class Inputs {
   }
 }
 
-/** A place in the data, while a routine is being recorded. Whatever is read from it becomes part of its form. */
+/** A place in the data, while a routine is being recorded. Whatever is read from it becomes part of its signature. */
 export class Place implements Reader {
-  readonly form: Form;
+  readonly signature: Signature;
   private readonly children = new Map<string, Place>();
   private items: Place | undefined;
   private lifted: unknown;
@@ -63,18 +63,18 @@ export class Place implements Reader {
     isSingle: boolean,
     isArgument: boolean,
   ) {
-    this.form = new Form(samples, isSingle, isArgument);
+    this.signature = new Signature(samples, isSingle, isArgument);
   }
 
   get isList(): boolean {
-    return this.form.kind === 'list';
+    return this.signature.kind === 'list';
   }
 
   /** A number that changes from call to call would mean compiling for each. */
   canBePinned(most: number): boolean {
     const value = this.samples[0];
     if (this.isList) return (commonLength(this.samples) ?? Infinity) <= most;
-    return this.form.isArgument
+    return this.signature.isArgument
       ? typeof value !== 'number'
       : Number.isInteger(value) && Math.abs(value as number) <= most;
   }
@@ -82,16 +82,16 @@ export class Place implements Reader {
   child(key: string): Place {
     let child = this.children.get(key);
     if (child === undefined) {
-      const { inputs, path, samples, form } = this;
+      const { inputs, path, samples, signature } = this;
       child = new Place(
         inputs,
         path + JSON.stringify(key),
         fieldsOf(samples, key),
-        form.isSingle,
-        form.isArgument,
+        signature.isSingle,
+        signature.isArgument,
       );
       this.children.set(key, child);
-      form.fields.set(key, child.form);
+      signature.fields.set(key, child.signature);
     }
     return child;
   }
@@ -101,15 +101,15 @@ export class Place implements Reader {
   }
 
   keys(): string[] {
-    this.form.keys = keysOf(this.samples);
-    return this.form.keys === ''
+    this.signature.keys = keysOf(this.samples);
+    return this.signature.keys === ''
       ? refuse('a spread of records that have different fields')
-      : JSON.parse(this.form.keys);
+      : JSON.parse(this.signature.keys);
   }
 
   list(position: Node): Sequence {
     const { numbers: t } = this.inputs.cx;
-    const { isSingle, pinned, tag } = this.form;
+    const { isSingle, pinned, tag } = this.signature;
     const items = this.itemPlace();
     const start = isSingle ? t.of(1) : this.read('start', position);
     const at = (index: Node, isInRange: Node): unknown => {
@@ -119,11 +119,11 @@ export class Place implements Reader {
         index.detail < MAX_LOAD_OFFSET &&
         Number.isInteger(index.detail);
       // Reading a number past the end does no harm, but a record's position must be in range.
-      if (isNear && items.form.kind === 'number') return items.value(start, index.detail + 0);
+      if (isNear && items.signature.kind === 'number') return items.value(start, index.detail + 0);
       return items.value(t.and(isInRange === TRUE ? t.less(index, length) : isInRange, t.plus(start, index)));
     };
     const length =
-      items.form.kind === 'none' && !items.form.hasGaps
+      items.signature.kind === 'none' && !items.signature.hasGaps
         ? ZERO
         : pinned === undefined
           ? this.read('length', position)
@@ -135,12 +135,13 @@ export class Place implements Reader {
   /** The value at a position among the samples, or `offset` places on from it. */
   value(position = ZERO, offset = 0): unknown {
     const { numbers: t } = this.inputs.cx;
-    const { kind, isSingle, hasGaps } = this.form;
+    const { kind, isSingle, hasGaps } = this.signature;
     const sample = this.samples[0] as ArrayLike<unknown>;
-    if (this.inputs.pins.has(this.path)) this.form.pinned = this.isList ? commonLength(this.samples) : sample;
+    if (this.inputs.pins.has(this.path))
+      this.signature.pinned = this.isList ? commonLength(this.samples) : sample;
     let value: unknown;
     if (kind === 'number' || kind === 'boolean' || kind === 'string') {
-      if (this.form.pinned !== undefined) return sample;
+      if (this.signature.pinned !== undefined) return sample;
       const node = this.read('value', position, offset);
       value = new Traced(kind, kind === 'boolean' ? t.unequal(node, 0) : node);
     } else if (kind === 'none') {
@@ -162,7 +163,7 @@ export class Place implements Reader {
   private read(part: Part, position: Node, offset = 0): Node {
     const { owners } = this.inputs;
     const { numbers: t } = this.inputs.cx;
-    const { slots, isSingle, isArgument } = this.form;
+    const { slots, isSingle, isArgument } = this.signature;
     const own = t.node('scalar', [], (slots[part] ??= owners.push(isSingle ? this : undefined) - 1));
     if (isSingle) return own;
     const array = t.node('array', [], isArgument ? Source.given : Source.fixed);
@@ -170,31 +171,31 @@ export class Place implements Reader {
   }
 
   private itemPlace(): Place {
-    const { inputs, path, samples, form } = this;
+    const { inputs, path, samples, signature } = this;
     this.items ??= new Place(
       inputs,
       `${path}[]`,
-      form.isSingle ? (samples[0] as unknown[]) : itemsOf(samples),
+      signature.isSingle ? (samples[0] as unknown[]) : itemsOf(samples),
       false,
-      form.isArgument,
+      signature.isArgument,
     );
-    form.items = this.items.form;
+    signature.items = this.items.signature;
     return this.items;
   }
 
   /** An array of functions, distributions or mixed things is taken entry by entry. */
   private isTuple(): boolean {
-    const { kind } = this.itemPlace().form;
+    const { kind } = this.itemPlace().signature;
     const holdsCode =
       kind === 'record' &&
       Object.values((this.samples[0] as Holder[])[0] ?? {}).some(
         (field) => typeof field === 'function' || madeFrom(field),
       );
-    return this.form.isSingle && (holdsCode || ['closure', 'made', 'constant', 'other'].includes(kind));
+    return this.signature.isSingle && (holdsCode || ['closure', 'made', 'constant', 'other'].includes(kind));
   }
 
   private tuple(length: number): unknown {
-    this.form.pinned = length;
+    this.signature.pinned = length;
     if (Object.keys(this.samples[0] as object).length < length) return new Unusable('an array with holes');
     if (length > MAX_TUPLE)
       return new Unusable(`an array of more than ${MAX_TUPLE} things of different kinds`);
@@ -219,7 +220,7 @@ export class Place implements Reader {
     const { cx } = this.inputs;
     const { faults } = cx.flow.frame;
     const known = [...faults];
-    const made = cx.call(cx.fromLibrary(this.form.tag as string), [
+    const made = cx.call(cx.fromLibrary(this.signature.tag as string), [
       this.child('first').value(),
       this.child('second').value(),
       this.child('support').value(),

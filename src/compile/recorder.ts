@@ -28,13 +28,13 @@ type Part = (...given: never[]) => object;
 
 const sources = /* @__PURE__ */ new Map<Part, Source | undefined>();
 
-/** The log-densities that a kernel may ask for, and that the library has no function for. */
+/** The log-densities that a routine may ask for, and that the library has no function for. */
 const HOSTS: Readonly<Record<string, Host>> = {
   betaLogPdf: (x, alpha, beta) => LIBRARY.beta({ alpha, beta }).logPdf(x),
   inverseGammaLogPdf: (x, shape, scale) => LIBRARY.inverseGamma({ shape, scale }).logPdf(x),
 };
 
-/** Records the callbacks of one model, for one form of arguments. */
+/** Records the callbacks of one model, for one signature of arguments. */
 export class Recorder extends Interpreter {
   readonly inputs: Inputs;
   readonly values: Place;

@@ -3,11 +3,9 @@ import type { Block } from '../engine/block';
 import type { Gradient } from '../moves/target';
 import type { CompiledDensities, Seen } from '../samplers/compiled-densities';
 import type { Report } from './factory';
-import { Kernel } from './kernel';
-import { kernelFor, lend, raiseFault, runDensity } from './plain-blocks';
+import { ModelRoutine, routineFor, subBlock, raiseFault, runDensity } from './model-routine';
 import { type Recorder, UNSEEN } from './recorder';
-import { Stages } from './stages';
-import type { Template } from './states';
+import { Stages, type Template } from './stages';
 import { Refusal } from './trace/refusal';
 import { type Instance, Variants } from './variants';
 
@@ -15,14 +13,14 @@ type Use = 'value' | 'gradient' | 'careful gradient' | 'guess';
 
 const argumentsOf = (seen?: Seen): unknown[] => (seen ? [seen.observation, seen.t, seen.input] : []);
 
-/** The kernels of the samplers whose parameters have one shape. */
+/** The routines of the samplers whose parameters have one shape. */
 export class SamplerPlan {
-  private readonly made = new Map<string, Variants<Kernel>>();
+  private readonly made = new Map<string, Variants<ModelRoutine>>();
 
   constructor(private readonly template: Template) {}
 
-  /** With `isSequential`, the callback takes one observation at a time. A kernel made for an unseen one is never run. */
-  kernelsOf(path: string, isSequential: boolean, use: Use): Variants<Kernel> {
+  /** With `isSequential`, the callback takes one observation at a time. A routine made for an unseen one is never run. */
+  routinesOf(path: string, isSequential: boolean, use: Use): Variants<ModelRoutine> {
     const key = `${path} ${isSequential} ${use}`;
     let variants = this.made.get(key);
     if (variants === undefined)
@@ -33,13 +31,13 @@ export class SamplerPlan {
     return variants;
   }
 
-  private record(recorder: Recorder, path: string, isSequential: boolean, use: Use): Kernel {
+  private record(recorder: Recorder, path: string, isSequential: boolean, use: Use): ModelRoutine {
     const isGradient = use.endsWith('gradient');
     const stages = new Stages(recorder, this.template);
     const state = stages.state(true);
     if (path === 'simulate') {
       stages.simulation(state);
-      return new Kernel(recorder, stages);
+      return new ModelRoutine(recorder, stages);
     }
     const given = isSequential
       ? [recorder.argument(0), state, recorder.argument(1), recorder.argument(2)]
@@ -51,10 +49,10 @@ export class SamplerPlan {
       ? {
           numbers: derivativesOf(recorder.numbers, value, columns, use === 'careful gradient'),
           faults: [],
-          insists: true,
+          mustFinish: true,
         }
       : stages;
-    return new Kernel(recorder, results);
+    return new ModelRoutine(recorder, results);
   }
 }
 
@@ -66,7 +64,7 @@ export function objectionTo(
   isSequential: boolean,
 ): Refusal | undefined {
   const { made, hasGuessed } = plan
-    .kernelsOf(path, isSequential, isSequential ? 'guess' : 'value')
+    .routinesOf(path, isSequential, isSequential ? 'guess' : 'value')
     .for(instance, isSequential ? [UNSEEN, 1, UNSEEN] : []).variant;
   return made instanceof Refusal && (made.isLastingChange || !hasGuessed) ? made : undefined;
 }
@@ -89,17 +87,17 @@ export function compiledDensities(
   ): void {
     out.fill(0, 0, size * width);
     for (const seen of data) {
-      const binding = kernelFor(
-        plan.kernelsOf(path, seen !== undefined, use),
+      const binding = routineFor(
+        plan.routinesOf(path, seen !== undefined, use),
         instance,
         argumentsOf(seen),
         report,
       );
       if (binding === undefined) return void out.fill(NaN);
-      const kernel = binding.variant.made as Kernel;
-      kernel.run(binding, columns, size);
+      const routine = binding.variant.made as ModelRoutine;
+      routine.run(binding, columns, size);
       for (let c = 0; c < width; c++) {
-        const column = kernel.result(c);
+        const column = routine.result(c);
         for (let i = 0; i < size; i++) out[i * width + c] += column[i];
       }
     }
@@ -109,8 +107,8 @@ export function compiledDensities(
     warnings: report.warnings,
     evaluator: (path, plain, seen) => (states, out, logPriors) => {
       states.enter(path);
-      const binding = kernelFor(
-        plan.kernelsOf(path, seen !== undefined, 'value'),
+      const binding = routineFor(
+        plan.routinesOf(path, seen !== undefined, 'value'),
         instance,
         argumentsOf(seen),
         report,
@@ -118,22 +116,22 @@ export function compiledDensities(
       const places = runDensity(binding, states.columns, out, logPriors);
       if (places.length === 0) return;
       const values = new Float64Array(places.length);
-      plain(lend(states, places), values);
+      plain(subBlock(states, places), values);
       states.deputy = undefined;
       places.forEach((i, k) => (out[i] = values[k]));
     },
     simulator: (plain) => (states, out, rng) => {
       states.enter('simulate');
-      const binding = kernelFor(plan.kernelsOf('simulate', false, 'value'), instance, [], report);
+      const binding = routineFor(plan.routinesOf('simulate', false, 'value'), instance, [], report);
       if (binding === undefined) return plain(states, out, rng);
-      const kernel = binding.variant.made as Kernel;
-      kernel.run(binding, states.columns, out.length, rng);
-      for (const particle of kernel.faulty(0))
+      const routine = binding.variant.made as ModelRoutine;
+      routine.run(binding, states.columns, out.length, rng);
+      for (const particle of routine.faulty(0))
         raiseFault(states, particle, (places) => {
-          plain(lend(states, places), new Float64Array(places.length), rng);
+          plain(subBlock(states, places), new Float64Array(places.length), rng);
           states.deputy = undefined;
         });
-      out.set(kernel.result(0));
+      out.set(routine.result(0));
     },
     gradient(path, data): Gradient {
       let own: Float64Array = new Float64Array(0);

@@ -1,4 +1,4 @@
-import type { Form, Packing } from './form';
+import type { Signature, Packing } from './signature';
 import { type Built, Recorder } from './recorder';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';
 
@@ -7,8 +7,8 @@ export interface Variant<Made> {
   readonly made: Made | Refusal | undefined;
   /** Whether an unseen argument was used as something other than a number. If so, real ones may yet compile. */
   readonly hasGuessed: boolean;
-  readonly values: Form;
-  readonly given: Form;
+  readonly values: Signature;
+  readonly given: Signature;
   readonly slots: number;
   readonly strings: readonly string[];
 }
@@ -32,7 +32,7 @@ const NONE = /* @__PURE__ */ new Float64Array(0);
 function emptyBinding<Made>(variant: Variant<Made>): Binding<Made> {
   const { strings, slots } = variant;
   return {
-    frame: new Float64Array(slots),
+    scalars: new Float64Array(slots),
     numbers: NONE,
     length: 0,
     strings,
@@ -49,7 +49,7 @@ function bind<Made>(variant: Variant<Made>, instance: Instance): Binding<Made> |
   return binding;
 }
 
-/** The traces of one piece of work, one for each form of the values and arguments that it has met. */
+/** The traces of one piece of work, one for each signature of the values and arguments that it has met. */
 export class Variants<Made> {
   private readonly variants: Variant<Made>[] = [];
 
@@ -97,8 +97,8 @@ export class Variants<Made> {
       return {
         made,
         hasGuessed,
-        values: values.form,
-        given: recorder.given.form,
+        values: values.signature,
+        given: recorder.given.signature,
         slots: inputs.owners.length,
         strings: numbers.strings,
       };

@@ -1,9 +1,8 @@
 // Elementary functions as arithmetic, to within a few units in the last place. Each has a formula for ordinary
 // arguments, and leaves the rest, such as overflows and infinities, to `Math`. The series are Chebyshev fits.
 import { isHardForExp, isHardForLog, isWhole } from './elementary';
-import { type Elementary, type Host, LOW_BITS, type Node, Source, TRUE } from './node';
+import { type Elementary, type Host, LOW_BITS, type Node, POWERS, Source, TRUE } from './node';
 import type { Tape, Term } from './tape';
-import { POWERS } from './powers';
 
 /** Records a function of `given`. Its hard cases are worked out only for the particles that matter. */
 type Approximation = (t: Tape, given: readonly Node[], matters: Node) => Node;

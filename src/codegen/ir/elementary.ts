@@ -1,4 +1,5 @@
-// The elementary functions as operations: how they are recorded, and their derivatives. `approximations.ts` has their values.
+// The elementary functions as operations: how they are recorded, and their derivatives.
+// `approximations.ts` has their values.
 import { type Elementary, type Host, type Node, ONE, TRUE } from './node';
 import type { Tape } from './tape';
 

@@ -111,6 +111,19 @@ export const Spread = { shared: 0, group: 1, particle: 2 } as const;
 /** The arrays that a routine can read: `powersOfTwo`, and the two that each `Call` brings. */
 export const Source = { powers: 0, fixed: 1, given: 2 } as const;
 
+export const POWERS = 256;
+
+/** The table that `exp` reads: powers of two, from 1 up to 2, less the bits that it will add along with the exponent. */
+export function powersOfTwo(): Float64Array {
+  const numbers = new Float64Array(POWERS);
+  const bits = new BigInt64Array(numbers.buffer);
+  for (let k = 0; k < POWERS; k++) {
+    numbers[k] = 2 ** (k / POWERS);
+    bits[k] -= BigInt(k) << 44n;
+  }
+  return numbers;
+}
+
 /** A load's `detail` is less than this, and is not guarded. Past the array's end it may give any number. */
 export const MAX_LOAD_OFFSET = 4096;
 

@@ -193,7 +193,7 @@ export class Tape {
     return node;
   }
 
-  /** The address of entry `index` of a buffer, or of an array's entries from `start` on: a whole number in the low bits. */
+  /** The address of entry `index` of a buffer, or of an array from `start` on, as a whole number in the low bits. */
   address(index: Term, start: Term = 0): Node {
     const base = this.plus(start, LOW_BITS);
     return this.of(index) === ZERO ? base : this.plus(base, index);

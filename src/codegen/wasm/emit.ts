@@ -1,7 +1,16 @@
 // Writes recorded arithmetic as a WebAssembly module: one loop over the particles, a few vectors of two at a time.
 import { POOL } from '../draws';
-import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread, TRUE } from '../ir/node';
-import { POWERS } from '../ir/powers';
+import {
+  type Arithmetic,
+  FALSE,
+  type Host,
+  type Loop,
+  type Node,
+  POWERS,
+  Source,
+  Spread,
+  TRUE,
+} from '../ir/node';
 import { MAX_GROUP, type Phase, type Schedule } from '../ir/schedule';
 import { ARITHMETIC, Code, Simd } from './binary';
 import { Buffers } from './buffers';

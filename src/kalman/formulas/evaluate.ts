@@ -98,9 +98,9 @@ export function evaluate(
     }
   }
   if (choices !== undefined && tables.length > 0) {
-    if (chosen?.length !== size) chosen = new Float64Array(size);
-    chosen.set(choices.length === size ? choices : choices.subarray(0, size));
-    columns[0] = chosen;
+    if (chosen === undefined || chosen.length < choices.length) chosen = new Float64Array(choices.length);
+    chosen.set(choices);
+    columns[0] = chosen.subarray(0, size);
   }
 
   const entry = entryOf(formula, length);

@@ -1,5 +1,5 @@
-// The part of a model's values, or of a call's arguments, that a routine reads. A routine is recorded for one form,
-// and serves all data of that form, whatever their numbers and lengths.
+// The part of a model's values, or of a call's arguments, that a routine reads. A routine is recorded for one signature,
+// and serves all data of that signature, whatever their numbers and lengths.
 import { isRecord } from '../errors/checks';
 import { MAX_NUMBERS, tooMuchMemory } from '../codegen/backend';
 import { madeFrom } from './library/library';
@@ -18,9 +18,9 @@ export type Kind =
 /** The numbers that can be read about a value. A `gap` is 0, or 1 for undefined, or 2 for null. */
 export type Part = 'value' | 'gap' | 'start' | 'length';
 
-/** Where a form's numbers are written. */
+/** Where a signature's numbers are written. */
 export interface Packing {
-  readonly frame: Float64Array;
+  readonly scalars: Float64Array;
   /** The columns, one after another. It is replaced when they outgrow it. */
   numbers: Float64Array;
   length: number;
@@ -42,16 +42,16 @@ export function fieldOf(value: unknown, key: string): unknown {
 
 /**
  * The values at one place: a single one, or those of all the entries of an array, which are stored as columns. Data
- * fit exactly one form, so the routine that they get does not depend on what came before.
+ * fit exactly one signature, so the routine that they get does not depend on what came before.
  */
-export class Form {
+export class Signature {
   readonly kind: Kind;
   /** What else must be the same: a constant, a function's code, or the type of an array. */
   readonly tag: unknown;
   readonly hasGaps: boolean;
-  readonly fields = new Map<string, Form>();
-  items: Form | undefined;
-  /** The places in the frame of the parts that are read. For columns, the frame says where they start. */
+  readonly fields = new Map<string, Signature>();
+  items: Signature | undefined;
+  /** Which scalar each part that is read has. For a column, that says where it starts. */
   readonly slots: Partial<Record<Part, number>> = {};
   /** The value, or an array's length, if the routine takes it for a constant. */
   pinned: unknown;
@@ -68,14 +68,14 @@ export class Form {
       : this.classify(samples);
   }
 
-  /** Writes the numbers of a single value. Returns false if it has another form. */
+  /** Writes the numbers of a single value. Returns false if it has another signature. */
   pack(value: unknown, to: Packing): boolean {
     const { kind, slots, items } = this;
     if (this.kindOf(value) !== kind || this.tagOf(value) !== this.tag) return false;
     if (this.pinned !== undefined && !Object.is(this.pinned, items ? (value as unknown[]).length : value))
       return false;
-    if (slots.value !== undefined) to.frame[slots.value] = numberFor(value, to);
-    if (slots.length !== undefined) to.frame[slots.length] = (value as unknown[]).length;
+    if (slots.value !== undefined) to.scalars[slots.value] = numberFor(value, to);
+    if (slots.length !== undefined) to.scalars[slots.length] = (value as unknown[]).length;
     if (this.keys !== undefined && keysOf([value]) !== this.keys) return false;
     for (const [key, field] of this.fields) if (!field.pack(fieldOf(value, key), to)) return false;
     return items?.packAll(value as unknown[], to) ?? true;
@@ -129,7 +129,7 @@ export class Form {
 }
 
 function writeColumn(part: Part, samples: ArrayLike<unknown>, slot: number, to: Packing): void {
-  const at = (to.frame[slot] = to.length) + 1;
+  const at = (to.scalars[slot] = to.length) + 1;
   to.length = at + samples.length;
   if (to.length > to.numbers.length) {
     if (to.length > MAX_NUMBERS) throw tooMuchMemory();

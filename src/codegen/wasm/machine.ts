@@ -2,8 +2,7 @@
 import { usesSimd } from '../../numeric/kernels';
 import { type Backend, type Call, MAX_NUMBERS, type Outcome, tooMuchMemory } from '../backend';
 import { fillDrawColumns, fillDraws, padded, POOL } from '../draws';
-import { MAX_LOAD_OFFSET } from '../ir/node';
-import { powersOfTwo } from '../ir/powers';
+import { MAX_LOAD_OFFSET, powersOfTwo } from '../ir/node';
 import { MAX_GROUP, type Schedule } from '../ir/schedule';
 import { emit, type Emitted, type Imports, PATCH_AT, POOLS_AT, type Run } from './emit';
 
@@ -24,6 +23,7 @@ class Machine {
   /** Replaced when the memory grows. */
   private doubles = new Float64Array(this.memory.buffer);
   private readonly viewSets = new Map<number, Float64Array[]>();
+  private pools: Float64Array[] = [];
   private readonly firstFixed = POOLS_AT / 8 + 2 * POOL;
   private nextFixed = this.firstFixed;
   private addresses = new WeakMap<Float64Array, number>();
@@ -64,15 +64,10 @@ class Machine {
       doubles.set(columns[reads[k]], to);
       for (let i = size; i < filled; i++) doubles[to + i] = doubles[to];
     }
-    if (draws.length > 0)
-      fillDrawColumns(
-        call.rng,
-        schedule,
-        this.columns(padded(size), stored.length + draws.length).slice(
-          stored.length,
-          stored.length + draws.length,
-        ),
-      );
+    if (draws.length > 0) {
+      const end = stored.length + draws.length;
+      fillDrawColumns(call.rng, schedule, this.columns(padded(size), end).slice(stored.length, end));
+    }
 
     this.emitted = emitted;
     this.call = call;
@@ -113,6 +108,7 @@ class Machine {
       throw tooMuchMemory(cause);
     }
     this.doubles = new Float64Array(this.memory.buffer);
+    this.pools = [];
     this.viewSets.clear();
   }
 
@@ -145,7 +141,7 @@ class Machine {
     grow: (turn) => this.makeRoom(turn),
     refill: (kind) => {
       const start = POOLS_AT / 8 + kind * POOL;
-      fillDraws(this.call?.rng, kind, this.doubles.subarray(start, start + POOL));
+      fillDraws(this.call?.rng, kind, (this.pools[kind] ??= this.doubles.subarray(start, start + POOL)));
       return 8 * POOL;
     },
     patch: (which) => {

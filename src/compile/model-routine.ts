@@ -1,0 +1,152 @@
+// Runs what a trace recorded. The plain code defines what a model means: it works out whatever a routine could not,
+// so every error comes from it.
+import type { Backend, Outcome, Routine } from '../codegen/backend';
+import { defaultBackend } from '../codegen/default-backend';
+import { lower } from '../codegen/ir/lower';
+import { FALSE, type Node } from '../codegen/ir/node';
+import { scheduleOf } from '../codegen/ir/schedule';
+import type { Block } from '../engine/block';
+import { Population } from '../engine/population';
+import type { Rng } from '../random/rng';
+import type { Shape } from '../shape/shape';
+import type { Report } from './factory';
+import type { Recorder } from './recorder';
+import { refuse, Refusal } from './trace/refusal';
+import type { Binding, Instance, Variants } from './variants';
+
+/** What a trace gives: numbers for each particle, and the masks of those for which each of its stages failed. */
+export interface Results {
+  readonly numbers: readonly Node[];
+  readonly faults: readonly Node[];
+  /** Whether to finish the other particles after a call into JavaScript throws, since the plain code cannot redo them. */
+  readonly mustFinish?: boolean;
+}
+
+/** The callbacks that one trace recorded, as a routine. Its columns are the states that they are given. */
+export class ModelRoutine {
+  private readonly routine: Routine;
+  private readonly places: readonly number[];
+  private readonly firstFault: number;
+  private readonly mustFinish: boolean;
+  private outcome!: Outcome;
+  private size = 0;
+
+  constructor(
+    { numbers: t }: Recorder,
+    { numbers, faults, mustFinish = false }: Results,
+    backend: Backend = defaultBackend,
+  ) {
+    const fault = faults.reduce((any, mask) => t.or(any, mask), FALSE);
+    const schedule = scheduleOf(lower({ results: [...numbers, ...(fault === FALSE ? [] : faults)], fault }));
+    const routine = backend.compile(schedule);
+    this.routine = typeof routine === 'string' ? refuse(routine) : routine;
+    this.places = schedule.places;
+    this.firstFault = numbers.length;
+    this.mustFinish = mustFinish;
+  }
+
+  /** `into` are columns for its first results. */
+  run(
+    binding: Binding<ModelRoutine>,
+    columns: readonly Float64Array[],
+    size: number,
+    rng?: Rng,
+    into?: readonly Float64Array[],
+  ): void {
+    const { scalars, fixed } = binding;
+    this.size = size;
+    this.outcome = this.routine.run({
+      size,
+      columns,
+      into,
+      scalars,
+      fixed,
+      given: binding,
+      rng,
+      mustFinish: this.mustFinish,
+    });
+  }
+
+  /** Valid until any routine next runs. */
+  result(index: number): Float64Array {
+    return this.outcome.stored[this.places[index]];
+  }
+
+  /** The particles for which a stage failed. */
+  faulty(stage: number): number[] {
+    if (this.outcome.hasGivenUp) return [...new Array(this.size).keys()];
+    if (!this.outcome.hasFault) return [];
+    const masks = this.result(this.firstFault + stage);
+    return [...masks.keys()].filter((i) => masks[i] !== 0);
+  }
+}
+
+export const allParticles = ({ size }: Block): number[] => Array.from({ length: size }, (_, i) => i);
+
+/** Some of a block's particles, in a block whose errors name them. With a `shape`, the states become values. */
+export function subBlock(block: Block, places: readonly number[], shape?: Shape): Block {
+  const population = Population.allocate(places.length, shape ? 1 : block.columns.length);
+  if (shape) places.forEach((i, k) => population.write(k, shape.read(block, i)));
+  else population.columns.forEach((column, c) => places.forEach((i, k) => (column[k] = block.columns[c][i])));
+  return block.standIn(population.block(0, places.length), places);
+}
+
+/** The routine for a call, or undefined if the plain code must do it all. */
+export function routineFor(
+  variants: Variants<ModelRoutine>,
+  instance: Instance,
+  given: readonly unknown[],
+  report: Report,
+): Binding<ModelRoutine> | undefined {
+  const binding = variants.for(instance, given);
+  const { made } = binding.variant;
+  if (made instanceof Refusal) report.note(made);
+  return made instanceof ModelRoutine ? binding : undefined;
+}
+
+/** Copies in which the first of these particles stands in for all others, whose numbers could keep a loop turning. */
+function keepOnly(places: readonly number[], columns: readonly Float64Array[]): Float64Array[] {
+  const size = columns[0].length;
+  const all = new Float64Array(columns.length * size);
+  return columns.map((column, c) => {
+    const copy = all.subarray(c * size, (c + 1) * size).fill(column[places[0]]);
+    for (const i of places) copy[i] = column[i];
+    return copy;
+  });
+}
+
+/**
+ * Runs a routine that gives a density, and returns the particles that are left to the plain code. Those at which
+ * `logPriors` is -Infinity are impossible, so the model is not asked about them.
+ */
+export function runDensity(
+  binding: Binding<ModelRoutine> | undefined,
+  states: readonly Float64Array[],
+  out: Float64Array,
+  logPriors?: Float64Array,
+): number[] {
+  const hasImpossible = logPriors?.includes(-Infinity) === true;
+  const isPossible = (i: number): boolean => logPriors?.[i] !== -Infinity;
+  const possible = binding && !hasImpossible ? undefined : [...out.keys()].filter(isPossible);
+  if (binding === undefined || possible?.length === 0) return possible as number[];
+  const routine = binding.variant.made as ModelRoutine;
+  routine.run(binding, possible ? keepOnly(possible, states) : states, out.length, undefined, [out]);
+  return routine.faulty(0).filter(isPossible);
+}
+
+/** A fault that depends on a draw is sought again in the plain code, for this many draws or milliseconds. */
+const [MAX_SEARCH, MAX_SEARCH_TIME] = [5_000_000, 2000];
+
+/** A routine met an error in a particle's draws. The plain code draws again until it meets one too, to get its message. */
+export function raiseFault(block: Block, particle: number, drawPlainly: (places: number[]) => void): never {
+  const deadline = Date.now() + MAX_SEARCH_TIME;
+  for (
+    let count = 1, total = 0;
+    total < MAX_SEARCH && Date.now() < deadline;
+    total += count, count = Math.min(1024, 2 * count)
+  )
+    drawPlainly(new Array<number>(count).fill(particle));
+  const advice =
+    'A rare draw led to a bad value, such as a negative sd, or to a write past the end of an array. Check what the callback does with extreme draws.';
+  return block.fail('CALLBACK_FAILED', 'failed', advice, particle);
+}
