@@ -8,7 +8,7 @@ const EXP_BOUND = 690;
 const [LEAST_ORDINARY, GREATEST_ORDINARY] = [1e-300, 1e300];
 
 interface Definition {
-  /** About how many nodes its value and slopes come to. Whether a loop is written out depends on that. */
+  /** About how many nodes its approximation comes to. Whether a loop is written out depends on that. */
   readonly size: number;
   /** Its derivative by each argument. */
   slopes(t: Tape, inputs: readonly Node[], value: Node): Node[];
@@ -19,52 +19,63 @@ const slopeOfPower = (x: number, y: number): number => (y === 0 ? 0 : y * x ** (
 
 const DEFINITIONS: Readonly<Record<Elementary, Definition>> = {
   exp: { size: 26, slopes: (_t, _inputs, value) => [value] },
-  expm1: { size: 56, slopes: (t, [x, matters]) => [apply(t, 'exp', [x], matters)] },
+  expm1: { size: 30, slopes: (t, [x, matters]) => [operation(t, 'exp', [x], matters)] },
   // After its argument, a logarithm has the mask of the particles for which that is not ordinary.
-  log: { size: 35, slopes: (t, [x]) => [t.over(1, x)] },
-  log1p: { size: 39, slopes: (t, [x]) => [t.over(1, t.plus(1, x))] },
+  log: { size: 34, slopes: (t, [x]) => [t.over(1, x)] },
+  log1p: { size: 38, slopes: (t, [x]) => [t.over(1, t.plus(1, x))] },
   // The argument itself, unless its exponential overflows or underflows.
   logOfExp: { size: 2, slopes: () => [ONE] },
   // For an argument that is known to be positive and ordinary.
   ordinaryLog: { size: 32, slopes: (t, [x]) => [t.over(1, x)] },
   pow: {
-    size: 94,
+    size: 54,
     slopes(t, [x, y, matters], value) {
       const isZero = t.equal(x, 0);
       return [
         t.patch(isZero, t.times(y, t.over(value, x)), slopeOfPower, [x, y], matters),
-        t.select(isZero, 0, t.times(value, apply(t, 'ordinaryLog', [t.abs(x)], TRUE))),
+        t.select(isZero, 0, t.times(value, operation(t, 'ordinaryLog', [t.abs(x)], TRUE))),
       ];
     },
   },
-  remainder: { size: 24, slopes: (t, [a, b]) => [ONE, t.negate(t.node('trunc', [t.over(a, b)]))] },
-  hypot: { size: 12, slopes: (t, inputs, value) => inputs.slice(0, -1).map((x) => t.over(x, value)) },
+  remainder: { size: 21, slopes: (t, [a, b]) => [ONE, t.negate(t.node('trunc', [t.over(a, b)]))] },
+  hypot: { size: 10, slopes: (t, inputs, value) => inputs.slice(0, -1).map((x) => t.over(x, value)) },
   sign: { size: 6, slopes: () => [] },
-  sin: { size: 30, slopes: (t, [x, matters]) => [apply(t, 'cos', [x], matters)] },
-  cos: { size: 29, slopes: (t, [x, matters]) => [t.negate(apply(t, 'sin', [x], matters))] },
+  sin: { size: 29, slopes: (t, [x, matters]) => [operation(t, 'cos', [x], matters)] },
+  cos: { size: 29, slopes: (t, [x, matters]) => [t.negate(operation(t, 'sin', [x], matters))] },
   atan2: {
-    size: 64,
+    size: 58,
     slopes(t, [y, x]) {
       const squares = t.plus(t.times(x, x), t.times(y, y));
       return [t.over(x, squares), t.over(t.negate(y), squares)];
     },
   },
-  tanh: { size: 64, slopes: (t, _inputs, value) => [t.minus(1, t.times(value, value))] },
-  log2: { size: 3, slopes: (t, [x]) => [t.over(Math.LOG2E, x)] },
-  log10: { size: 3, slopes: (t, [x]) => [t.over(Math.LOG10E, x)] },
-  cbrt: { size: 4, slopes: (t, [x], value) => [t.over(value, t.times(x, 3))] },
-  asin: { size: 6, slopes: (t, [x]) => [inverseRoot(t, t.minus(1, t.times(x, x)))] },
-  acos: { size: 7, slopes: (t, [x]) => [t.negate(inverseRoot(t, t.minus(1, t.times(x, x))))] },
-  sinh: { size: 3, slopes: (t, [x, matters]) => [apply(t, 'cosh', [x], matters)] },
-  cosh: { size: 3, slopes: (t, [x, matters]) => [apply(t, 'sinh', [x], matters)] },
-  asinh: { size: 6, slopes: (t, [x]) => [inverseRoot(t, t.plus(t.times(x, x), 1))] },
-  acosh: { size: 6, slopes: (t, [x]) => [inverseRoot(t, t.minus(t.times(x, x), 1))] },
-  atanh: { size: 5, slopes: (t, [x]) => [t.over(1, t.minus(1, t.times(x, x)))] },
+  tanh: { size: 62, slopes: (t, _inputs, value) => [t.minus(1, t.times(value, value))] },
+  log2: { size: 2, slopes: (t, [x]) => [t.over(Math.LOG2E, x)] },
+  log10: { size: 2, slopes: (t, [x]) => [t.over(Math.LOG10E, x)] },
+  cbrt: { size: 2, slopes: (t, [x], value) => [t.over(value, t.times(x, 3))] },
+  asin: { size: 2, slopes: (t, [x]) => [inverseRoot(t, t.minus(1, t.times(x, x)))] },
+  acos: { size: 2, slopes: (t, [x]) => [t.negate(inverseRoot(t, t.minus(1, t.times(x, x))))] },
+  sinh: { size: 2, slopes: (t, [x, matters]) => [operation(t, 'cosh', [x], matters)] },
+  cosh: { size: 2, slopes: (t, [x, matters]) => [operation(t, 'sinh', [x], matters)] },
+  asinh: { size: 2, slopes: (t, [x]) => [inverseRoot(t, t.plus(t.times(x, x), 1))] },
+  acosh: { size: 2, slopes: (t, [x]) => [inverseRoot(t, t.minus(t.times(x, x), 1))] },
+  atanh: { size: 2, slopes: (t, [x]) => [t.over(1, t.minus(1, t.times(x, x)))] },
   fround: { size: 2, slopes: () => [ONE] },
 };
 
-export function apply(t: Tape, op: Elementary, given: readonly Node[], matters?: Node): Node {
+/** The function alone, for a rewrite that knows which particles matter. */
+export function operation(t: Tape, op: Elementary, given: readonly Node[], matters?: Node): Node {
   return t.elementary(op, DEFINITIONS[op].size, given, matters);
+}
+
+/**
+ * A call in a model. Its slopes are recorded at once, since the model may go on to use the same nodes, and their order
+ * on the tape is the order in which a gradient's terms are summed. Slopes that nothing needs are never emitted.
+ */
+export function apply(t: Tape, op: Elementary, given: readonly Node[]): Node {
+  const node = operation(t, op, given);
+  slopesOf(t, op, node);
+  return node;
 }
 
 export function slopesOf(t: Tape, op: Elementary, node: Node): Node[] {

@@ -1,5 +1,5 @@
 // A loop that sums logarithms can multiply their arguments, and take one logarithm when it ends.
-import { apply } from './elementary';
+import { operation } from './elementary';
 import { FALSE, type Loop, type Node, ONE, TRUE, ZERO } from './node';
 import type { Tape } from './tape';
 
@@ -74,7 +74,7 @@ export class LogProducts {
         // A product just below 1 is kept whole, or its logarithm would be a difference of two larger ones.
         const isBelowOne = t.equal(exponent, -1);
         const log = t.plus(
-          apply(t, 'ordinaryLog', [t.select(isBelowOne, t.times(fraction, 0.5), fraction)], TRUE),
+          operation(t, 'ordinaryLog', [t.select(isBelowOne, t.times(fraction, 0.5), fraction)], TRUE),
           t.select(isBelowOne, 0, t.times(exponent, Math.LN2)),
         );
         value = t.plus(value, t.times(log, coefficient));
