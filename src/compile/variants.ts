@@ -1,5 +1,4 @@
-import type { Resident } from '../codegen/wasm/machine';
-import type { Form, Packing } from './form';
+import type { Signature, Packing } from './signature';
 import { type Built, Recorder } from './recorder';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';
 
@@ -8,8 +7,8 @@ export interface Variant<Made> {
   readonly made: Made | Refusal | undefined;
   /** Whether an unseen argument was used as something other than a number. If so, real ones may yet compile. */
   readonly hasGuessed: boolean;
-  readonly values: Form;
-  readonly given: Form;
+  readonly values: Signature;
+  readonly given: Signature;
   readonly slots: number;
   readonly strings: readonly string[];
 }
@@ -17,7 +16,8 @@ export interface Variant<Made> {
 /** A variant with one model's numbers, and those of its latest call. */
 export interface Binding<Made> extends Packing {
   readonly variant: Variant<Made>;
-  resident: Resident;
+  /** The columns of the model's values. `numbers` holds those of the call's arguments. */
+  fixed: Float64Array;
 }
 
 /** One model, and how its values fit the variants that have been tried. */
@@ -32,24 +32,24 @@ const NONE = /* @__PURE__ */ new Float64Array(0);
 function emptyBinding<Made>(variant: Variant<Made>): Binding<Made> {
   const { strings, slots } = variant;
   return {
-    frame: new Float64Array(slots),
+    scalars: new Float64Array(slots),
     numbers: NONE,
     length: 0,
     strings,
     variant,
-    resident: { numbers: NONE },
+    fixed: NONE,
   };
 }
 
 function bind<Made>(variant: Variant<Made>, instance: Instance): Binding<Made> | null {
   const binding = emptyBinding(variant);
   if (!variant.values.pack(instance, binding)) return null;
-  if (binding.length > 0) binding.resident = { numbers: binding.numbers.subarray(0, binding.length) };
+  if (binding.length > 0) binding.fixed = binding.numbers.subarray(0, binding.length);
   binding.numbers = NONE;
   return binding;
 }
 
-/** The traces of one piece of work, one for each form of the values and arguments that it has met. */
+/** The traces of one piece of work, one for each signature of the values and arguments that it has met. */
 export class Variants<Made> {
   private readonly variants: Variant<Made>[] = [];
 
@@ -97,8 +97,8 @@ export class Variants<Made> {
       return {
         made,
         hasGuessed,
-        values: values.form,
-        given: recorder.given.form,
+        values: values.signature,
+        given: recorder.given.signature,
         slots: inputs.owners.length,
         strings: numbers.strings,
       };

@@ -1,8 +1,76 @@
 // Reverse-mode differentiation. A loop is undone by a loop that runs backwards, and works each turn out again from
 // the variables that it began with. Whatever no derivative needs, such as the value itself, is never emitted.
-import { FALSE, isInside, type Loop, needsOf, type Node, ONE, reachedFrom, Spread, TRUE, ZERO } from './node';
-import { replayTurn } from './replay';
+import { slopesOf } from './elementary';
+import {
+  isInside,
+  type Loop,
+  needsOf,
+  type Node,
+  reachedFrom,
+  FALSE,
+  isElementary,
+  ONE,
+  Spread,
+  TRUE,
+  ZERO,
+} from './node';
 import type { Tape } from './tape';
+
+/** The nodes of a loop, and of the loops inside it, that one turn needs for these roots. */
+function bodyOf(loop: Loop, roots: readonly Node[]): Node[] {
+  const next = (node: Node): readonly Node[] =>
+    !isInside(node, loop) || (node.op === 'carried' && node.loop === loop) ? [] : needsOf(node);
+  return reachedFrom(roots, next).filter((node) => isInside(node, loop));
+}
+
+/**
+ * Records one turn of a loop over again, inside another. `given` holds the stand-ins for the loop's own variables.
+ * Returns the look-up of copies.
+ */
+function replayTurn(
+  t: Tape,
+  loop: Loop,
+  inside: Loop,
+  roots: readonly Node[],
+  given: ReadonlyMap<Node, Node>,
+): (node: Node) => Node {
+  const copies = new Map(given);
+  const loops = new Map([[loop, inside]]);
+  const copyOf = (node: Node): Node => copies.get(node) ?? node;
+  const body = bodyOf(loop, roots);
+
+  const open = (own: Loop): Loop => {
+    let copy = loops.get(own);
+    if (copy === undefined) {
+      loops.set(own, (copy = t.openLoop(open(own.parent as Loop))));
+      copies.set(own.active, copy.active).set(own.turn, copy.turn);
+    }
+    return copy;
+  };
+  const close = (own: Loop): void => {
+    for (const node of own.carried) if (copies.has(node)) copyOf(node).inputs[1] = copyOf(node.inputs[1]);
+    t.closeLoop(open(own), {
+      guard: copyOf(own.guard),
+      again: copyOf(own.again),
+      failed: copyOf(own.failed),
+    });
+  };
+
+  const closed = new Set<Loop>();
+  for (const node of body) {
+    const { op, source, host } = node;
+    const own = open(node.loop as Loop);
+    if (copies.has(node)) continue;
+    const inputs = node.inputs.map(copyOf);
+    if (source !== undefined) {
+      if (!closed.has(source)) close(source);
+      closed.add(source);
+      copies.set(node, t.leave(open(source), op as 'result', inputs[0]));
+    } else if (op === 'carried') copies.set(node, t.carry(own, inputs[0]));
+    else copies.set(node, Object.assign(t.node(op, inputs, node.detail), { host }));
+  }
+  return copyOf;
+}
 
 /**
  * The derivative of the result by a node: `value` where `mask` is set, and zero elsewhere. The mask is kept apart,
@@ -54,7 +122,7 @@ class Backward {
   /** Passes the adjoints back through all of this level's nodes, as far as the `ends`. */
   sweep(roots: readonly Node[], ends: ReadonlySet<Node>): void {
     const isOwn = (node: Node): boolean => !ends.has(node) && (!this.loop || isInside(node, this.loop));
-    const nodes = reachedFrom(roots, (node) => (isOwn(node) ? [...node.inputs, ...needsOf(node)] : []));
+    const nodes = reachedFrom(roots, (node) => (isOwn(node) ? needsOf(node) : []));
     const undone = new Set<Loop>();
     for (const node of nodes.reverse()) {
       const { source } = node;
@@ -89,6 +157,7 @@ class Backward {
     const { value, mask } = this.adjoints.get(node) as Adjoint;
     const pass = (input: Node, slope: Node = ONE, where = TRUE): void =>
       this.add(input, t.times(value, slope), t.and(mask, where));
+    if (isElementary(op)) return slopesOf(t, op, node).forEach((slope, k) => pass(inputs[k], slope));
     switch (op) {
       case 'plus':
         return [a, b].forEach((term) => pass(term));
@@ -105,6 +174,8 @@ class Backward {
         return this.add(b, t.negate(t.times(t.times(value, t.over(1, b)), node)), mask);
       case 'abs':
         return pass(a, t.or(t.and(a, -0), 1));
+      case 'sqrt':
+        return pass(a, t.over(0.5, node));
       case 'min':
       case 'max':
         pass(a, ONE, t.equal(node, a));
@@ -112,7 +183,7 @@ class Backward {
       case 'select':
         pass(b, ONE, a);
         return pass(c, ONE, t.not(a));
-      // Outside a smooth node, these three only join a number with a mask. The mask ignores its share.
+      // Until the tape is lowered, these three only join a number with a mask. The mask ignores its share.
       case 'and':
         pass(a, ONE, t.unequal(b, 0));
         return pass(b, ONE, t.unequal(a, 0));
@@ -122,9 +193,6 @@ class Backward {
         return [a, b].forEach((term) => pass(term));
       case 'patch':
         return pass(b);
-      case 'smooth':
-        for (let k = 1; k < inputs.length; k += 2) pass(inputs[k], inputs[k + 1]);
-        return;
       case 'pick':
         if (a.spread === Spread.particle)
           this.buffers.set(a, t.fresh('addAt', [this.bufferFor(a), b, t.and(mask, value)]));

@@ -1,147 +1,164 @@
-import { SmcError } from '../../errors/smc-error';
-import type { Rng } from '../../random/rng';
-import { writePowers } from '../ir/elementary';
-import { type Emitted, type Imports, instantiate, type Run } from './emit';
-import { DRAWS, DRAWS_AT, MAX_GROUP, PATCH_AT, RESERVED } from './layout';
+// The WebAssembly back end. A module can reach only its own memory, so every call copies its numbers in.
+import { usesSimd } from '../../numeric/kernels';
+import { type Backend, type Call, MAX_NUMBERS, type Outcome, tooMuchMemory } from '../backend';
+import { fillDrawColumns, fillDraws, padded, POOL } from '../draws';
+import { MAX_LOAD_OFFSET, powersOfTwo } from '../ir/node';
+import { MAX_GROUP, type Schedule } from '../ir/schedule';
+import { emit, type Emitted, type Imports, PATCH_AT, POOLS_AT, type Run } from './emit';
 
 const PAGE = 65_536;
-/** Addresses are signed 32-bit integers. */
-const MAX_BYTES = 2 ** 31 - PAGE;
-export const MAX_NUMBERS = MAX_BYTES / 8;
-/** A read of a fixed entry of an array is not guarded, and may go this far past the array's end. */
-export const MAX_OVERREAD = 4096;
+/** WebAssembly allows a function 50,000 locals. */
+const MAX_NODES = 40_000;
+const MAX_VIEW_SETS = 64;
 
-export function tooMuchMemory(cause?: unknown): SmcError {
-  const message =
-    'A compiled model needs more than 2 GiB for its data and for the values that its loops keep. Use less data, or run the model without compiling it.';
-  return new SmcError('LIMIT_REACHED', message, { cause });
-}
+/** No power of two, at which columns would evict each other from the cache. */
+const strideOf = (size: number): number => padded(size) + MAX_GROUP;
 
-/** Numbers that stay in the memory between calls, for as long as there is room. */
-export interface Resident {
-  readonly numbers: Float64Array;
-  address?: number;
-  era?: number;
-}
-
-/** One call of a routine. */
-export interface Call {
-  readonly emitted: Emitted;
-  readonly rng: Rng | undefined;
-  /** Whether a host has thrown for one particle of a group. Unless the call `insists`, no host is asked after that. */
-  hasThrown: boolean;
-  readonly insists: boolean;
-}
-
-/** The memory that generated routines work in, and the hosts that they call. Addresses here count doubles. */
-export class Machine {
+/**
+ * The memory that routines work in, and the hosts that they call. Addresses here count doubles. After the part that
+ * `emit` reserves come the fixed arrays; then, from `floor`, a call's columns, frame, given array and buffers.
+ */
+class Machine {
   private readonly memory = new WebAssembly.Memory({ initial: 16 });
-  private view = new Float64Array(this.memory.buffer);
-  private views = new Map<number, Float64Array>();
-  /** The residents lie between the reserved part and `floor`. Raising `era` evicts them all. */
-  private era = 0;
-  private nextResident = RESERVED / 8;
-  private ceiling = 2 ** 15;
-  private call!: Call;
+  /** Replaced when the memory grows. */
+  private doubles = new Float64Array(this.memory.buffer);
+  private readonly viewSets = new Map<number, Float64Array[]>();
+  private pools: Float64Array[] = [];
+  private readonly firstFixed = POOLS_AT / 8 + 2 * POOL;
+  private nextFixed = this.firstFixed;
+  private addresses = new WeakMap<Float64Array, number>();
+  private floor = 2 ** 15;
+  // Of the call that is running.
+  private emitted!: Emitted;
+  private call: Call | undefined;
   private work = 0;
+  private hasGivenUp = false;
 
   constructor() {
-    writePowers(this.memory.buffer);
+    this.doubles.set(powersOfTwo());
   }
 
-  /** Valid until the memory next grows. */
-  get doubles(): Float64Array {
-    return this.view;
+  link({ module }: Emitted): Run {
+    const env = { memory: this.memory, ...this.imports };
+    return new WebAssembly.Instance(module, { env }).exports.run as Run;
   }
 
-  /** Where a call's own numbers may start. It moves when a resident needs more room. */
-  get floor(): number {
-    return this.ceiling;
-  }
+  run(schedule: Schedule, emitted: Emitted, code: Run, call: Call): Outcome {
+    const { stored, draws, reads, places, group } = schedule;
+    const { size, columns, into, scalars, fixed, given } = call;
+    const fixedAt = fixed === undefined || fixed.length === 0 ? 0 : this.addressOf(fixed);
+    const [at, stride] = [this.floor, strideOf(size)];
+    const readsAt = at + (stored.length + draws.length) * stride;
+    const frame = readsAt + reads.length * stride;
+    const givenAt = frame + schedule.scalars + emitted.literals.length;
+    const work = padded(givenAt + given.length);
+    this.reserve(work);
 
-  /** Views are cached, since making one costs as much as copying 300 numbers. */
-  span(start: number, size: number): Float64Array {
-    const key = start * 2048 + size;
-    let view = this.views.get(key);
-    if (view === undefined) {
-      if (this.views.size > 20_000) this.views.clear();
-      this.views.set(key, (view = this.view.subarray(start, start + size)));
+    const { doubles } = this;
+    for (let k = 0; k < schedule.scalars; k++) doubles[frame + k] = scalars[k];
+    doubles.set(emitted.literals, frame + schedule.scalars);
+    for (let k = 0; k < given.length; k++) doubles[givenAt + k] = given.numbers[k];
+    const filled = Math.ceil(size / group) * group;
+    for (let k = 0; k < reads.length; k++) {
+      const to = readsAt + k * stride;
+      doubles.set(columns[reads[k]], to);
+      for (let i = size; i < filled; i++) doubles[to + i] = doubles[to];
     }
-    return view;
+    if (draws.length > 0) {
+      const end = stored.length + draws.length;
+      fillDrawColumns(call.rng, schedule, this.columns(padded(size), end).slice(stored.length, end));
+    }
+
+    this.emitted = emitted;
+    this.call = call;
+    this.work = work;
+    this.hasGivenUp = false;
+    const rows = this.makeRoom(0);
+    const hasFault =
+      code(8 * frame, 8 * at, 8 * (at + size), 8 * stride, 8 * work, rows, 8 * fixedAt, 8 * givenAt) !== 0;
+    // Or the caller's columns could never be freed.
+    this.call = undefined;
+    const results = this.columns(size, stored.length);
+    if (into) for (let k = 0; k < into.length; k++) into[k].set(results[places[k]]);
+    return { stored: results, hasFault, hasGivenUp: this.hasGivenUp };
   }
 
-  reserve(end: number): void {
-    const bytes = 8 * (end + MAX_OVERREAD);
-    const had = this.view.byteLength;
-    if (bytes <= had) return;
+  /** At least the first `count` columns. Views are cached, since making one costs as much as copying 300 numbers. */
+  private columns(size: number, count: number): readonly Float64Array[] {
+    let views = this.viewSets.get(size);
+    if (views === undefined) {
+      if (this.viewSets.size === MAX_VIEW_SETS) this.viewSets.clear();
+      this.viewSets.set(size, (views = []));
+    }
+    while (views.length < count) {
+      const start = this.floor + views.length * strideOf(size);
+      views.push(this.doubles.subarray(start, start + size));
+    }
+    return views;
+  }
+
+  private reserve(end: number): void {
+    const [needed, had] = [end + MAX_LOAD_OFFSET, this.doubles.length];
+    if (needed <= had) return;
     try {
-      if (bytes > MAX_BYTES) throw new RangeError(`${bytes} bytes are too many.`);
-      this.memory.grow(Math.ceil((Math.min(MAX_BYTES, Math.max(bytes, 1.5 * had)) - had) / PAGE));
+      // Addresses are signed 32-bit integers.
+      if (needed > MAX_NUMBERS) throw new RangeError(`${8 * needed} bytes are too many.`);
+      this.memory.grow(Math.ceil((8 * (Math.min(MAX_NUMBERS, Math.max(needed, 1.5 * had)) - had)) / PAGE));
     } catch (cause) {
       throw tooMuchMemory(cause);
     }
-    this.view = new Float64Array(this.memory.buffer);
-    this.views.clear();
+    this.doubles = new Float64Array(this.memory.buffer);
+    this.pools = [];
+    this.viewSets.clear();
   }
 
-  addressOf(resident: Resident): number {
-    if (resident.era === this.era) return resident.address as number;
-    const { length } = resident.numbers;
-    if (this.nextResident + length > this.ceiling) {
+  /** Fixed arrays stay between calls. When there is no room for another, all are evicted. */
+  private addressOf(fixed: Float64Array): number {
+    const known = this.addresses.get(fixed);
+    if (known !== undefined) return known;
+    const { length } = fixed;
+    if (this.nextFixed + length > this.floor) {
       // A model's callbacks take turns, so there is room for the data of several.
-      const ceiling = Math.max(
-        this.ceiling,
-        8 * Math.ceil((RESERVED + (length < 2 ** 24 ? 4 : 1) * length) / 8),
-      );
-      this.reserve(ceiling);
-      [this.era, this.nextResident, this.ceiling] = [this.era + 1, RESERVED / 8, ceiling];
+      const floor = Math.max(this.floor, padded(8 * this.firstFixed + (length < 2 ** 24 ? 4 : 1) * length));
+      this.reserve(floor);
+      [this.addresses, this.nextFixed, this.floor] = [new WeakMap(), this.firstFixed, floor];
+      this.viewSets.clear();
     }
-    this.view.set(resident.numbers, this.nextResident);
-    Object.assign(resident, { address: this.nextResident, era: this.era });
-    return (this.nextResident += length) - length;
-  }
-
-  link(emitted: Emitted): Run {
-    return instantiate(emitted, this.memory, this.imports);
-  }
-
-  /** Works on `size` particles, whose columns start at `at`. Its buffers start at `work`. Returns whether it raised its alarm. */
-  run(run: Run, call: Call, frame: number, at: number, size: number, stride: number, work: number): boolean {
-    [this.call, this.work] = [call, work];
-    return run(8 * frame, 8 * at, 8 * (at + size), 8 * stride, 8 * work, this.makeRoom(0)) !== 0;
+    this.doubles.set(fixed, this.nextFixed);
+    this.addresses.set(fixed, this.nextFixed);
+    return (this.nextFixed += length) - length;
   }
 
   /** Returns how many turns the buffers have room for, which is more than `turn`. */
   private makeRoom(turn: number): number {
-    const { tableBytes, rowBytes } = this.call.emitted;
+    const { tableBytes, rowBytes } = this.emitted;
     const start = 8 * this.work + tableBytes;
     this.reserve((start + (turn + 1) * rowBytes) / 8);
-    return rowBytes === 0 ? 0 : Math.floor((this.view.byteLength - start) / rowBytes);
+    return rowBytes === 0 ? 0 : Math.floor((this.doubles.byteLength - start) / rowBytes);
   }
 
   private readonly imports: Imports = {
     grow: (turn) => this.makeRoom(turn),
     refill: (kind) => {
-      const draws = this.span(DRAWS_AT / 8 + kind * DRAWS, DRAWS);
-      if (kind === 0) this.call.rng?.fillUniform(draws);
-      else this.call.rng?.fillNormal(draws);
-      return 8 * DRAWS;
+      const start = POOLS_AT / 8 + kind * POOL;
+      fillDraws(this.call?.rng, kind, (this.pools[kind] ??= this.doubles.subarray(start, start + POOL)));
+      return 8 * POOL;
     },
     patch: (which) => {
-      const { view, call } = this;
-      const { host, count, lanes } = call.emitted.patches[which];
+      const { doubles } = this;
+      const { host, count, lanes } = this.emitted.patches[which];
       for (let at = PATCH_AT / 8; at < PATCH_AT / 8 + lanes; at++) {
-        if (view[at] === 0) continue;
+        if (doubles[at] === 0) continue;
         const [valueAt, first] = [at + MAX_GROUP, at + 2 * MAX_GROUP];
-        view[valueAt] = NaN;
-        if (call.hasThrown && !call.insists) continue;
+        doubles[valueAt] = NaN;
+        if (this.hasGivenUp) continue;
         try {
-          view[valueAt] =
+          doubles[valueAt] =
             count === 1
-              ? host(view[first])
-              : host(...Array.from({ length: count }, (_, k) => view[first + k * MAX_GROUP]));
+              ? host(doubles[first])
+              : host(...Array.from({ length: count }, (_, k) => doubles[first + k * MAX_GROUP]));
         } catch {
-          call.hasThrown ||= lanes > 1;
+          this.hasGivenUp = lanes > 1 && !this.call?.mustFinish;
         }
       }
       return 0;
@@ -149,9 +166,22 @@ export class Machine {
   };
 }
 
-let machine: Machine | undefined;
-
 /** One serves every routine, since each memory takes gigabytes of address space. No call runs a user's code. */
-export function theMachine(): Machine {
-  return (machine ??= new Machine());
-}
+let theMachine: Machine | undefined;
+
+export const wasmBackend: Backend = {
+  compile(schedule) {
+    if (!usesSimd()) return 'no WebAssembly to run on, since this page or process forbids it';
+    if (schedule.nodes.length > MAX_NODES) return 'more arithmetic than can be compiled';
+    try {
+      const emitted = emit(schedule);
+      const machine = (theMachine ??= new Machine());
+      const code = machine.link(emitted);
+      return { run: (call) => machine.run(schedule, emitted, code, call) };
+    } catch (error) {
+      // Some browsers refuse to compile a large module on the main thread.
+      if (!(error instanceof RangeError)) throw error;
+      return 'more code than this JavaScript engine will compile at once';
+    }
+  },
+};
