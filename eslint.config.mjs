@@ -42,6 +42,8 @@ const layerRules = layers.map((layer, index) => {
       message: `${layer}/ may import only from earlier layers.`,
     });
   }
+  if (layer !== 'codegen')
+    patterns.push({ regex: '/codegen/wasm/', message: 'Reach a back end through codegen/backend.ts.' });
   if (layer !== 'parallel')
     patterns.push({ regex: '^node:|/parallel/', message: 'This folder runs in browsers: no Node API.' });
   return { files: [`src/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
@@ -92,6 +94,15 @@ export default tseslint.config(
   // AssemblyScript has 64-bit integers.
   { files: ['src/numeric/assembly/*.ts'], rules: { 'no-loss-of-precision': 'off' } },
   ...layerRules,
+  {
+    files: ['src/codegen/ir/*.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^(?!\\./)', message: 'The representation imports nothing but itself.' }] },
+      ],
+    },
+  },
   {
     files: ['examples/**/*.ts'],
     rules: {
