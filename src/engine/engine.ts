@@ -1,11 +1,10 @@
-import type { Footprint } from '../errors/room';
+import type { Size } from '../errors/room';
 import { attempt, callbackFailed, locate, SmcError } from '../errors/smc-error';
 import type { SmcWarning } from '../errors/warning';
 import type { Sample } from '../weights/sample';
 import type { Estimate } from '../weights/weighted-sample';
 import type { Control } from './control';
 import type { EngineState } from './engine-state';
-import { footprintOf } from './footprints';
 import { EXACT_GENEALOGY, NEW_GENEALOGY } from './genealogy';
 import { addSummary, type HistoryRow } from './history';
 import { noteCollapse, noteRounding, noteSurvival } from './notes';
@@ -86,10 +85,11 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
   }
 
   /** What a later step's population will take. One that lists its cases starts small, and grows to `particles`. */
-  get footprint(): Footprint {
-    const { population } = this.state;
-    const least = this.program.exactStart === undefined ? 0 : this.settings.particles;
-    return footprintOf(population, Math.max(population.size, least));
+  get memoryOfPopulation(): Size {
+    const { size, width, objects } = this.state.population;
+    const particles = this.program.exactStart === undefined ? size : Math.max(size, this.settings.particles);
+    // The small objects are the views of its columns and blocks.
+    return { like: objects, depth: 2, objects: 8 + 2 * width, numbers: particles * (width + 1) };
   }
 
   /** Whether every particle is dead, and the control cannot bring any back. */

@@ -40,6 +40,14 @@ export interface HistoryRow {
   readonly [field: string]: unknown;
 }
 
+/**
+ * A growing history as a plain array that never changes, so it is copied whenever it has grown.
+ * `shown` is what this gave last time.
+ */
+export function currentCopy<Row>(rows: readonly Row[], shown: readonly Row[]): readonly Row[] {
+  return shown.at(-1) === rows.at(-1) ? shown : rows.slice();
+}
+
 /** Adds the user's fields to a row. */
 export function addSummary(row: HistoryRow, summary: object): void {
   checkObject('What summarize returns', summary);

@@ -1,14 +1,13 @@
 import type { WeightedSample } from '../weights/weighted-sample';
 import type { Engine } from './engine';
 import type { EngineState } from './engine-state';
-import { bytesOf, LIST_ENTRY } from './footprints';
 import type { Genealogy } from './genealogy';
 import type { HistoryRow } from './history';
 import type { Internals } from './internals';
 import type { Population } from './population';
 import type { Progress } from './progress';
 import { asResult } from './result';
-import { checkRoom, type Footprint } from '../errors/room';
+import { checkRoom, MEASURING_GAP } from '../errors/room';
 import type { Exportable } from '../weights/json-form';
 
 /** The result of a finished run: its particles, `logZ`, history and warnings. */
@@ -34,16 +33,10 @@ export function hasEngine(internals: Internals | undefined): internals is Engine
   return internals !== undefined && 'engine' in internals;
 }
 
-/** The heap that the plainest row takes. */
-const LEAST_ROW_BYTES = 96;
-/** Steps differ little in size, so one in this many is measured. */
-const MEASURING_GAP = 64;
-
 /** Collects the rows of an engine's steps, and their samples if asked. */
 export class Recorder<State> {
   rows: HistoryRow[] = [];
   private kept: CapturedEngine['kept'][number][] = [];
-  private perStep: Footprint | undefined;
 
   constructor(
     private readonly engine: Engine<State>,
@@ -52,16 +45,15 @@ export class Recorder<State> {
 
   /** Refuses to go on if so many more steps cannot be kept. */
   checkRoomFor(steps: number): void {
-    const { rows, keepsSamples } = this;
-    if (this.perStep === undefined || rows.length % MEASURING_GAP === 0) {
-      const row = LIST_ENTRY + Math.max(LEAST_ROW_BYTES, bytesOf(rows.at(-1), 3));
-      const sample = keepsSamples ? this.engine.footprint : { heap: 0, buffers: 0 };
-      this.perStep = { heap: row + sample.heap, buffers: sample.buffers };
+    const { rows, kept, engine } = this;
+    if (this.keepsSamples) {
+      const advice = 'Make fewer steps, or use summarize in place of keepSamples.';
+      checkRoom(kept.length + steps, engine.memoryOfPopulation, 'kept samples', advice);
     }
-    const advice = keepsSamples
-      ? 'Make fewer steps, or use summarize in place of keepSamples.'
-      : "Make fewer steps. A filter's update keeps nothing, unless you set keepHistory.";
-    checkRoom(rows.length + steps, this.perStep, 'steps of history', advice);
+    if (steps === 1 && rows.length % MEASURING_GAP !== 0) return;
+    const advice = "Make fewer steps. A filter's update keeps nothing, unless you set keepHistory.";
+    const row = rows.length === 0 ? { objects: 1 } : { like: rows.at(-1) };
+    checkRoom(rows.length + steps, row, 'steps of history', advice);
   }
 
   record(row: HistoryRow): void {

@@ -1,7 +1,6 @@
 import { Engine } from '../engine/engine';
 import { goesToTheEnd } from '../engine/foresight';
-import type { HistoryRow } from '../engine/history';
-import { HistoryReader } from '../engine/history-reader';
+import { currentCopy, type HistoryRow } from '../engine/history';
 import { INTERNALS } from '../engine/internals';
 import { NO_CONTROL, type Settings } from '../engine/options';
 import type { Follower, Program } from '../engine/program';
@@ -14,9 +13,15 @@ import type { Datum } from './block-model';
 import type { Filter } from './filter';
 import type { FilterProgram } from './filter-program';
 import { type Forecast, withObservation } from './forecast';
-import { checkForecastRoom } from './forecast-room';
 import { copyData } from '../shape/copy-data';
-import { checkForecast, checkSeries, isMissing, notingAbsentInput, seriesRun } from './series';
+import {
+  checkForecast,
+  checkForecastRoom,
+  checkSeries,
+  isMissing,
+  notingAbsentInput,
+  seriesRun,
+} from './series';
 
 export type FilterEngine<State = unknown> = Engine<State, unknown, Datum>;
 
@@ -35,7 +40,7 @@ export class EngineFilter<State = unknown>
   implements Filter<State, unknown, unknown>
 {
   private readonly log: Recorder<State>;
-  private readonly reader = new HistoryReader<HistoryRow>();
+  private shown: readonly HistoryRow[] = [];
 
   /** A subclass keeps this signature, which `fork` relies on. */
   constructor(engine: FilterEngine<State>) {
@@ -48,7 +53,7 @@ export class EngineFilter<State = unknown>
   }
 
   get history(): readonly HistoryRow[] {
-    return this.reader.read(this.log.rows);
+    return (this.shown = currentCopy(this.log.rows, this.shown));
   }
 
   update(observation: unknown, input?: unknown): HistoryRow {
@@ -74,7 +79,7 @@ export class EngineFilter<State = unknown>
 
   forecast<Drawn>(steps: number, inputs?: ArrayLike<unknown>): Forecast<State, Drawn>[] {
     checkForecast(steps, inputs);
-    checkForecastRoom(steps, this.engine.footprint);
+    checkForecastRoom(steps, this.engine.memoryOfPopulation);
     const ahead = this.forkWith({
       // Quasi-random points are valid only for particles that have just been put in order.
       control: this.engine.program.order ? this.engine.settings.control : NO_CONTROL,

@@ -1,12 +1,11 @@
 import { MAX_BLOCK_SIZE } from '../engine/block';
-import { bytesOf, LIST_ENTRY } from '../engine/footprints';
+import { checkRoom } from '../errors/room';
 import { keyFromText } from '../random/keys';
 import { Stream } from '../random/stream';
 import { Sample } from '../weights/sample';
 import { statesOfList } from '../weights/states';
 import type { WeightedSample } from '../weights/weighted-sample';
 import type { DrawObservations } from './draw-observations';
-import { checkForecastRoom } from './forecast-room';
 
 /** A prediction for one future step: a weighted sample of the state, and perhaps of its observation. */
 export interface Forecast<State, Observation> extends WeightedSample<State> {
@@ -15,15 +14,15 @@ export interface Forecast<State, Observation> extends WeightedSample<State> {
 }
 
 /** One step of a forecast that has `steps` in all. */
-interface Occasion {
+interface ForecastStep {
   readonly seed: number | string;
   readonly t: number;
   readonly input: unknown;
   readonly steps: number;
 }
 
-function observe(sample: Sample<unknown>, draw: DrawObservations, occasion: Occasion): Sample<unknown> {
-  const { seed, t, input, steps } = occasion;
+function observe(sample: Sample<unknown>, draw: DrawObservations, step: ForecastStep): Sample<unknown> {
+  const { seed, t, input, steps } = step;
   const { size, states, rawLogWeights } = sample;
   const rng = new Stream(seed, keyFromText(`observations:${seed}`));
   const observations: unknown[] = [];
@@ -32,7 +31,7 @@ function observe(sample: Sample<unknown>, draw: DrawObservations, occasion: Occa
     const living: unknown[] = [];
     for (let i = start; i < end; i++) if (rawLogWeights[i] > -Infinity) living.push(states.at(i));
     const drawn = living.length > 0 ? draw(living, t, rng.jump(t, 1, start), input) : [];
-    checkForecastRoom(steps, { heap: size * (LIST_ENTRY + bytesOf(drawn[0], 2)), buffers: 0 });
+    checkRoom(steps * size, { like: drawn[0], depth: 2 }, 'forecast observations', 'Forecast fewer steps.');
     for (let i = start, k = 0; i < end; i++)
       observations.push(rawLogWeights[i] > -Infinity ? drawn[k++] : undefined);
   }
@@ -43,10 +42,10 @@ function observe(sample: Sample<unknown>, draw: DrawObservations, occasion: Occa
 export function withObservation<State>(
   sample: Sample<State>,
   draw: DrawObservations,
-  occasion: Occasion,
+  step: ForecastStep,
 ): Forecast<State, unknown> {
   let observed: Sample<unknown> | undefined;
   return Object.defineProperty(sample, 'observation', {
-    get: () => (observed ??= observe(sample as Sample<unknown>, draw, occasion)),
+    get: () => (observed ??= observe(sample as Sample<unknown>, draw, step)),
   });
 }

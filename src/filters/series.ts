@@ -1,6 +1,7 @@
 import type { Bare } from '../engine/result';
 import { type Run, runOf } from '../engine/run';
 import { checkInteger, isList, reject } from '../errors/checks';
+import { checkRoom, type Size } from '../errors/room';
 import { SmcError } from '../errors/smc-error';
 import { copyData } from '../shape/copy-data';
 
@@ -36,6 +37,11 @@ export function checkSeries(observations: ArrayLike<unknown>, inputs: ArrayLike<
 
 export function checkForecast(steps: number, inputs: ArrayLike<unknown> | undefined): void {
   checkInputs(inputs, checkInteger('The steps of forecast', steps, 1, undefined, 'INVALID_ARGUMENT'));
+}
+
+/** A forecast returns every step's prediction, so all must fit at once. */
+export function checkForecastRoom(steps: number, each: Size): void {
+  checkRoom(steps, each, 'steps of a forecast', 'To look further, update a fork with missing observations.');
 }
 
 /** A typed array stays one, since as a plain array it could fill the heap. */

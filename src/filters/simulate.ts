@@ -1,4 +1,3 @@
-import { bytesOf, LIST_ENTRY } from '../engine/footprints';
 import { checkingBeforeFinish, goesToTheEnd } from '../engine/foresight';
 import { aSeed, aSignal } from '../engine/options';
 import { Population } from '../engine/population';
@@ -13,7 +12,7 @@ import {
 } from '../engine/run';
 import { isList, reject } from '../errors/checks';
 import { callback, integer, optional, type OptionsOf, readOptions, such, unchecked } from '../errors/options';
-import { checkRoom } from '../errors/room';
+import { checkRoom, MEASURING_GAP } from '../errors/room';
 import { SmcError } from '../errors/smc-error';
 import { keyFromText } from '../random/keys';
 import { Stream } from '../random/stream';
@@ -112,15 +111,15 @@ function start(model: AnyStateSpaceModel, options: object): Simulating<unknown, 
   const observations: unknown[] = [];
 
   function checkRoomFor(count: number): void {
-    const heap = 2 * LIST_ENTRY + bytesOf(states.at(-1), 2) + bytesOf(observations.at(-1), 2);
-    checkRoom(count, { heap, buffers: 0 }, 'steps of a simulation', 'Make fewer steps.');
+    const like = { state: states.at(-1), observation: observations.at(-1) };
+    checkRoom(count, { like }, 'steps of a simulation', 'Make fewer steps.');
   }
 
   function advance(): SimulationRow<unknown, unknown> {
     const made = observations.length;
     const [t, input] = [firstTime + made + 1, inputs?.[made]];
     throwIfAborted(settings.signal, t);
-    checkRoomFor(made + 1);
+    if (made % MEASURING_GAP === 1) checkRoomFor(made + 1);
     try {
       const state = stateAt(t, () => {
         block.enter('clone');

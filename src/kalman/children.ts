@@ -9,7 +9,7 @@ import { failWithNoRegime, RegimeScores } from './regime-scores';
 import type { RegimePlan } from './regimes';
 
 /** A child's log-weight, and what thinning needs for it, with the slack that lets their number grow. */
-const CHILD = { heap: 0, buffers: 42 };
+const CHILD = { numbers: 6 };
 
 /** Weighs every particle followed by every regime. */
 export class Children {

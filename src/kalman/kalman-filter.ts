@@ -1,17 +1,15 @@
-import { HistoryReader } from '../engine/history-reader';
 import { INTERNALS, type Internals } from '../engine/internals';
-import { listOf } from '../engine/list-view';
 import { type Notes, withWarning } from '../engine/notes';
+import { withLazyMember } from '../engine/result';
 import { type Run, tellOfStep, throwIfAborted } from '../engine/run';
 import { checkKeys } from '../errors/checks';
 import { readOptions } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
 import type { SmcWarning } from '../errors/warning';
-import { checkForecastRoom } from '../filters/forecast-room';
-import { checkForecast, checkSeries, seriesRun } from '../filters/series';
+import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../filters/series';
 import { INSPECT } from '../weights/printing';
 import { covarianceRoot } from '../numeric/matrix-covariance';
-import { bytesOfEstimate, KalmanLog, rowOf } from './kalman-log';
+import { KalmanLog, rowOf } from './kalman-log';
 import {
   KALMAN_OPTIONS,
   type KalmanFilter,
@@ -24,7 +22,6 @@ import {
 } from './kalman-types';
 import type { KalmanModel } from './linear-model';
 import { type PackedSteps, PastSteps } from './past-steps';
-import { smooth } from './smoother';
 import { type Belief, SquareRootStep } from './square-root-step';
 import { readInitial, readObservation, SYSTEM_FIELDS, type SystemAt, SystemReader } from './system';
 import { multiply, timesTranspose } from './triangular';
@@ -44,16 +41,13 @@ export interface CapturedKalman {
 class ExactFilter implements KalmanFilter<unknown> {
   private readonly step = new SquareRootStep();
   private notes: Notes = [];
-  private log: KalmanLog;
-  private readonly reader = new HistoryReader<KalmanRow>();
+  private log = new KalmanLog();
 
   constructor(
     private readonly systemAt: SystemAt,
     private readonly options: KalmanOptions,
     private belief: Belief,
-  ) {
-    this.log = new KalmanLog(belief.mean.length);
-  }
+  ) {}
 
   get [INTERNALS](): Internals<CapturedKalman> {
     return {
@@ -84,7 +78,7 @@ class ExactFilter implements KalmanFilter<unknown> {
   }
 
   get history(): readonly KalmanRow[] {
-    return this.reader.read(this.log, this.log.fits);
+    return this.log.history;
   }
 
   [INSPECT](): KalmanProgress {
@@ -102,20 +96,20 @@ class ExactFilter implements KalmanFilter<unknown> {
 
   start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<KalmanResult, KalmanRow> {
     checkSeries(observations, inputs);
-    const log = new KalmanLog(this.belief.mean.length, observations.length);
+    const log = new KalmanLog();
     return seriesRun(observations, inputs, {
       update: (observation, input) => this.feed(observation, input, log),
       time: () => this.belief.t,
       conclude: () => {
         const { t, logZ, mean, covariance, warnings } = this;
-        const history = listOf(log.length, (index) => log.at(index), log.fits);
-        return { t, logZ, mean, covariance, warnings, history, smooth: () => smooth(log.steps) };
+        const result = withLazyMember({ t, logZ, mean, covariance, warnings }, 'history', () => log.history);
+        return Object.assign(result, { smooth: () => log.smooth() });
       },
     });
   }
 
   smooth(): TimedEstimate[] {
-    if (this.options.keepHistory) return smooth(this.log.steps);
+    if (this.options.keepHistory) return this.log.smooth();
     throw new SmcError(
       'INVALID_STATE',
       'This filter keeps no past to smooth. Pass keepHistory: true, or use run(observations).smooth().',
@@ -144,22 +138,21 @@ class ExactFilter implements KalmanFilter<unknown> {
     };
     // Only a prediction shows the size of an observation.
     const first = predict(0);
-    const heap = bytesOfEstimate(first.mean.length) + bytesOfEstimate(first.observation.mean.length);
-    checkForecastRoom(steps, { heap, buffers: 0 });
+    checkForecastRoom(steps, { like: first, depth: Infinity });
     return Array.from({ length: steps }, (_, ahead) => (ahead === 0 ? first : predict(ahead)));
   }
 
   fork(): ExactFilter {
     const fork = new ExactFilter(this.systemAt, this.options, this.belief);
     fork.notes = this.notes;
-    if (this.log.length > 0) fork.log = this.log.fork();
+    if (this.log.steps.length > 0) fork.log = this.log.fork();
     return fork;
   }
 
   private restore({ belief, notes, past }: CapturedKalman): void {
     this.belief = belief;
     this.notes = notes;
-    this.log = new KalmanLog(belief.mean.length, 0, new PastSteps(past));
+    this.log = new KalmanLog(new PastSteps(past));
   }
 
   private feed(observation: unknown, input: unknown, runLog?: KalmanLog): KalmanRow {

@@ -1,14 +1,13 @@
-import { bytesOfNumbers, LIST_ENTRY } from '../engine/footprints';
-import { fitsHeap } from '../errors/room';
-import type { KalmanRow } from './kalman-types';
+import { currentCopy } from '../engine/history';
+import { checkRoom, MEASURING_GAP, shortage } from '../errors/room';
+import type { KalmanRow, TimedEstimate } from './kalman-types';
 import { type PastStep, PastSteps } from './past-steps';
+import { smooth } from './smoother';
 import type { Belief } from './square-root-step';
 import { timesTranspose } from './triangular';
 
-/** The heap that a mean and covariance of this size take, as an entry of a list. */
-export function bytesOfEstimate(size: number): number {
-  return 72 + LIST_ENTRY + (size + 2) * bytesOfNumbers(size);
-}
+/** Rows are kept as they come until this many times as many would not fit. The rest are made when they are read. */
+const ROW_MARGIN = 8;
 
 export function rowOf({ t, logZ, mean: own, root }: Belief, isMissing: boolean): KalmanRow {
   const mean = own.slice();
@@ -16,42 +15,46 @@ export function rowOf({ t, logZ, mean: own, root }: Belief, isMissing: boolean):
   return isMissing ? { t, logZ, mean, covariance, missing: true } : { t, logZ, mean, covariance };
 }
 
-/** The history of a Kalman filter. Rows that the heap has no room for are made from the past steps when they are read. */
+/** The past of a Kalman filter. It lies outside the heap, so a run of any length ends, and only reading it can be refused. */
 export class KalmanLog {
   private rows: KalmanRow[] = [];
+  private shown: readonly KalmanRow[] = [];
 
-  /** `expected` is the number of steps that there will be, if that is known. */
-  constructor(
-    private readonly states: number,
-    private readonly expected = 0,
-    readonly steps = new PastSteps(),
-  ) {}
+  constructor(readonly steps = new PastSteps()) {}
 
-  get length(): number {
-    return this.steps.length;
-  }
-
-  /** Whether all the rows fit in the heap, and leave a third of the room to their reader. */
-  get fits(): boolean {
-    return fitsHeap(1.5 * Math.max(this.length, this.expected) * bytesOfEstimate(this.states));
-  }
-
-  at(index: number): KalmanRow {
+  get history(): readonly KalmanRow[] {
     const { rows, steps } = this;
-    if (index < rows.length) return rows[index];
-    const row = rowOf(steps.after(index), steps.values(index) === undefined);
-    if (index === rows.length && this.fits) rows.push(row);
-    return row;
+    if (rows.length < steps.length) this.checkRoomFor(steps.length);
+    while (rows.length < steps.length) rows.push(this.rowAt(rows.length));
+    return (this.shown = currentCopy(rows, this.shown));
+  }
+
+  smooth(): TimedEstimate[] {
+    if (this.steps.length === 0) return [];
+    this.checkRoomFor(this.steps.length + this.rows.length);
+    return smooth(this.steps);
   }
 
   record(row: KalmanRow, step: PastStep): void {
-    if (this.rows.length === this.length && this.fits) this.rows.push(row);
+    const { length } = this.steps;
+    const isDue = this.rows.length === length;
+    if (isDue && (length % MEASURING_GAP !== 0 || !shortage(ROW_MARGIN * length, { like: row })))
+      this.rows.push(row);
     this.steps.push(step);
   }
 
   fork(): KalmanLog {
-    const fork = new KalmanLog(this.states, 0, new PastSteps(this.steps.packed));
+    const fork = new KalmanLog(new PastSteps(this.steps.packed));
     fork.rows = [...this.rows];
     return fork;
+  }
+
+  private rowAt(index: number): KalmanRow {
+    return rowOf(this.steps.after(index), this.steps.values(index) === undefined);
+  }
+
+  private checkRoomFor(count: number): void {
+    const advice = 'Filter a shorter series, or take what you need from each row in onStep.';
+    checkRoom(count, { like: this.rows[0] ?? this.rowAt(0) }, 'estimates of a Kalman filter', advice);
   }
 }

@@ -53,7 +53,7 @@ export class MixtureReplay {
     }
     this.gap = Math.ceil(Math.sqrt(past.length));
     const advice = 'Use fewer particles, or smooth a shorter series.';
-    checkRoom(2 * this.gap + 2, engine.footprint, 'populations to smooth from', advice);
+    checkRoom(2 * this.gap + 2, engine.memoryOfPopulation, 'populations to smooth from', advice);
     this.checkPoints.push(this.keep());
   }
 

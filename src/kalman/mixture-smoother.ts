@@ -1,4 +1,3 @@
-import { bytesOfNumbers } from '../engine/footprints';
 import { collapseThreshold, type Notes, withWarning } from '../engine/notes';
 import { NO_CONTROL, settingsWith } from '../engine/options';
 import type { Population } from '../engine/population';
@@ -13,7 +12,6 @@ import { drawByWeight } from '../resampling/multinomial';
 import { systematic } from '../resampling/systematic';
 import { effectiveDraws } from './distinct-program';
 import { FutureEvidence } from './future-evidence';
-import { bytesOfEstimate } from './kalman-log';
 import type { MixturePast } from './mixture-past';
 import { type SmoothableProgram, type Tracing, unrepeatable } from './mixture-program';
 import { type Crossing, MixtureReplay } from './mixture-replay';
@@ -46,12 +44,18 @@ export function smootherOf(
     const { particles } = settings;
     const count = given ?? Math.min(particles, USUAL_COUNT);
     const shape = program.shape as MixtureShape;
-    const rowBytes = 32 + bytesOfEstimate(shape.size) + bytesOfNumbers(shape.chances);
-    // The history, which is about as large, is in the heap already.
-    checkRoom(past.length, { heap: 2 * rowBytes, buffers: 0 }, 'smoothed steps', 'Smooth a shorter series.');
     const checkPaths = (paths: number): void =>
-      checkRoom(paths, { heap: 0, buffers: 8 * (shape.size + 2) ** 2 }, 'paths', 'Pass a smaller count.');
+      checkRoom(paths, { numbers: (shape.size + 2) ** 2 }, 'paths', 'Pass a smaller count.');
     checkPaths(count);
+    const mean = new Array<number>(shape.size).fill(0);
+    const row = {
+      t: 0,
+      mean,
+      covariance: mean.map(() => [...mean]),
+      chances: new Array(shape.chances).fill(0),
+    };
+    // The history, which is about as large, is in the heap already.
+    checkRoom(2 * past.length, { like: row }, 'filtered and smoothed steps', 'Smooth a shorter series.');
 
     const tracing = (program as SmoothableProgram).traced();
     const own = { particles, seed, signal, ...(program.exactStart !== undefined && { control: NO_CONTROL }) };

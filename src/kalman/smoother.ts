@@ -1,7 +1,3 @@
-import { listOf } from '../engine/list-view';
-import { NumberList } from '../engine/number-list';
-import { fitsHeap } from '../errors/room';
-import { bytesOfEstimate } from './kalman-log';
 import type { TimedEstimate } from './kalman-types';
 import type { PastSteps } from './past-steps';
 import { SquareRootStep } from './square-root-step';
@@ -10,12 +6,11 @@ import { multiply, timesTranspose, triangularize } from './triangular';
 /**
  * The smoother of Rauch, Tung and Striebel (1965), on the standardised errors e of the filter. The
  * rotations of a step give e(t-1) = A residuals + B e(t) + C u, where no observation says anything of
- * the standard normal u. So nothing is inverted, and covariances may have any rank.
+ * the standard normal u. So nothing is inverted, and covariances may have any rank. There must be a step.
  */
 export function smooth(steps: PastSteps): TimedEstimate[] {
-  if (steps.length === 0) return [];
   const n = steps.before(0).mean.length;
-  const latestFirst = new NumberList();
+  const estimates = new Array<TimedEstimate>(steps.length);
   const step = new SquareRootStep();
   let errorMean = new Array<number>(n).fill(0);
   const errorRoot = Array.from({ length: n * n }, (_, k) => Number(k % (n + 1) === 0));
@@ -27,9 +22,11 @@ export function smooth(steps: PastSteps): TimedEstimate[] {
       steps.values(index),
       true,
     );
-    latestFirst.push(t);
-    latestFirst.pushAll(multiply(root, errorMean, n).map((shift, i) => mean[i] + shift));
-    latestFirst.pushAll(multiply(root, errorRoot, n));
+    estimates[index] = {
+      t,
+      mean: multiply(root, errorMean, n).map((shift, i) => mean[i] + shift),
+      covariance: timesTranspose(multiply(root, errorRoot, n), n),
+    };
 
     const { array, width, observed, residuals } = step;
     const known = [...residuals.slice(0, observed), ...errorMean];
@@ -44,23 +41,5 @@ export function smooth(steps: PastSteps): TimedEstimate[] {
     triangularize(earlier, n, rest, n);
     for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) errorRoot[i * n + j] = earlier[i * rest + j];
   }
-  return estimatesOf(latestFirst, n);
-}
-
-/** `latestFirst` holds each step's time, its mean of `n` numbers, and a root of its covariance. */
-function estimatesOf(latestFirst: NumberList, n: number): TimedEstimate[] {
-  const stride = 1 + n + n * n;
-  const length = latestFirst.length / stride;
-  const numbersAt = (start: number, count: number): number[] => {
-    const numbers = new Array<number>(count);
-    for (let k = 0; k < count; k++) numbers[k] = latestFirst.at(start + k);
-    return numbers;
-  };
-  const at = (index: number): TimedEstimate => {
-    const start = (length - 1 - index) * stride;
-    const covariance = timesTranspose(numbersAt(start + 1 + n, n * n), n);
-    return { t: latestFirst.at(start), mean: numbersAt(start + 1, n), covariance };
-  };
-  // The history, which is as large, is in the heap already.
-  return listOf(length, at, fitsHeap(2 * length * bytesOfEstimate(n)));
+  return estimates;
 }

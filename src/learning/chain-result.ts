@@ -1,7 +1,5 @@
-import { bytesOf, LIST_ENTRY } from '../engine/footprints';
-import { listOf } from '../engine/list-view';
-import { asResult } from '../engine/result';
-import { fitsHeap } from '../errors/room';
+import { asResult, withLazyMember } from '../engine/result';
+import { checkRoom } from '../errors/room';
 import type { SmcWarning } from '../errors/warning';
 import { disagreement, MOST_R_HAT, summarizeChains } from './chain-diagnostics';
 import { ChainDraws } from './chain-sample';
@@ -11,8 +9,6 @@ import type { ParameterPrior } from './parameter-prior';
 
 const LEAST_ESS = 100;
 const LEAST_ACCEPTANCE = 0.05;
-/** The heap that a history row takes. */
-const ROW_BYTES = 96;
 
 /** `at` gives the draws of one chain after another. */
 export function chainSample<Value>(
@@ -23,15 +19,11 @@ export function chainSample<Value>(
   return new ChainDraws({ at }, size, chains);
 }
 
-/** The mean of a field over the iterations after the burn-in. */
-export function keptMean(history: readonly ChainRow[], field: 'acceptanceRate' | 'updateRate'): number {
-  let [sum, count] = [0, 0];
-  for (const row of history) {
-    if (row.burnIn) continue;
-    sum += row[field] ?? 0;
-    count++;
-  }
-  return sum / count;
+/** `copies` is the number of such lists that are wanted. */
+function listOf<Entry>(length: number, at: (index: number) => Entry, things: string, copies = 1): Entry[] {
+  const advice = "Use fewer iterations, or read the result's sample, which needs no such list.";
+  checkRoom(copies * length, { like: at(0), depth: Infinity }, things, advice);
+  return Array.from({ length }, (_, index) => at(index));
 }
 
 export function chainResult(
@@ -50,11 +42,7 @@ export function chainResult(
     });
     return [name, summarizeChains(values, traces.length)] as const;
   });
-  const isAffordable = fitsHeap(
-    size * (2 * LIST_ENTRY + bytesOf(drawOf(traces[0], 0), Infinity)) + rowsSoFar.length * ROW_BYTES,
-  );
-  const history = listOf(rowsSoFar.length, (index) => rowsSoFar.at(index), isAffordable);
-  const acceptanceRate = keptMean(history, 'acceptanceRate');
+  const acceptanceRate = rowsSoFar.keptMean('acceptanceRate');
   const warnings: SmcWarning[] = [];
   const [worst, { rHat }] = summaries.reduce((a, b) => (b[1].rHat > a[1].rHat ? b : a));
   const [slowest, { ess }] = summaries.reduce((a, b) => (b[1].ess < a[1].ess ? b : a));
@@ -74,12 +62,10 @@ export function chainResult(
     size,
     traces.length,
   );
-  return asResult({
-    sample,
-    chains: traces.map((trace) => listOf(iterations, (index) => drawOf(trace, index), isAffordable)),
-    acceptanceRate,
-    history,
-    seed,
-    warnings,
-  });
+  const chains = (): unknown[][] =>
+    traces.map((trace) => listOf(iterations, (index) => drawOf(trace, index), 'draws', traces.length));
+  const history = (): ChainRow[] =>
+    listOf(rowsSoFar.length, (index) => rowsSoFar.at(index), 'steps of history');
+  const draws = Object.assign(withLazyMember({ sample }, 'chains', chains), { acceptanceRate });
+  return asResult(Object.assign(withLazyMember(draws, 'history', history), { seed, warnings }));
 }

@@ -1,4 +1,3 @@
-import { bytesOf, bytesOfNumbers, LIST_ENTRY } from '../engine/footprints';
 import { checkingBeforeFinish, goesToTheEnd } from '../engine/foresight';
 import type { Internals } from '../engine/internals';
 import { checkRoom } from '../errors/room';
@@ -18,8 +17,6 @@ import { readSeries, type Series } from './series-data';
 
 const MAX_DRAWS = 10_000_000;
 const MAX_STARTS = 100;
-/** Drawing paths makes much garbage, and V8 gives up if it must collect that often in a heap that is nearly full. */
-const PATH_MARGIN = 1.25;
 
 type GivenSettings = SettingsOf<typeof chainOptions<unknown, unknown>>;
 
@@ -57,7 +54,8 @@ export interface ChainAlgorithm<At extends Position, Result> {
   readonly keepsPaths: boolean;
   /** What to keep of a position after the burn-in, beside its point. */
   keep?(position: At): unknown;
-  conclude(result: ChainResult<unknown>, kept: readonly unknown[]): Bare<Result>;
+  /** It adds to `result` in place, since a spread would make the lists that are otherwise made only if they are read. */
+  conclude(result: ChainResult<unknown>, kept: readonly unknown[], history: ChainHistory): Bare<Result>;
 }
 
 interface Chain<At> {
@@ -94,9 +92,8 @@ export function chainRun<At extends Position, Result>(
   const width = prior.shape.names.length;
   let state = { seed: settings.seed, chains: [] as Chain<At>[], history: new ChainHistory(settings.burnIn) };
 
-  /** `bytes` is the size of one path. */
-  function checkRoomForPaths(iterations: number, bytes: number): void {
-    const each = { heap: LIST_ENTRY + PATH_MARGIN * bytes, buffers: 0 };
+  function checkRoomForPaths(iterations: number, like: unknown): void {
+    const each = { like, depth: 2 };
     checkRoom(iterations * settings.chains, each, 'paths', 'Use fewer iterations, or leave keepPaths off.');
   }
 
@@ -119,8 +116,7 @@ export function chainRun<At extends Position, Result>(
     const rng = new Stream(seed, keyFromText(`chains:${seed}`));
     const chains =
       t > 1 ? state.chains : Array.from({ length: settings.chains }, (_, c) => startChain(rng.jump(0, 1, c)));
-    if (keepsPaths && !burnIn)
-      checkRoomForPaths(t - settings.burnIn, bytesOf(algorithm.keep?.(chains[0].position), 2));
+    if (keepsPaths && !burnIn) checkRoomForPaths(t - settings.burnIn, algorithm.keep?.(chains[0].position));
     const moves = chains.map(({ position, trace }, c) =>
       algorithm.step(position, rng.jump(t, 1, c), burnIn ? trace.visited() : undefined),
     );
@@ -173,11 +169,11 @@ export function chainRun<At extends Position, Result>(
       const traces = chains.map(({ trace }) => trace);
       // Unlike flatMap, concat takes no more memory than it fills.
       const kept = ([] as unknown[]).concat(...chains.map((chain) => chain.kept));
-      return algorithm.conclude(chainResult(prior, traces, history, { ...settings, seed }), kept);
+      return algorithm.conclude(chainResult(prior, traces, history, { ...settings, seed }), kept, history);
     },
     internals,
   });
   if (!keepsPaths || !goesToTheEnd(settings)) return run;
-  const leastPathBytes = bytesOfNumbers(settings.series.observations.length + 1);
-  return checkingBeforeFinish(run, () => checkRoomForPaths(settings.iterations, leastPathBytes));
+  const leastPath = new Array<number>(settings.series.observations.length + 1).fill(0);
+  return checkingBeforeFinish(run, () => checkRoomForPaths(settings.iterations, leastPath));
 }

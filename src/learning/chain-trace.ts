@@ -87,6 +87,16 @@ export class ChainHistory {
     for (const field of this.fields) this.values.push(means[field]);
   }
 
+  /** The mean of a field over the iterations after the burn-in. */
+  keptMean(field: 'acceptanceRate' | 'updateRate'): number {
+    const { fields, values, length, burnIn } = this;
+    const column = fields.indexOf(field);
+    if (column < 0) return 0;
+    let sum = 0;
+    for (let index = burnIn; index < length; index++) sum += values.at(index * fields.length + column);
+    return sum / (length - burnIn);
+  }
+
   at(index: number): ChainRow {
     const { fields, values } = this;
     const row: Record<string, unknown> = {};

@@ -1,4 +1,3 @@
-import { bytesOf, LIST_ENTRY } from '../engine/footprints';
 import type { Internals } from '../engine/internals';
 import { NumberList } from '../engine/number-list';
 import type { Bare } from '../engine/result';
@@ -39,7 +38,6 @@ const AVERAGED_SHARE = 0.25;
 const LAST_PASSES = 4;
 /** A filter holds up to this many populations, each with the parameters on both scales. */
 const POPULATIONS = 4;
-const SEARCH_ROW_BYTES = 160;
 
 export interface CapturedSearches {
   readonly seed: number | string;
@@ -80,15 +78,10 @@ function start(
   );
   const search = new IteratedSearch(prior, problem.model, series, particles);
   const stride = 1 + prior.shape.scale.dimension;
-  const ofParticle = { heap: 0, buffers: 16 * stride * (searches + POPULATIONS) };
+  const ofParticle = { numbers: 2 * stride * (searches + POPULATIONS) };
   checkRoom(particles, ofParticle, 'particles with parameters of their own', 'Use fewer particles.');
-  const rowBytes = LIST_ENTRY + SEARCH_ROW_BYTES + bytesOf(prior.shape.stateOf(prior.shape.row), Infinity);
-  checkRoom(
-    iterations,
-    { heap: searches * rowBytes, buffers: 0 },
-    'iterations',
-    'Use fewer iterations or searches.',
-  );
+  const row = { like: prior.shape.stateOf(prior.shape.row), depth: Infinity, objects: 1 };
+  checkRoom(iterations * searches, row, 'iterations of all searches', 'Use fewer iterations or searches.');
 
   let state = { seed: settings.seed, swarms: [] as Float64Array[], trace: new NumberList() };
   const made = (): number => state.trace.length / (stride * searches);

@@ -3,13 +3,12 @@ import { finishing, type Outcome, type Run, withStart } from '../engine/run';
 import { checkFunction, checkInteger, checkKeys, checkOptionalFunction } from '../errors/checks';
 import { byDefault, flag, integer, type OptionsOf, readOptions } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
-import { withWarnings } from '../errors/warning';
 import type { MaybeMissing } from '../filters/filter';
 import type { BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { MAX_PARTICLES } from '../resampling/scheme';
 import type { WeightedSample } from '../weights/weighted-sample';
-import { chainSample, keptMean } from './chain-result';
+import { chainSample } from './chain-result';
 import { chainRun, chainSettings } from './chain-run';
 import {
   type ChainOptions,
@@ -113,15 +112,16 @@ function start(
     ...iteration,
     keepsPaths: keeps,
     keep: keeps ? ({ path }) => path : undefined,
-    conclude(result, kept) {
-      const updateRate = keptMean(result.history, 'updateRate');
+    conclude(result, kept, history) {
+      const updateRate = history.keptMean('updateRate');
       const message = `Only ${(100 * updateRate).toFixed(1)}% of the states changed in an iteration, so the paths are nearly stuck. Use ancestorSampling, or more particles.`;
       const stuck = updateRate < LEAST_UPDATE_RATE ? [{ code: 'PATH_COLLAPSE', message }] : [];
       const paths = keeps
         ? chainSample((k) => kept[k] as unknown[], kept.length, settings.chains)
         : undefined;
       const ofPrior = parts.updateParameters ? [] : prior.chainWarnings(result.sample);
-      return { ...withWarnings(result, [...stuck, ...modelWarnings, ...ofPrior]), updateRate, paths };
+      const warnings = [...result.warnings, ...stuck, ...modelWarnings, ...ofPrior];
+      return Object.assign(result, { warnings, updateRate, paths });
     },
   });
 }

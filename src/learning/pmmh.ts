@@ -1,7 +1,6 @@
 import type { Distribution } from '../distributions/distribution';
 import { finishing, type Run, withStart } from '../engine/run';
 import { type OptionsOf, readOptions } from '../errors/options';
-import { withWarnings } from '../errors/warning';
 import type { SmcWarning } from '../errors/warning';
 import type { MaybeMissing } from '../filters/filter';
 import type { Rng } from '../random/rng';
@@ -112,13 +111,17 @@ function startPmmh<Parameters, Observation = number, Input = void, State = unkno
     // A filter that gives paths has no rejection control, and so no bias.
     keep: ({ path, isBiased }) => path ?? isBiased,
     conclude(result, kept) {
-      const warned = withWarnings(result as ChainResult<Parameters>, [
+      const warnings = [
+        ...result.warnings,
         ...(kept.includes(true) ? [{ ...BIASED_LIKELIHOOD }] : []),
         ...ofModel,
         ...prior.chainWarnings(result.sample),
-      ]);
+      ];
+      const warned = Object.assign(result as ChainResult<Parameters>, { warnings });
       if (!keepPaths) return warned;
-      return { ...warned, paths: chainSample((k) => kept[k] as State[], kept.length, settings.chains) };
+      return Object.assign(warned, {
+        paths: chainSample((k) => kept[k] as State[], kept.length, settings.chains),
+      });
     },
   });
 }

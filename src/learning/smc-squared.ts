@@ -85,24 +85,19 @@ export interface SquaredProgram extends Program {
   readonly parameters: readonly string[];
 }
 
-/** The heap that a particle's filters take while it is moved, beside their populations. */
-const FILTER_BYTES = { kalman: 13_000, particles: 17_000 };
+/** The small objects that a filter is made of, beside its population. */
+const FILTER_OBJECTS = 35;
 /** A step holds a particle's filter as it was, as it was moved, and as it is updated. */
-const POPULATIONS_HELD = 3;
+const FILTERS_HELD = 3;
 
 /** Judges all the particles by the first of a block, so that a run is refused before the other blocks are made. */
 function checkRoomForFilters(particles: number, block: Block): void {
   const internals = internalsOf(block.read<Member | undefined>(0)?.filter);
   const hasParticles = hasEngine(internals) && internals.engine.workspace.committed !== undefined;
-  const { heap, buffers } = hasParticles ? internals.engine.footprint : { heap: 0, buffers: 0 };
-  const own = hasParticles ? FILTER_BYTES.particles : FILTER_BYTES.kalman;
-  const each = { heap: own + POPULATIONS_HELD * heap, buffers: POPULATIONS_HELD * buffers };
-  checkRoom(
-    particles,
-    each,
-    'particles of smcSquared',
-    'Each carries a filter. Use fewer, or smaller filters.',
-  );
+  const population = hasParticles ? internals.engine.memoryOfPopulation : {};
+  const each = { ...population, objects: FILTER_OBJECTS + (population.objects ?? 0) };
+  const advice = `Each particle holds up to ${FILTERS_HELD}. Use fewer particles, or smaller filters.`;
+  checkRoom(FILTERS_HELD * particles, each, 'filters of smcSquared', advice);
 }
 
 class SquaredFilter extends EngineFilter {

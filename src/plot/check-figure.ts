@@ -9,8 +9,6 @@ const MAX_PANELS = 400;
 const MAX_LAYERS = 1000;
 /** Bars and cells cannot be thinned as lines and points are. */
 const MAX_MARKS = 20_000;
-/** The heap that a value takes while its panel is drawn. */
-const SHAPE_BYTES = 160;
 
 const number = such<number>('a number', (given) => typeof given === 'number');
 const size = optional(between(0, 100));
@@ -102,8 +100,7 @@ function checkLayer(layer: Layer | false | undefined): void {
       'LIMIT_REACHED',
       `A layer may have at most ${MAX_MARKS} ${layer.type}, but this has ${count}. Plot fewer.`,
     );
-  if (layer.type !== 'histogram')
-    checkRoom(count, { heap: SHAPE_BYTES, buffers: 0 }, 'values in a layer', 'Plot fewer.');
+  if (layer.type !== 'histogram') checkRoom(count, { objects: 1 }, 'values in a layer', 'Plot fewer.');
 }
 
 function countCells({ rows, rowLabels, columnLabels }: Layer & { type: 'cells' }): number {

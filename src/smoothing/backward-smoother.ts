@@ -1,4 +1,3 @@
-import { footprintOfCopy } from '../engine/footprints';
 import type { Follower } from '../engine/program';
 import type { Recorder } from '../engine/recorder';
 import { checkRoom } from '../errors/room';
@@ -55,12 +54,7 @@ class BackwardFilter extends EngineFilter {
     // A forecast keeps no past.
     if (this.engine.follower === undefined) return;
     const advice = 'Use fewer particles, or fixedLagSmoother.';
-    checkRoom(
-      this.t + updates,
-      footprintOfCopy(this.engine.state.population),
-      'steps of backwardSmoother',
-      advice,
-    );
+    checkRoom(this.t + updates, this.engine.memoryOfPopulation, 'steps of backwardSmoother', advice);
   }
 }
 

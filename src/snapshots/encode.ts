@@ -17,8 +17,8 @@ interface Visit {
   loop: number | undefined;
 }
 
-/** The bytes of heap for a small object with its entry in `places`, and for each visit on the stack. */
-const [OBJECT_BYTES, VISIT_BYTES] = [160, 260];
+/** A visit on the stack takes the room of this many small objects. */
+const OBJECTS_IN_VISIT = 2;
 
 const isObject = (value: unknown): value is object =>
   (typeof value === 'object' && value !== null) || typeof value === 'function';
@@ -54,9 +54,8 @@ export function encodeGraph(
     const customDepth = stack.at(-1)?.customDepth ?? -1;
     if (place === undefined) {
       const depth = stack.length;
-      const objects = count + depth + 1;
-      const each = { heap: OBJECT_BYTES + (VISIT_BYTES * depth) / objects, buffers: 0 };
-      checkRoom(objects, each, 'objects in a snapshot', 'Use fewer particles, or the batch form.');
+      const objects = count + 1 + (1 + OBJECTS_IN_VISIT) * depth;
+      checkRoom(objects, { objects: 1 }, 'objects in a snapshot', 'Use fewer particles, or the batch form.');
       const node = reader.read(value);
       places.set(value, ~depth);
       stack.push({

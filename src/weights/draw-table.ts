@@ -14,7 +14,6 @@ export interface DrawTable {
   labelsAt(index: number): Readonly<Record<string, number>>;
 }
 
-const CELL_BYTES = 48;
 /** The longest string that V8 makes, less a margin. */
 const MAX_TEXT = 2 ** 29 - 2 ** 10;
 const ADVICE = 'Use sample.map to keep fewer numbers, or sample.draw to keep fewer draws.';
@@ -48,7 +47,7 @@ export function tabulate({ states, weights, labelsAt }: DrawTable): {
     return cells;
   };
   const living = Array.from(weights.keys()).filter((index) => weights[index] > 0);
-  checkRoom(living.length, { heap: CELL_BYTES * (cellsAt(living[0]).size + 3), buffers: 0 }, 'rows', ADVICE);
+  checkRoom(living.length, { like: Object.fromEntries(cellsAt(living[0])), objects: 1 }, 'rows', ADVICE);
   const own = new Set<string>();
   for (const index of living) for (const name of cellsAt(index).keys()) own.add(name);
   if (own.size === 0)

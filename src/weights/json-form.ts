@@ -36,7 +36,6 @@ export const SAMPLE_DATA = /* @__PURE__ */ Symbol.for('sequential-monte-carlo.sa
 
 /** Deeper than this, `JSON.stringify` and `postMessage` come near the end of their stacks. */
 export const MAX_NESTING = 500;
-const VALUE = { heap: 48, buffers: 0 };
 const ADVICE = 'Use sample.map to keep only the numbers that you need, or saveSnapshot for the whole run.';
 
 type Members = Record<string, unknown>;
@@ -55,7 +54,7 @@ export function jsonForm($type: JsonForm['$type'], members: object): JsonForm {
   });
 
   function write(value: unknown, depth: number): unknown {
-    if (++count % 65_536 === 0) checkRoom(count, VALUE, 'values of a JSON form', ADVICE);
+    if (++count % 65_536 === 0) checkRoom(count, { like: {} }, 'values of a JSON form', ADVICE);
     if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
     if (typeof value === 'string') return NUMBER_TEXT.test(value) ? `'${value}` : value;
     if (typeof value === 'boolean' || value === null) return value;

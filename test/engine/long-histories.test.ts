@@ -1,8 +1,19 @@
-import { inspect } from 'node:util';
+import { isProxy } from 'node:util/types';
 import { describe, expect, test } from 'vitest';
-import { every, kalmanFilter, particleFilter, rejectionControl, smc } from '../../src';
+import {
+  every,
+  kalmanFilter,
+  normal,
+  particleFilter,
+  pmmh,
+  rejectionControl,
+  restoreSnapshot,
+  saveSnapshot,
+  smc,
+} from '../../src';
 import { expectError } from '../support/errors';
 
+const LONG = 10_100;
 const still = { initial: () => 0, transition: (x) => x, logLikelihood: () => 0 };
 const level = {
   initial: { mean: 0, covariance: 1 },
@@ -16,26 +27,40 @@ describe.each([
   ['particleFilter', () => particleFilter(still, { particles: 1, keepHistory: true })],
   ['kalmanFilter', () => kalmanFilter(level, { keepHistory: true })],
 ])('the history of %s', (_, make) => {
-  test('read after every update, is an array that never changes', () => {
+  test('read after every update, is a plain array that never changes', () => {
     const filter = make();
     const rows = Array.from({ length: 9990 }, () => filter.update(1));
     const seen = Array.from({ length: 100 }, () => (rows.push(filter.update(1)), filter.history));
-    expect(structuredClone(seen[9])).toHaveLength(10_000);
-    const [history, then] = [seen[59], rows.slice(0, 10_050)];
-    expect([Array.isArray(history), history.length, history[10_050]]).toEqual([true, 10_050, undefined]);
-    expect(history.at(-1)).toBe(rows[10_049]);
-    expect(history.map(({ t }) => t)).toEqual(then.map(({ t }) => t));
-    expect(JSON.stringify(history)).toBe(JSON.stringify(then));
-    expect(inspect(history)).toBe(inspect(then));
-    expect(history).toEqual(then);
+    expect(seen.some(isProxy)).toBe(false);
+    expect(structuredClone(seen[59])).toEqual(rows.slice(0, 10_050));
+    expect(seen[59].at(-1)).toBe(rows[10_049]);
+    expect(filter.history).toBe(seen[99]);
     expect(seen[60].reverse()[0].t).toBe(10_051);
     expect(filter.history[0].t).toBe(1);
   });
 
-  test('read now and then, can be cloned', () => {
+  test('can be cloned after a run, a fork and a snapshot', () => {
     const filter = make();
-    filter.run(new Float64Array(10_100));
-    expect(structuredClone(filter.history)).toHaveLength(10_100);
+    const result = filter.run(new Float64Array(LONG));
+    for (const { history } of [result, filter, filter.fork(), restoreSnapshot(make(), saveSnapshot(filter))])
+      expect(structuredClone(history).at(LONG - 1)).toEqual(filter.history[LONG - 1]);
+  });
+});
+
+describe('a long list can be cloned', () => {
+  const prior = normal({ mean: 0, sd: 1 });
+  const options = { iterations: LONG, burnIn: 0, chains: 1, particles: 2, seed: 1 };
+  const lengthsOf = (...lists) => structuredClone(lists).map(({ length }) => length);
+
+  test('of smoothed states', () => {
+    expect(lengthsOf(kalmanFilter(level).run(new Float64Array(LONG)).smooth())).toEqual([LONG]);
+  });
+
+  test('of chains', () => {
+    const result = pmmh({ prior, filter: () => ({ run: () => ({ logZ: 0 }) }) }, [1], options);
+    const { history, chains } = { ...result };
+    expect(lengthsOf(history, chains[0])).toEqual([LONG, LONG]);
+    expect(result.history).toBe(history);
   });
 });
 

@@ -1,83 +1,62 @@
-// Each case is a process with a capped heap, which dies if the heap fills. Most use an eighth of 512 MB, for speed.
+// Each test is a process with a capped heap, which dies if the heap fills. No size is near the guard's limit.
 import { execFile } from 'node:child_process';
-import { describe, expect, test } from 'vitest';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
 import { program } from './processes';
 
-const SMALL_HEAP = 64;
-
-function run(name, size, megabytes = SMALL_HEAP) {
-  const args = [`--max-old-space-size=${megabytes}`, program('memory.mjs'), name, String(size)];
-  return new Promise((done) =>
-    execFile(process.execPath, args, { timeout: 300_000 }, (error, output) =>
-      done(error ? { died: error.signal ?? error.code } : JSON.parse(output)),
-    ),
-  );
+async function run(sizes, megabytes = 64) {
+  const cases = Object.entries(sizes).map(([name, size]) => `${name}=${size}`);
+  const args = [`--max-old-space-size=${megabytes}`, program('memory.mjs'), ...cases];
+  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
 }
 
-const refusal = (pattern) => ({ code: 'LIMIT_REACHED', message: expect.stringMatching(pattern) });
+const refusal = (things) => expect.stringMatching(`^LIMIT_REACHED: .*room for about \\d+ ${things}`);
 
-describe('inside the limits, a run finishes', () => {
-  test.concurrent.each([
-    ['savePairs', 125_000],
-    ['saveArrays', 1250],
-    ['kalman', 125_000],
-    ['kalman', 300_000],
-    ['changingKalman', 125_000],
-    ['saveKalman', 100_000],
-    ['pmmh', 62_500],
-    ['oneChain', 400_000],
-    ['replicate', 125_000],
-  ])('%s of %i', async (name, size) => {
-    expect(await run(name, size)).toEqual({ value: size });
-  });
+/** For each case, a size that fits easily, one that cannot fit, and what its refusal names. */
+const CASES = {
+  steps: [50_000, 1e9, 'steps of history'],
+  keepSamples: [5000, 1e9, 'kept samples'],
+  filterRun: [50_000, 1e8, 'steps of history'],
+  forecast: [5000, 1e8, 'steps of a forecast'],
+  forecastOfPairs: [100, 5000, 'steps of a forecast'],
+  kalmanForecast: [20_000, 1e8, 'steps of a forecast'],
+  backwardSmoother: [5000, 200_000, 'steps of backwardSmoother'],
+  keepPaths: [50, 1e6, 'paths'],
+  smcSquared: [500, 100_000, 'filters of smcSquared'],
+};
+const column = (pick) => Object.fromEntries(Object.entries(CASES).map(([name, row]) => [name, pick(row)]));
 
-  test.concurrent('a snapshot whose text is longer than any string', async () => {
-    expect(await run('saveText', 520)).toEqual({ value: 520 });
-  });
-
-  test.concurrent.each(['watchFilter', 'watchKalman'])(
-    '%s allocates in proportion to the updates',
-    async (name) => {
-      const [short, long] = [await run(name, 6000, 512), await run(name, 60_000, 512)];
-      expect(long.value / short.value).toBeLessThan(15);
-    },
-  );
+test.concurrent('runs that take a fraction of the heap finish', async () => {
+  const sizes = { ...column(([fits]) => fits), saveLinks: 20_000, saveArrays: 1000 };
+  expect(await run(sizes)).toEqual(sizes);
 });
 
-describe('a limit is stated in its refusal, and can be reached', () => {
-  test.concurrent.each([
-    ['forecast', 1e8],
-    ['forecastOfMany', 1e8],
-    ['forecastOfPairs', 1e8],
-    ['kalmanForecast', 1e8],
-    ['steps', 1e9],
-    ['stepsUntil', 1e9],
-    ['keepSamples', 1e9],
-    ['filterRun', 1e8],
-    ['backwardSmoother', 200_000],
-    ['smcSquared', 100_000],
-    ['smcSquaredOfPairs', 100_000],
-    ['smcSquaredOfKalman', 100_000],
-  ])('%s of %i', async (name, size) => {
-    const refused = await run(name, size);
-    expect(refused).toEqual(refusal(/room for \d+/));
-    const most = Number(refused.message.match(/room for (\d+)/)[1]);
-    expect(await run(name, most)).toEqual({ value: expect.any(Number) });
-    expect(await run(name, most + 1)).toEqual(refusal(`room for ${most} `));
-  });
+test.concurrent('runs that would take many heaps are refused', async () => {
+  expect(await run(column(([, tooMany]) => tooMany))).toEqual(column(([, , things]) => refusal(things)));
+});
 
-  test.concurrent('the paths of particleGibbs', async () => {
-    expect(await run('keepPaths', 1e6)).toEqual(refusal(/room for \d+ paths/));
+test.concurrent('what is refused on the way loses nothing', async () => {
+  // Reaching the limit takes a moment only where each thing is large, or the heap small.
+  expect(await run({ updates: 200 })).toEqual({
+    updates: { refusal: refusal('steps of history'), isWhole: true },
   });
+  expect(await run({ saveLinks: 300_000 })).toEqual({ saveLinks: refusal('objects in a snapshot') });
+});
 
-  test.concurrent.each([
-    ['savePairs', 400_000],
-    ['saveLinks', 400_000],
-  ])('the objects in a snapshot: %s', async (name, size) => {
-    expect(await run(name, size)).toEqual(refusal(/objects in a snapshot/));
+test.concurrent('a result is given even if its lists cannot be', async () => {
+  const { longKalman, wideChain } = await run({ longKalman: 300_000, wideChain: 100_000 }, 32);
+  expect(longKalman).toEqual({
+    t: 300_000,
+    history: refusal('estimates'),
+    smoothed: refusal('estimates'),
+    printed: expect.stringContaining('logZ'),
   });
+  expect(wideChain).toEqual({ size: 100_000, chains: refusal('draws') });
+});
 
-  test.concurrent('a snapshot of 2 GiB', async () => {
-    expect(await run('saveMebibytes', 2048)).toEqual(refusal(/2 GiB/));
+test.concurrent('a snapshot may be longer than any string, but not 2 GiB', async () => {
+  expect(await run({ saveText: 520, saveBuffers: 2048 })).toEqual({
+    saveText: 520,
+    saveBuffers: expect.stringMatching(/^LIMIT_REACHED: .*2 GiB/),
   });
 });

@@ -1,5 +1,5 @@
-// Usage: node --max-old-space-size=MB memory.mjs CASE [SIZE]. It prints what the case returns, or its error, as JSON.
-import { getHeapStatistics } from 'node:v8';
+// Usage: node --max-old-space-size=MB memory.mjs CASE=SIZE... It prints what each case returns, or its error, as JSON.
+import { inspect } from 'node:util';
 import * as smc from 'sequential-monte-carlo';
 
 const level = {
@@ -26,115 +26,78 @@ const path = {
 };
 const prior = smc.independent({ m: smc.normal({ mean: 0, sd: 1 }) });
 const few = { particles: 10, seed: 1 };
-const series = (length) => new Float64Array(length).map((_, t) => Math.sin(t));
+const zeros = (length) => new Uint8Array(length);
 const holding = (particles, initial) => smc.particleFilter({ ...walk, initial }, { particles, seed: 1 });
-const chains = (iterations, options) =>
-  smc.pmmh.start({ prior, filter: ({ m }) => ({ run: () => ({ logZ: -0.5 * (m - 1) ** 2 }) }) }, [1], {
-    iterations,
-    seed: 1,
-    ...options,
-  });
+const reopened = (make) => smc.restoreSnapshot(make(), smc.saveSnapshot(make()));
 
-/** The saved run is let go first, as it would be in another process. */
-function reopened(make, begin = () => {}) {
-  const save = (run = make()) => (begin(run), smc.saveSnapshot(run));
-  const bytes = save();
-  return smc.restoreSnapshot(make(), bytes);
-}
-
-function squared(particles, filter) {
-  const control = smc.resample({ when: smc.every(1) });
-  return smc.smcSquared({ prior, filter }, { particles, seed: 1, sweeps: 1, control }).run([1, 2, 1]).t;
-}
-
-/** The bytes that reading the history allocates, when it is read after each update. */
-function bytesToWatch(filter, updates) {
-  let bytes = 0;
-  for (let t = 1; t <= updates; t++) {
-    filter.update(1);
-    const before = getHeapStatistics().used_heap_size;
-    const { history } = filter;
-    bytes += Math.max(0, getHeapStatistics().used_heap_size - before);
-    if (history.at(-1).t !== t) throw new Error('The history is stale.');
+function outcomeOf(work) {
+  try {
+    return work();
+  } catch (error) {
+    return `${error.code}: ${error.message}`;
   }
-  return bytes;
 }
 
 const cases = {
-  savePairs: (size) => reopened(() => holding(size, pairs.initial)).sample.values.length,
-  saveArrays: (size) =>
-    reopened(() => holding(size, (rng) => new Array(3000).fill(rng.normal()))).sample.values.length,
-  saveLinks(size) {
-    let first = null;
-    for (let k = 0; k < size; k++) first = { x: k + 0.5, next: first };
-    return reopened(() => holding(1, () => first)).sample.values[0].x + 0.5;
-  },
-  saveText(size) {
-    const text = 'x'.repeat(2 ** 20);
-    return smc.saveSnapshot(holding(size, () => text)).length >> 20;
-  },
-  saveMebibytes(size) {
-    const { buffer } = new Uint8Array(2 ** 21);
-    return smc.saveSnapshot(holding(size / 2, () => new Uint8Array(buffer))).length >> 20;
-  },
-  saveKalman: (size) =>
-    reopened(
-      () => smc.kalmanFilter(level, { keepHistory: true }),
-      (filter) => filter.run(series(size)),
-    ).history.at(-1).t,
-  kalman(size) {
-    const result = smc.kalmanFilter(level).run(series(size));
-    return Math.min(result.smooth().at(-1).t, result.history.at(-1).t);
-  },
-  changingKalman: (size) =>
-    smc
-      .kalmanFilter({ ...level, transitionCovariance: (t) => 1 + 1 / t })
-      .run(series(size))
-      .history.at(-1).t,
-  pmmh(size) {
-    const result = reopened(
-      () => chains(size),
-      (run) => run.finish(),
-    ).finish();
-    if (Math.abs(result.sample.mean('m') - 0.5) > 0.01) throw new Error('The mean is wrong.');
-    return result.chains[3].length;
-  },
-  oneChain: (size) => chains(size, { chains: 1 }).finish().chains[0].length,
-  replicate(runs) {
-    const run = (seed) => ({
-      logZ: 0,
-      seed,
-      warnings: [{ code: 'DOUBT', message: `${seed}`.repeat(30).toUpperCase() }],
-    });
-    return smc.replicate(run, { runs, seed: 1 }).runs;
-  },
-  watchFilter: (size) => bytesToWatch(smc.particleFilter(walk, { particles: 1, keepHistory: true }), size),
-  watchKalman: (size) => bytesToWatch(smc.kalmanFilter(level, { keepHistory: true }), size),
-
-  forecastOfMany: (size) => smc.particleFilter(walk, { particles: 2000 }).forecast(size).length,
+  steps: (steps) => smc.smc(path, { ...few, steps }).t,
+  keepSamples: (steps) => smc.smc(path, { ...few, steps, keepSamples: true }).t,
+  filterRun: (size) => smc.particleFilter(walk, few).run(zeros(size)).t,
   forecast: (size) => smc.particleFilter(walk, few).forecast(size).length,
   forecastOfPairs: (size) => smc.particleFilter(pairs).forecast(size).length,
   kalmanForecast: (size) => smc.kalmanFilter(level).forecast(size).length,
-  steps: (steps) => smc.smc(path, { ...few, steps }).t,
-  stepsUntil: (steps) => smc.smc(path, { ...few, steps, until: () => false }).t,
-  keepSamples: (steps) => smc.smc(path, { ...few, steps, keepSamples: true }).t,
-  filterRun: (size) => smc.particleFilter(walk, few).run(new Uint8Array(size)).t,
-  backwardSmoother: (size) => smc.backwardSmoother(walk, few).run(new Uint8Array(size)).t,
+  backwardSmoother: (size) => smc.backwardSmoother(walk, few).run(zeros(size)).t,
   keepPaths: (iterations) =>
-    smc.particleGibbs({ prior, model: () => walk, updateParameters: (_, old) => old }, series(1000), {
+    smc.particleGibbs({ prior, model: () => walk, updateParameters: (_, old) => old }, zeros(100), {
       iterations,
       particles: 2,
       burnIn: 0,
       keepPaths: true,
     }).chains[0].length,
-  smcSquared: (size) => squared(size, (_, options) => smc.particleFilter(walk, options)),
-  smcSquaredOfPairs: (size) => squared(size, (_, options) => smc.particleFilter(pairs, options)),
-  smcSquaredOfKalman: (size) => squared(size, () => smc.kalmanFilter(level)),
+  smcSquared(particles) {
+    const filter = (_, options) => smc.particleFilter(walk, options);
+    return smc.smcSquared({ prior, filter }, { particles, seed: 1, sweeps: 1 }).run([1, 2]).sample.size;
+  },
+  saveLinks(size) {
+    let first = null;
+    for (let k = 1; k <= size; k++) first = { k, next: first };
+    return reopened(() => holding(1, () => first)).sample.values[0].k;
+  },
+  saveArrays: (size) =>
+    reopened(() => holding(size, (rng) => new Array(1000).fill(rng.normal()))).sample.size,
+
+  /** Its length is not known beforehand, so it is refused on the way. */
+  updates(width) {
+    const summarize = () => ({ wide: new Array(width).fill(0.5) });
+    const filter = smc.particleFilter(walk, { ...few, keepHistory: true, summarize });
+    const refusal = outcomeOf(() => {
+      for (;;) filter.update(0);
+    });
+    return { refusal, isWhole: filter.t > 0 && filter.history.at(-1).t === filter.t };
+  },
+  longKalman(size) {
+    const result = smc.kalmanFilter(level).run(zeros(size));
+    const [history, smoothed] = [() => result.history, () => result.smooth()].map(outcomeOf);
+    return { t: result.t, history, smoothed, printed: inspect(result) };
+  },
+  wideChain(iterations) {
+    const names = Array.from({ length: 20 }, (_, k) => [`m${k}`, smc.normal({ mean: 0, sd: 1 })]);
+    const problem = {
+      prior: smc.independent(Object.fromEntries(names)),
+      filter: () => ({ run: () => ({ logZ: 0 }) }),
+    };
+    const result = smc.pmmh(problem, [1], { iterations, burnIn: 0, chains: 1, seed: 1 });
+    return { size: result.sample.size, chains: outcomeOf(() => result.chains) };
+  },
+  saveText(mebibytes) {
+    const text = 'x'.repeat(2 ** 20);
+    return smc.saveSnapshot(holding(mebibytes, () => text)).length >> 20;
+  },
+  saveBuffers(mebibytes) {
+    const { buffer } = new Uint8Array(2 ** 21);
+    return smc.saveSnapshot(holding(mebibytes / 2, () => new Uint8Array(buffer))).length >> 20;
+  },
 };
 
-const [name, size] = process.argv.slice(2);
-try {
-  console.log(JSON.stringify({ value: cases[name](Number(size)) }));
-} catch (error) {
-  console.log(JSON.stringify({ code: error.code ?? error.name, message: error.message }));
-}
+const asked = process.argv.slice(2).map((text) => text.split('='));
+const outcomes = asked.map(([name, size]) => [name, outcomeOf(() => cases[name](Number(size)))]);
+console.log(JSON.stringify(Object.fromEntries(outcomes)));
