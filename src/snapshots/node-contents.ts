@@ -1,4 +1,5 @@
 import { attempt, SmcError } from '../errors/smc-error';
+import { classesOf, kindOf } from '../shape/instances';
 import type { BinaryPart } from './container';
 import { HOLE, type SnapshotCodec, TYPED_ARRAYS } from './graph';
 
@@ -16,15 +17,31 @@ const LEAST_NUMBERS = 8;
 /** A list's named properties can be found only by listing its entries too, which for a longer one could fill the heap. */
 const LONGEST_SEARCHED = 2 ** 20;
 
-const BUILT_IN: Readonly<Record<string, unknown>> = { Object, Array, Map, Set, Date, ...TYPED_ARRAYS };
-const sourceOf = (maker: unknown): string => Function.prototype.toString.call(maker);
+/** For each class, a method that throws unless it is called on a true instance, of any realm. */
+const BRAND_CHECKS: Readonly<Record<string, (value: object) => unknown>> = {
+  Map: (value) => Map.prototype.has.call(value, 0),
+  Set: (value) => Set.prototype.has.call(value, 0),
+  Date: (value) => Date.prototype.getTime.call(value),
+};
 
-/** The built-in class that has this prototype, in any realm. No class of a user's has the source text of one. */
-function builtInName(prototype: object): string | undefined {
+/** The built-in class of which this is a direct instance, in any realm. A subclass has a longer chain of prototypes. */
+function builtInName(value: object): string | undefined {
+  const prototype = Object.getPrototypeOf(value);
   const maker: unknown = prototype.constructor;
   if (typeof maker !== 'function' || maker.prototype !== prototype) return undefined;
-  const isBuiltIn = Object.hasOwn(BUILT_IN, maker.name) && sourceOf(maker) === sourceOf(BUILT_IN[maker.name]);
-  return isBuiltIn ? maker.name : undefined;
+  const [depth, kind] = [classesOf(value).length, kindOf(value)];
+  // Only `Object` inherits from its own prototype.
+  if (depth === 0) return Object.prototype.isPrototypeOf.call(prototype, maker) ? 'Object' : undefined;
+  if (ArrayBuffer.isView(value)) return depth === 2 && Object.hasOwn(TYPED_ARRAYS, kind) ? kind : undefined;
+  if (depth > 1) return undefined;
+  if (Array.isArray(value)) return Array.isArray(prototype) ? 'Array' : undefined;
+  if (!Object.hasOwn(BRAND_CHECKS, kind)) return undefined;
+  try {
+    BRAND_CHECKS[kind](value);
+    return kind;
+  } catch {
+    return undefined;
+  }
 }
 
 export function refuseSymbol(): never {
@@ -61,7 +78,7 @@ export class NodeReader {
 
   read(value: object): NodeContents {
     const prototype = Object.getPrototypeOf(value);
-    if (!this.kinds.has(prototype)) this.kinds.set(prototype, builtInName(prototype));
+    if (!this.kinds.has(prototype)) this.kinds.set(prototype, builtInName(value));
     const kind = this.kinds.get(prototype);
     if (kind === undefined) return { kind: 'Custom', contents: [this.encode(value)], properties: NONE };
     for (const key of Object.getOwnPropertySymbols(value))

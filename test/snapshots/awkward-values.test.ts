@@ -88,3 +88,19 @@ test.each([['a', 'b'], ['a']])('smcSquared refuses the snapshot of other paramet
   saved.update(1);
   expectError(() => restoreSnapshot(make(names), saveSnapshot(saved)), 'INVALID_SNAPSHOT', /parameters are/);
 });
+
+test('a class of the user is never taken for the built-in one of the same name or shape', () => {
+  const Imitation = class Map {
+    [Symbol.toStringTag] = 'Map';
+  };
+  const impostors = [
+    new Imitation(),
+    Object.create(Map.prototype),
+    Object.create(Object.assign(Object.create(null), { inherited: 1 })),
+    new (class Array extends globalThis.Array {})(),
+    new (class extends Set {})(),
+    Buffer.alloc(1),
+  ];
+  for (const impostor of impostors)
+    expectError(() => saveSnapshot(holding(impostor)), 'INVALID_STATE', /codec/);
+});
