@@ -1,5 +1,5 @@
 /**
- * Where a compiled model keeps the way to its kernels, so that the main entry needs none of the compiler. A registered
+ * Where a compiled model keeps the way to its routines, so that the main entry needs none of the compiler. A registered
  * symbol, so that the ESM and CommonJS builds know each other's models.
  */
 export const COMPILED: unique symbol = /* @__PURE__ */ Symbol.for('sequential-monte-carlo.compiled');
@@ -13,7 +13,7 @@ let isPaused = false;
 /** Whether a compiled model's maker should now give the plain model alone. */
 export const isCompilingPaused = (): boolean => isPaused;
 
-/** For a model that will serve one particle, for which binding kernels would cost far more than they save. */
+/** For a model that will serve one particle, for which binding routines would cost far more than they save. */
 export function withoutCompiling<Given, Made>(make: (given: Given) => Made, given: Given): Made {
   const before = isPaused;
   isPaused = true;

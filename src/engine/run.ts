@@ -28,7 +28,7 @@ export interface Run<Result, Row = HistoryRow> extends Iterable<Row> {
 }
 
 /** What an algorithm must supply to make a run. */
-export interface Course<Result, Row> {
+export interface Steps<Result, Row> {
   isDone(): boolean;
   /** Makes one step, or fails and changes nothing. */
   advance(): Row;
@@ -45,7 +45,7 @@ export function runOf<Result, Row>({
   advance,
   conclude,
   internals,
-}: Course<Result, Row>): Run<Result, Row> {
+}: Steps<Result, Row>): Run<Result, Row> {
   let outcome: { result: Result } | undefined;
   const run: Run<Result, Row> = {
     get done() {

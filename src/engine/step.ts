@@ -217,7 +217,7 @@ export class Step<Plan = unknown, Input = unknown> implements ControlContext {
     return this.engine.follower !== undefined || this.engine.program.looksBack === true;
   }
 
-  /** Systematic resampling, which keeps each family together. */
+  /** Systematic resampling, which keeps each lineage together. */
   private resampleInOrder(count: number, logOffset: number): void {
     const { population: old, workspace } = this;
     if (!this.engine.program.followsFamilies)

@@ -31,7 +31,7 @@ function chanceOfFirst(first: number, second: number): number {
 
 /** The pairs whose children logTransition confuses most, and the ignored numbers tell apart best. */
 function choosePairs(law: StepLaw, parents: readonly unknown[], paths: readonly Path[]): Pair[] {
-  const families = parents.map((parent) => {
+  const offspring = parents.map((parent) => {
     const children = Array.from({ length: PILOT_DRAWS }, () => law.draw(parent));
     const values = paths.map((path) =>
       children.map((child) => valueAt(child, path) as number).sort((a, b) => a - b),
@@ -43,16 +43,16 @@ function choosePairs(law: StepLaw, parents: readonly unknown[], paths: readonly 
     };
   });
   const noise = paths.map(
-    (_, c) => families.reduce((sum, { ranges }) => sum + ranges[c], 0) / parents.length,
+    (_, c) => offspring.reduce((sum, { ranges }) => sum + ranges[c], 0) / parents.length,
   );
   const doubt = (own: number, other: number): number => {
-    const chance = chanceOfFirst(families[own].logDensities[own], families[own].logDensities[other]);
+    const chance = chanceOfFirst(offspring[own].logDensities[own], offspring[own].logDensities[other]);
     return chance * (1 - chance);
   };
   const pairs: Pair[] = [];
   for (let a = 0; a < parents.length; a++) {
     for (let b = 0; b < a; b++) {
-      const centres = [families[a].centres, families[b].centres] as const;
+      const centres = [offspring[a].centres, offspring[b].centres] as const;
       const separation = noise.reduce((best, range, c) => {
         const gap = Math.abs(centres[0][c] - centres[1][c]);
         return Math.max(best, gap / (gap + range) || 0);

@@ -8,7 +8,7 @@ import { observerOf } from './draw-observations';
 import { perParticleForm } from './per-particle-form';
 import type { AnyStateSpaceModel } from './state-space-model';
 
-/** Checks a model of either form, and leaves aside any kernels that it has. */
+/** Checks a model of either form, and leaves aside any routines that it has. */
 export function readPlainModel(owner: string, model: AnyStateSpaceModel): BlockModel {
   checkCallbacks(
     owner,

@@ -50,7 +50,7 @@ function entriesOf<Entry>(list: ArrayLike<Entry>): ArrayLike<Entry> {
 }
 
 /** What a filter adds to make a run over a series. */
-export interface SeriesCourse<Observation, Input, Result, Row> {
+export interface SeriesSteps<Observation, Input, Result, Row> {
   update(observation: Observation, input: Input, isLast: boolean): Row;
   /** The number of updates that the filter has made in all. */
   time(): number;
@@ -63,33 +63,33 @@ export interface SeriesCourse<Observation, Input, Result, Row> {
 export function seriesRun<Observation, Input, Result, Row>(
   given: ArrayLike<Observation>,
   givenInputs: ArrayLike<Input> | undefined,
-  course: SeriesCourse<Observation, Input, Result, Row>,
+  steps: SeriesSteps<Observation, Input, Result, Row>,
 ): Run<Result, Row> {
   checkSeries(given, givenInputs);
   const [observations, inputs] = [entriesOf(given), givenInputs && entriesOf(givenInputs)];
-  const startTime = course.time();
+  const startTime = steps.time();
   let position = 0;
   const checkClock = (): void => {
-    const [now, expected] = [course.time(), startTime + position];
+    const [now, expected] = [steps.time(), startTime + position];
     if (now === expected) return;
     const message = `The filter is at step ${now}, but this run left it at step ${expected}: something else has updated or restored it. Finish one run before the next, or give each a fork.`;
     throw new SmcError('INVALID_STATE', message, { t: now });
   };
   return runOf({
-    isDone: () => position >= observations.length || course.hasEnded?.() === true,
+    isDone: () => position >= observations.length || steps.hasEnded?.() === true,
     advance() {
       checkClock();
       try {
         const isLast = position === observations.length - 1;
-        return course.update(observations[position], inputs?.[position] as Input, isLast);
+        return steps.update(observations[position], inputs?.[position] as Input, isLast);
       } finally {
         // From the clock, because an update that throws may or may not have been made.
-        position = course.time() - startTime;
+        position = steps.time() - startTime;
       }
     },
     conclude() {
       checkClock();
-      return course.conclude();
+      return steps.conclude();
     },
   });
 }

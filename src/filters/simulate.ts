@@ -76,7 +76,7 @@ export interface SimulateOptions<State, Observation, Input = void> extends Optio
 type Simulating<State, Observation> = Run<Simulation<State, Observation>, SimulationRow<State, Observation>>;
 
 function start(model: AnyStateSpaceModel, options: object): Simulating<unknown, unknown> {
-  // A kernel is no quicker than the plain code for one particle.
+  // A routine is no quicker than the plain code for one particle.
   const form = readPlainModel('simulate', model);
   const { shape } = form;
   const drawObservations =

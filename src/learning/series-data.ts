@@ -2,7 +2,7 @@ import type { Datum } from '../filters/block-model';
 import { checkSeries, isMissing } from '../filters/series';
 import { copyData } from '../shape/copy-data';
 
-/** A whole series, copied, because it is read again and again while the caller may change theirs. */
+/** A whole series, copied, because it is read again and again while the caller may change the original. */
 export interface Series {
   /** Undefined where missing. */
   readonly observations: readonly unknown[];

@@ -40,7 +40,7 @@ export function startOf({ starts, oldest }: Arena, t: number): number {
   return starts[t - oldest];
 }
 
-export function plantTree(population: Population): AncestryTree {
+export function startTree(population: Population): AncestryTree {
   const arena = newArena(roomFor(population), population.width, 0);
   append(arena, population);
   arena.parents.fill(-1, 0, population.size);

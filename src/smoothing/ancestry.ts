@@ -2,14 +2,14 @@ import type { Follower } from '../engine/program';
 import type { SmcWarning } from '../errors/warning';
 import { type Shape, statesOf } from '../shape/shape';
 import type { WeightedSample } from '../weights/weighted-sample';
-import { type AncestryTree, growTree, plantTree, startOf, tracePath } from './ancestry-tree';
+import { type AncestryTree, growTree, startTree, startOf, tracePath } from './ancestry-tree';
 import { smoothedSample } from './smoothed-sample';
 
 /** Keeps the ancestry of the last `depth` steps. It cannot follow particles that rejection control regrew. */
 export function ancestryFollower(depth: number): Follower<AncestryTree, unknown> {
   return {
     depth,
-    start: plantTree,
+    start: startTree,
     follow: (tree, { population, parents }) => growTree(tree, population, parents, depth),
   };
 }

@@ -10,7 +10,7 @@ import {
   smc,
 } from '../../src';
 import { checksum } from '../../src/snapshots/container';
-import { linked, list, number } from '../../src/snapshots/schema/forms';
+import { linked, list, number } from '../../src/snapshots/schema/combinators';
 import { expectError } from '../support/errors';
 import { flows, nileBatchModel, nileModel } from '../support/nile';
 

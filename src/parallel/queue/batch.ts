@@ -7,7 +7,7 @@ import type { RunOutcome, RunRequest } from '../remote-runs';
 import { BatchStore } from './batch-store';
 import type { Connection } from './connection';
 import type { BatchJob } from './job';
-import { startStopwatch, within } from './patience';
+import { startStopwatch, within } from './timeouts';
 
 export interface BatchSettings {
   readonly model: string;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Worker } from 'bullmq';
-import { startStopwatch, within } from './patience';
+import { startStopwatch, within } from './timeouts';
 
 /** How long a closing worker waits for a silent server, or for a run that nobody wants. */
 const GRACE_MILLISECONDS = 3000;

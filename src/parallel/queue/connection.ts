@@ -1,6 +1,6 @@
 import type { QueueOptions as BullMqOptions } from 'bullmq';
 import { loadPeer } from '../remote-runs';
-import { within } from './patience';
+import { within } from './timeouts';
 import { queueError, unreachable } from './queue-error';
 import { createClient, type RedisClient } from './redis-client';
 

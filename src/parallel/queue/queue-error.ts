@@ -1,5 +1,5 @@
 import { messageOf, SmcError } from '../../errors/smc-error';
-import { NoAnswer } from './patience';
+import { NoAnswer } from './timeouts';
 
 function reasonOf(thrown: unknown): string {
   const { code, lastNodeError } = Object(thrown) as { code?: string; lastNodeError?: unknown };

@@ -16,7 +16,7 @@ import { closeWorker } from './close-worker';
 import { connect, CONNECT_MILLISECONDS, loadBullMq } from './connection';
 import type { JobData } from './job';
 import { QUEUE_OPTIONS, type QueueOptions } from './options';
-import { within } from './patience';
+import { within } from './timeouts';
 import { queueError, unreachable } from './queue-error';
 
 /** A model that you register with a queue's worker: how to make one run, and what to estimate from it. */

@@ -12,7 +12,7 @@ import { Batch } from './batch';
 import { connect, CONNECT_MILLISECONDS, loadBullMq } from './connection';
 import type { BatchJob } from './job';
 import { QUEUE_OPTIONS, type QueueOptions } from './options';
-import { NoAnswer, within } from './patience';
+import { NoAnswer, within } from './timeouts';
 import { queueError } from './queue-error';
 
 const JOB_OPTIONS = {

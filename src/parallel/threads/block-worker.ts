@@ -6,7 +6,7 @@ import type { Engine } from '../../engine/engine';
 import { Population } from '../../engine/population';
 import { Workspace } from '../../engine/workspace';
 import { failureOf } from '../failure';
-import { unwrap } from './parcel';
+import { unwrap } from './message-data';
 import {
   awaitChange,
   type Board,

@@ -9,7 +9,7 @@ import { SmcError } from '../../errors/smc-error';
 import { describeRun } from '../../snapshots/schema/description';
 import type { Failure } from '../failure';
 import { defaultFunction, loadModule } from './modules';
-import type { Parcel } from './parcel';
+import type { MessageData } from './message-data';
 
 // Places in the shared counters, a cache line apart.
 export const PASSES_POSTED = 0;
@@ -22,7 +22,7 @@ const SPINS = 20_000;
 
 export interface WorkerSetup {
   readonly path: string;
-  readonly data: Parcel<unknown>;
+  readonly data: MessageData<unknown>;
   readonly counters: Int32Array;
   readonly port: MessagePort;
   /** This thread's number, from 1; the calling thread is 0. */
@@ -46,7 +46,7 @@ export interface Board {
 }
 
 export interface PassMessage {
-  readonly pass: Parcel<Pass>;
+  readonly pass: MessageData<Pass>;
   readonly seed: number | string;
   readonly source: PopulationHandle;
   readonly target: PopulationHandle;

@@ -3,7 +3,7 @@ import { workerData } from 'node:worker_threads';
 import { failureOf } from '../failure';
 import { performRun, type RunOutcome, type RunRequest } from '../remote-runs';
 import { defaultFunction, loadModule } from './modules';
-import { unwrap } from './parcel';
+import { unwrap } from './message-data';
 
 export interface RunTask extends RunRequest {
   readonly path: string;

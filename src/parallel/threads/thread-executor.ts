@@ -5,8 +5,8 @@ import { throwIfAborted } from '../../engine/run';
 import type { Executor, Workspace } from '../../engine/workspace';
 import { messageOf, SmcError } from '../../errors/smc-error';
 import { errorOf } from '../failure';
-import type { Crew } from './crew';
-import { wrap } from './parcel';
+import type { WorkerPool } from './worker-pool';
+import { wrap } from './message-data';
 import {
   awaitChange,
   BLOCKS_DONE,
@@ -24,7 +24,7 @@ const SLOTS = 4;
 /** Each wait is bounded, or a worker's death that was announced just before the wait would go unnoticed. */
 const POLL_MILLISECONDS = 50;
 
-/** Shares each pass between this thread and a crew. */
+/** Shares each pass between this thread and a pool. */
 export class ThreadExecutor implements Executor {
   private readonly slots: (Population | undefined)[] = [];
   private nextSlot = 0;
@@ -34,16 +34,16 @@ export class ThreadExecutor implements Executor {
   private isBoardSent = false;
 
   constructor(
-    private readonly crew: Crew,
+    private readonly pool: WorkerPool,
     private readonly signal: AbortSignal | undefined,
   ) {}
 
   run(pass: Pass, source: Population, target: Population, { runner, seed }: Workspace): Float64Array {
-    const { counters } = this.crew;
+    const { counters } = this.pool;
     const blocks = blockCount(pass);
     runner.copy = copyShared;
     throwIfAborted(this.signal, pass.streamStep);
-    this.crew.throwIfAnyDied(pass.streamStep);
+    this.pool.throwIfAnyDied(pass.streamStep);
     // Renewed now and then too, so that no claim is so old that its number has wrapped round.
     if (this.board.claims.length < blocks || this.passes % 2 ** 30 === 0) {
       const results = new Float64Array(new SharedArrayBuffer(16 * blocks * runner.stride));
@@ -61,7 +61,7 @@ export class ThreadExecutor implements Executor {
       this.board,
       this.passes,
       blocks,
-      { thread: 0, threads: this.crew.ports.length + 1 },
+      { thread: 0, threads: this.pool.ports.length + 1 },
       (block) => {
         if (failed && failed.block < block) return;
         try {
@@ -73,12 +73,12 @@ export class ThreadExecutor implements Executor {
       },
     );
     for (let done; (done = Atomics.load(counters, BLOCKS_DONE)) !== this.blocksPosted;) {
-      this.crew.throwIfAnyDied(pass.streamStep);
+      this.pool.throwIfAnyDied(pass.streamStep);
       awaitChange(counters, BLOCKS_DONE, done, POLL_MILLISECONDS);
     }
 
     // The first block's error is the one that a single thread would have met.
-    for (const port of this.crew.ports) {
+    for (const port of this.pool.ports) {
       for (let received; (received = receiveMessageOnPort(port));) {
         const message = received.message as WorkerMessage;
         if ('failure' in message && message.block < (failed?.block ?? Infinity))
@@ -90,7 +90,7 @@ export class ThreadExecutor implements Executor {
   }
 
   private post(pass: Pass, source: Population, target: Population, seed: number | string): void {
-    const { counters, ports } = this.crew;
+    const { counters, ports } = this.pool;
     const message: PassMessage = {
       pass: wrap(pass),
       seed,

@@ -1,6 +1,6 @@
 import { checkFunction } from '../../errors/checks';
 import { readOptions } from '../../errors/options';
-import { Crew } from './crew';
+import { WorkerPool } from './worker-pool';
 import { THREAD_OPTIONS, type ThreadOptions } from './options';
 import { buildFromModule } from './protocol';
 import { ThreadExecutor } from './thread-executor';
@@ -24,13 +24,13 @@ export async function withThreads<Built, Result>(
   const { module: path, threads, data } = readOptions('withThreads', options, THREAD_OPTIONS);
   checkFunction('The second argument of withThreads', use, 'INVALID_ARGUMENT');
   const { built, engine, description } = await buildFromModule(path, options.data);
-  const crew = new Crew(path, data, threads - 1);
+  const pool = new WorkerPool(path, data, threads - 1);
   try {
-    if (threads > 1) await crew.ready(description, options.signal);
-    engine.workspace.useExecutor(new ThreadExecutor(crew, options.signal));
+    if (threads > 1) await pool.ready(description, options.signal);
+    engine.workspace.useExecutor(new ThreadExecutor(pool, options.signal));
     return await use(built as Built);
   } finally {
     engine.workspace.useExecutor(undefined);
-    await crew.dismiss();
+    await pool.close();
   }
 }

@@ -18,7 +18,7 @@ import type { Cohort, VarianceShare } from '../../weights/family-gains';
 import {
   boolean,
   doubles,
-  type Form,
+  type Schema,
   indices,
   linked,
   list,
@@ -26,11 +26,11 @@ import {
   number,
   record,
   text,
-  theirs,
-} from './forms';
-import { planForm } from './plans';
+  userValue,
+} from './combinators';
+import { planSchema } from './plans';
 
-export const notes: Form<Notes> = list(record<Notes[number]>({ warning: theirs(), severity: number }));
+export const notes: Schema<Notes> = list(record<Notes[number]>({ warning: userValue(), severity: number }));
 
 const earlier = maybe(record<VarianceShare>({ variance: number, noise: number }));
 const traced = record<Exclude<Genealogy, { reason: string }>>({
@@ -58,61 +58,62 @@ const untraced = record<Untraced>({
   isExact: maybe(boolean),
   cohorts: maybe(cohorts),
 });
-const genealogy: Form<Genealogy> = {
-  save: (live, passage) => ('reason' in live ? untraced.save(live, passage) : traced.save(live, passage)),
-  open: (stored, passage) =>
-    ((stored as { reason?: string })?.reason ? untraced : traced).open(stored, passage),
+const genealogy: Schema<Genealogy> = {
+  save: (live, conversion) =>
+    'reason' in live ? untraced.save(live, conversion) : traced.save(live, conversion),
+  open: (stored, conversion) =>
+    ((stored as { reason?: string })?.reason ? untraced : traced).open(stored, conversion),
 };
 
 /** A user's own control remembers what it likes. */
-function memoryForm(
+function memorySchema(
   kind: MemoryKind | undefined,
-  trail: Form<Trail | undefined>,
-  population: Form<Population>,
-): Form<unknown> {
-  if (kind === undefined) return theirs();
+  trail: Schema<Trail | undefined>,
+  population: Schema<Population>,
+): Schema<unknown> {
+  if (kind === undefined) return userValue();
   if (kind === 'partialRejectionControl')
     return maybe(record<CheckpointMemory>({ origin: maybe(population), trail }));
   if (kind === 'rejectionControl')
     return maybe(
       record<RejectionMemory>({ trail, logThreshold: maybe(number), attempts: number, divisor: number }),
     );
-  const parts = kind.map((part) => memoryForm(part, trail, population));
+  const parts = kind.map((part) => memorySchema(part, trail, population));
   return maybe<unknown[]>({
-    save: (live, passage) => parts.map((part, k) => part.save(live[k], passage)),
-    open: (stored, passage) => parts.map((part, k) => part.open((stored as unknown[])[k], passage)),
+    save: (live, conversion) => parts.map((part, k) => part.save(live[k], conversion)),
+    open: (stored, conversion) => parts.map((part, k) => part.open((stored as unknown[])[k], conversion)),
   });
 }
 
 /** What a smoother keeps of the past. */
-function followedForm({ program, follower }: Engine, population: Form<Population>): Form<unknown> {
-  if (follower === undefined) return theirs();
+function followedSchema({ program, follower }: Engine, population: Schema<Population>): Schema<unknown> {
+  if (follower === undefined) return userValue();
   if (program.name === 'backwardSmoother')
-    return linked<Stage>({ t: number, population, parents: maybe(indices), input: theirs() });
+    return linked<Stage>({ t: number, population, parents: maybe(indices), input: userValue() });
   if (program.name === 'additiveSmoother')
     return record<RunningSums>({ population, sums: maybe(doubles), length: maybe(number) });
   const arena = record<Arena>({ states: population, parents: indices, oldest: number, starts: list(number) });
   return record<AncestryTree>({ arena, t: number });
 }
 
-export function engineForm(engine: Engine, population: Form<Population>): Form<CapturedEngine> {
-  const plan = planForm(engine.program);
+export function engineSchema(engine: Engine, population: Schema<Population>): Schema<CapturedEngine> {
+  const plan = planSchema(engine.program);
   const step = record<StepRecord>({ t: number, plan, passes: list(plan) });
   const trail = maybe(linked<Trail>({ record: step, logThreshold: maybe(number) }));
   return record<CapturedEngine>({
-    seed: theirs(),
+    seed: userValue(),
     state: record<EngineState>({
       t: number,
       population,
       plan: maybe(plan),
       record: maybe(step),
-      memory: memoryForm(engine.settings.control.memoryKind, trail, population),
+      memory: memorySchema(engine.settings.control.memoryKind, trail, population),
       genealogy,
       notes,
       isBeyondRevival: maybe(boolean),
-      followed: followedForm(engine, population),
+      followed: followedSchema(engine, population),
     }),
-    rows: list(theirs<HistoryRow>()),
+    rows: list(userValue<HistoryRow>()),
     kept: list(record<CapturedEngine['kept'][number]>({ population, genealogy })),
   });
 }

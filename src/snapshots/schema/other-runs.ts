@@ -11,28 +11,28 @@ import type { CapturedSearches } from '../../learning/iterated-filtering';
 import type { Point } from '../../learning/parameter-prior';
 import type { PmmhPosition } from '../../learning/pmmh';
 import { notes } from './engine-run';
-import { boolean, doubles, type Form, list, maybe, number, record, text, theirs } from './forms';
+import { boolean, doubles, type Schema, list, maybe, number, record, text, userValue } from './combinators';
 import { system } from './plans';
 
 const belief = record<Belief>({ t: number, logZ: number, mean: list(number), root: list(number) });
 
-/** A form whose field `name` an earlier release did not write. `adapt` opens what that wrote instead. */
+/** A schema whose field `name` an earlier release did not write. `adapt` opens what that wrote instead. */
 function orEarlier<Live, Earlier>(
   name: string,
-  form: Form<Live>,
-  earlier: Form<Earlier>,
+  schema: Schema<Live>,
+  earlier: Schema<Earlier>,
   adapt: (opened: Earlier) => Live,
-): Form<Live> {
+): Schema<Live> {
   return {
-    save: form.save,
-    open: (stored, passage) =>
-      name in Object(stored) ? form.open(stored, passage) : adapt(earlier.open(stored, passage)),
+    save: schema.save,
+    open: (stored, conversion) =>
+      name in Object(stored) ? schema.open(stored, conversion) : adapt(earlier.open(stored, conversion)),
   };
 }
 
 type ListedStep = Omit<PastStep, 'after'>;
 
-export const kalmanForm = orEarlier(
+export const kalmanSchema = orEarlier(
   'past',
   record<CapturedKalman>({ belief, notes, past: record<PackedSteps>({ places: doubles, pool: doubles }) }),
   record<Omit<CapturedKalman, 'past'> & { steps: ListedStep[] }>({
@@ -54,8 +54,8 @@ type History = CapturedChains['history'];
 
 const chainHistory = orEarlier(
   'fields',
-  record<History>({ fields: list(text) as Form<readonly string[]>, values: doubles }),
-  list(theirs<ChainRow>()),
+  record<History>({ fields: list(text) as Schema<readonly string[]>, values: doubles }),
+  list(userValue<ChainRow>()),
   (rows) => {
     const history = new ChainHistory(0);
     for (const { t, burnIn, ...means } of rows) history.push(means);
@@ -63,8 +63,8 @@ const chainHistory = orEarlier(
   },
 );
 
-function chainsForm<At>(position: Form<At>): Form<CapturedChains<At>> {
-  const kept = list(theirs());
+function chainsSchema<At>(position: Schema<At>): Schema<CapturedChains<At>> {
+  const kept = list(userValue());
   const chain = orEarlier(
     'trace',
     record<Chain<At>>({ position, trace: doubles, kept }),
@@ -75,7 +75,7 @@ function chainsForm<At>(position: Form<At>): Form<CapturedChains<At>> {
       return { ...rest, trace: trace.entries.view() };
     },
   );
-  return record<CapturedChains<At>>({ seed: theirs(), chains: list(chain), history: chainHistory });
+  return record<CapturedChains<At>>({ seed: userValue(), chains: list(chain), history: chainHistory });
 }
 
 const proposal = record<AdaptiveWalk>({
@@ -85,12 +85,14 @@ const proposal = record<AdaptiveWalk>({
   nextFit: number,
 });
 
-export const pmmhForm = chainsForm(
-  record<PmmhPosition>({ point, logZ: number, proposal, isBiased: boolean, path: maybe(theirs()) }),
+export const pmmhSchema = chainsSchema(
+  record<PmmhPosition>({ point, logZ: number, proposal, isBiased: boolean, path: maybe(userValue()) }),
 );
-export const searchesForm = record<CapturedSearches>({
-  seed: theirs(),
+export const searchesSchema = record<CapturedSearches>({
+  seed: userValue(),
   swarms: list(doubles),
   trace: doubles,
 });
-export const particleGibbsForm = chainsForm(record<GibbsPosition>({ point, path: theirs(), steps: doubles }));
+export const particleGibbsSchema = chainsSchema(
+  record<GibbsPosition>({ point, path: userValue(), steps: doubles }),
+);

@@ -23,7 +23,7 @@ import type { FreeScale, Part } from '../../shape/free-scale';
 import {
   boolean,
   doubles,
-  type Form,
+  type Schema,
   indices,
   linked,
   list,
@@ -32,17 +32,17 @@ import {
   number,
   record,
   text,
-  theirs,
-} from './forms';
+  userValue,
+} from './combinators';
 
-/** Raise this whenever any move's tuning changes its form or meaning. */
+/** Raise this whenever any move's tuning changes its fields or meaning. */
 const TUNINGS_EDITION = 2;
 
 /**
  * What moves have learnt is kept only so that a run goes on with the same bits. Any tuning gives valid moves, so
  * a release that tunes differently drops it and tunes afresh.
  */
-const tunings: Form<Tunings | undefined> = {
+const tunings: Schema<Tunings | undefined> = {
   save: (live) => live && { edition: TUNINGS_EDITION, data: live },
   open(stored) {
     const { edition, data } = (stored ?? {}) as { edition?: number; data?: Tunings };
@@ -50,7 +50,7 @@ const tunings: Form<Tunings | undefined> = {
   },
 };
 
-const datumFields = { observation: theirs(), input: theirs() };
+const datumFields = { observation: userValue(), input: userValue() };
 const datum = record<Datum>(datumFields);
 const movingFilter = record<MovingPlan>({
   ...datumFields,
@@ -79,9 +79,9 @@ const seen = record<Seen>({ ...datumFields, t: number });
 
 const gaussian = record<Gaussian>({ mean: doubles, sds: doubles, root: doubles, isGuess: boolean });
 const freeScale = record<FreeScale>({
-  paths: theirs(),
+  paths: userValue(),
   columns: list(number),
-  parts: list(record<Part>({ kind: text as Form<Part['kind']>, low: number, high: number, width: number })),
+  parts: list(record<Part>({ kind: text as Schema<Part['kind']>, low: number, high: number, width: number })),
   dimension: number,
 });
 
@@ -98,14 +98,14 @@ const choice = record<Choice>({
   target: list(number),
   present: number,
   indicator: number,
-  logWeight: theirs(),
+  logWeight: userValue(),
 });
 const regimes = record<RegimePlan>({ choices: list(choice), count: number, isMissing: boolean });
-const sampled = record<SampledPlan>({ system, values: list(number), input: theirs(), isMissing: boolean });
+const sampled = record<SampledPlan>({ system, values: list(number), input: userValue(), isMissing: boolean });
 
-const none: Form<undefined> = { save: () => undefined, open: () => undefined };
+const none: Schema<undefined> = { save: () => undefined, open: () => undefined };
 
-const PLANS: Readonly<Record<string, Form<unknown>>> = {
+const PLANS: Readonly<Record<string, Schema<unknown>>> = {
   smc: none,
   sis: none,
   importanceSampler: none,
@@ -124,7 +124,7 @@ const PLANS: Readonly<Record<string, Form<unknown>>> = {
   abcSampler: record<AbcPlan>({ ...bridge, isFlat: boolean }),
   annealingOptimizer: record<AnnealingPlan<unknown>>({
     ...bridge,
-    best: theirs(),
+    best: userValue(),
     bestCost: number,
     meanCost: number,
     isSettled: boolean,
@@ -145,7 +145,7 @@ const PLANS: Readonly<Record<string, Form<unknown>>> = {
   }),
 };
 
-export function planForm({ name, variant }: Program): Form<unknown> {
+export function planSchema({ name, variant }: Program): Schema<unknown> {
   if (variant === undefined || variant === 'distinct histories') return PLANS[name];
   return variant === 'sampled indicators' ? sampled : movingFilter;
 }

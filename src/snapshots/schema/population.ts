@@ -3,7 +3,7 @@ import { Population } from '../../engine/population';
 import type { Program } from '../../engine/program';
 import type { WeightSummary } from '../../weights/weight-summary';
 import { refuseSnapshot } from '../container';
-import { doubles, type Form, list, maybe, number, record, shared } from './forms';
+import { doubles, type Schema, list, maybe, number, record, shared } from './combinators';
 
 /** The stored name of each column that a particle can carry. */
 export const CARRIED_NAMES: Readonly<Record<Carried, string>> = {
@@ -28,11 +28,11 @@ export interface StoredPopulation {
 }
 
 /** `storedNames` are those of the columns after the state's, which another release may have ordered otherwise. */
-export function populationForm(
+export function populationSchema(
   { shape, carried = [] }: Program,
   storedNames: readonly string[],
-  value: Form<unknown>,
-): Form<Population> {
+  value: Schema<unknown>,
+): Schema<Population> {
   const free: (string | undefined)[] = [...storedNames];
   const sources = shape.names.map((_, c) => c);
   for (const column of carried) {
@@ -41,7 +41,7 @@ export function populationForm(
     sources.push(shape.names.length + at);
     free[at] = undefined;
   }
-  const form = record<StoredPopulation>({
+  const schema = record<StoredPopulation>({
     logOffset: number,
     logWeights: doubles,
     summary: record<WeightSummary>({ top: number, sum: number, squares: number, dead: number }),
@@ -49,10 +49,10 @@ export function populationForm(
     values: maybe(list(value)),
   });
   return shared({
-    save: ({ logOffset, logWeights, summary, columns, objects, size }, passage) =>
-      form.save({ logOffset, logWeights, summary, columns, values: objects?.slice(0, size) }, passage),
-    open(stored, passage) {
-      const { logOffset, logWeights, summary, columns, values } = form.open(stored, passage);
+    save: ({ logOffset, logWeights, summary, columns, objects, size }, conversion) =>
+      schema.save({ logOffset, logWeights, summary, columns, values: objects?.slice(0, size) }, conversion),
+    open(stored, conversion) {
+      const { logOffset, logWeights, summary, columns, values } = schema.open(stored, conversion);
       const population = Population.allocate(logWeights.length, sources.length);
       population.logWeights.set(logWeights);
       sources.forEach((source, c) => population.columns[c].set(columns[source]));

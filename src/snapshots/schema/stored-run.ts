@@ -9,10 +9,10 @@ import { FORMAT_VERSION, refuseSnapshot } from '../container';
 import { LargeMap } from '../large-map';
 import { carriedInVersion1, describeAsVersion1 } from '../version-1';
 import { describeRun, describeValues } from './description';
-import { engineForm } from './engine-run';
-import { boolean, type Form, number, type Passage, record, shared, theirs } from './forms';
-import { kalmanForm, particleGibbsForm, pmmhForm, point, searchesForm } from './other-runs';
-import { CARRIED_NAMES, populationForm } from './population';
+import { engineSchema } from './engine-run';
+import { boolean, type Schema, number, type Conversion, record, shared, userValue } from './combinators';
+import { kalmanSchema, particleGibbsSchema, pmmhSchema, point, searchesSchema } from './other-runs';
+import { CARRIED_NAMES, populationSchema } from './population';
 
 export interface StoredRun {
   /** The run's description. */
@@ -20,14 +20,14 @@ export interface StoredRun {
   readonly state: unknown;
 }
 
-const OTHER_RUNS: Readonly<Record<string, Form<unknown>>> = {
-  kalmanFilter: kalmanForm,
-  iteratedFiltering: searchesForm,
-  pmmh: pmmhForm,
-  particleGibbs: particleGibbsForm,
+const OTHER_RUNS: Readonly<Record<string, Schema<unknown>>> = {
+  kalmanFilter: kalmanSchema,
+  iteratedFiltering: searchesSchema,
+  pmmh: pmmhSchema,
+  particleGibbs: particleGibbsSchema,
 };
 
-const pairForm = record<Pair>({ state: theirs(), previous: theirs() });
+const pairSchema = record<Pair>({ state: userValue(), previous: userValue() });
 const memberFields = record<Omit<Member, 'filter'>>({
   point,
   logZ: number,
@@ -47,20 +47,23 @@ function refuseParameters(stored: string, parameters: readonly string[]): never 
 }
 
 /** A particle of SMC² holds a whole filter, which is stored as a run of its own. */
-function memberForm(
+function memberSchema(
   makeFilter: NonNullable<Program['innerFilter']>,
   parameters: readonly string[],
-): Form<Member> {
+): Schema<Member> {
   return shared({
-    save({ filter, ...fields }, passage) {
+    save({ filter, ...fields }, conversion) {
       const internals = internalsOf(filter);
       const message = "smcSquared can be saved only when its inner filters are this library's own.";
       if (internals === undefined) throw new SmcError('INVALID_STATE', message);
-      return { ...(memberFields.save(fields, passage) as object), captured: storeRun(internals, passage) };
+      return {
+        ...(memberFields.save(fields, conversion) as object),
+        captured: storeRun(internals, conversion),
+      };
     },
-    open(stored, passage) {
+    open(stored, conversion) {
       const { captured, ...rest } = stored as { captured: StoredRun };
-      const fields = memberFields.open(rest, passage);
+      const fields = memberFields.open(rest, conversion);
       const { length } = fields.point.numbers;
       if (length !== parameters.length) refuseParameters(`${length} in number`, parameters);
       const filter = attempt('filter', () =>
@@ -68,35 +71,35 @@ function memberForm(
       ) as InnerFilter;
       const internals =
         internalsOf(filter) ?? refuseSnapshot(`has inner filters of another kind: ${captured.shape}.`);
-      openRun(internals, captured.shape, () => captured.state, passage.version, passage);
+      openRun(internals, captured.shape, () => captured.state, conversion.version, conversion);
       return { ...fields, filter };
     },
   });
 }
 
-function formOf(internals: Internals, carried: readonly string[]): Form<unknown> {
+function schemaOf(internals: Internals, carried: readonly string[]): Schema<unknown> {
   if (!hasEngine(internals)) return OTHER_RUNS[internals.algorithm];
   const { engine } = internals;
   const { innerFilter, variant } = engine.program;
   const value = innerFilter
-    ? memberForm(innerFilter, parametersOf(internals) ?? [])
+    ? memberSchema(innerFilter, parametersOf(internals) ?? [])
     : variant === 'moved with parents'
-      ? pairForm
-      : theirs();
-  return engineForm(engine, populationForm(engine.program, carried, value));
+      ? pairSchema
+      : userValue();
+  return engineSchema(engine, populationSchema(engine.program, carried, value));
 }
 
-/** `outer` is the passage of the run that holds this one, if there is one. */
-export function storeRun(internals: Internals, outer?: Passage): StoredRun {
+/** `outer` is the conversion of the run that holds this one, if there is one. */
+export function storeRun(internals: Internals, outer?: Conversion): StoredRun {
   const carried = hasEngine(internals)
     ? (internals.engine.program.carried ?? []).map((column) => CARRIED_NAMES[column])
     : [];
-  const passage = outer ?? { version: FORMAT_VERSION, done: new LargeMap() };
+  const conversion = outer ?? { version: FORMAT_VERSION, done: new LargeMap() };
   const parameters = parametersOf(internals);
   const state = {
     carried,
     ...(parameters && { parameters }),
-    ...(formOf(internals, carried).save(internals.capture(), passage) as object),
+    ...(schemaOf(internals, carried).save(internals.capture(), conversion) as object),
   };
   const values = hasEngine(internals) && !outer ? describeValues(internals.engine) : '';
   return { shape: describeRun(internals) + values, state };
@@ -108,7 +111,7 @@ export function openRun(
   shape: string,
   read: () => unknown,
   version: number,
-  outer?: Passage,
+  outer?: Conversion,
 ): void {
   const values = hasEngine(internals) && !outer ? describeValues(internals.engine) : '';
   const expected = version === 1 ? describeAsVersion1(internals, values) : describeRun(internals) + values;
@@ -124,5 +127,5 @@ export function openRun(
   if (parameters && saved && String(saved) !== String(parameters))
     refuseParameters(`[${saved.join(', ')}]`, parameters);
   const carried = version === 1 ? carriedInVersion1(internals) : (stored as { carried: string[] }).carried;
-  internals.restore(formOf(internals, carried).open(stored, outer ?? { version, done: new LargeMap() }));
+  internals.restore(schemaOf(internals, carried).open(stored, outer ?? { version, done: new LargeMap() }));
 }

@@ -2,16 +2,16 @@ import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from '
 import { messageOf, SmcError } from '../../errors/smc-error';
 import { errorOf } from '../failure';
 import { siblingPath, threadSettings } from './modules';
-import type { Parcel } from './parcel';
+import type { MessageData } from './message-data';
 import { COUNTERS, BLOCKS_DONE, WORKER_DIED, type WorkerMessage, type WorkerSetup } from './protocol';
 
 // The main thread cannot hear of a worker's death while it waits for that worker's block, so an
 // idle thread owns the workers, and tells it through shared memory.
 const SUPERVISOR = `
 import { Worker, workerData } from 'node:worker_threads';
-const { entry, setups, settings, counters, obituaries } = workerData;
+const { entry, setups, settings, counters, failurePort } = workerData;
 const report = (reason) => {
-  obituaries.postMessage(reason);
+  failurePort.postMessage(reason);
   Atomics.store(counters, ${WORKER_DIED}, 1);
   Atomics.notify(counters, ${BLOCKS_DONE});
 };
@@ -27,18 +27,18 @@ const diedError = (reason: unknown, t?: number): SmcError =>
   });
 
 /** The worker threads of one run. */
-export class Crew {
+export class WorkerPool {
   readonly counters = new Int32Array(new SharedArrayBuffer(4 * COUNTERS));
   readonly ports: MessagePort[];
-  private readonly obituaries: MessagePort;
+  private readonly failurePort: MessagePort;
   private readonly supervisor: Worker;
-  private causeOfDeath: unknown;
+  private exitReason: unknown;
 
-  constructor(path: string, data: Parcel<unknown>, workers: number) {
+  constructor(path: string, data: MessageData<unknown>, workers: number) {
     const { counters } = this;
     const channels = Array.from({ length: workers + 1 }, () => new MessageChannel());
-    [this.obituaries, ...this.ports] = channels.map(({ port1 }) => port1);
-    const [obituaries, ...ports] = channels.map(({ port2 }) => port2);
+    [this.failurePort, ...this.ports] = channels.map(({ port1 }) => port1);
+    const [failurePort, ...ports] = channels.map(({ port2 }) => port2);
     const setups = ports.map((port, k): WorkerSetup => ({
       path,
       data,
@@ -52,17 +52,17 @@ export class Crew {
       setups,
       settings: threadSettings(path),
       counters,
-      obituaries,
+      failurePort,
     };
     const program = new URL(`data:text/javascript,${encodeURIComponent(SUPERVISOR)}`);
     try {
       this.supervisor = new Worker(program, {
         workerData,
-        transferList: [obituaries, ...ports],
+        transferList: [failurePort, ...ports],
         execArgv: [],
       });
     } catch (cause) {
-      for (const port of [this.obituaries, ...this.ports]) port.close();
+      for (const port of [this.failurePort, ...this.ports]) port.close();
       throw new SmcError('WORKER_FAILED', `A worker thread could not be started: ${messageOf(cause)}`, {
         cause,
       });
@@ -71,7 +71,7 @@ export class Crew {
 
   /** Resolves when every worker has built a model of this description. */
   async ready(description: string, signal: AbortSignal | undefined): Promise<void> {
-    const { ports, obituaries, supervisor } = this;
+    const { ports, failurePort, supervisor } = this;
     let abort = (): void => undefined;
     const listeners = new Map<MessagePort, (message: never) => void>();
     try {
@@ -84,7 +84,7 @@ export class Crew {
         signal?.addEventListener('abort', abort);
         if (signal?.aborted) abort();
         supervisor.on('error', (error) => reject(diedError(error.message)));
-        listeners.set(obituaries, (reason) => reject(diedError(reason)));
+        listeners.set(failurePort, (reason) => reject(diedError(reason)));
         for (const port of ports) {
           listeners.set(port, (message: WorkerMessage) => {
             if ('failure' in message) reject(errorOf(message.failure));
@@ -109,13 +109,13 @@ export class Crew {
 
   throwIfAnyDied(t: number): void {
     if (Atomics.load(this.counters, WORKER_DIED) === 0) return;
-    this.causeOfDeath ??= receiveMessageOnPort(this.obituaries)?.message;
-    throw diedError(this.causeOfDeath, t);
+    this.exitReason ??= receiveMessageOnPort(this.failurePort)?.message;
+    throw diedError(this.exitReason, t);
   }
 
   /** Resolves when no thread is left: ending the supervisor ends its workers. */
-  async dismiss(): Promise<void> {
+  async close(): Promise<void> {
     await this.supervisor.terminate();
-    for (const port of [this.obituaries, ...this.ports]) port.close();
+    for (const port of [this.failurePort, ...this.ports]) port.close();
   }
 }

@@ -26,7 +26,7 @@ export async function within<Value>(
 ): Promise<Value> {
   const waited = startStopwatch();
   let timer: NodeJS.Timeout | undefined;
-  const impatience = new Promise<never>((_, fail) => {
+  const timeout = new Promise<never>((_, fail) => {
     timer = setInterval(() => {
       try {
         interrupt?.();
@@ -37,7 +37,7 @@ export async function within<Value>(
     }, TICK_MILLISECONDS);
   });
   try {
-    return await Promise.race([answer, impatience]);
+    return await Promise.race([answer, timeout]);
   } finally {
     clearInterval(timer);
   }

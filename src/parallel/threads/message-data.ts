@@ -3,7 +3,7 @@ import { isRecord } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
 import { classesOf, kindOf } from '../../shape/instances';
 
-export interface Parcel<Value> {
+export interface MessageData<Value> {
   readonly value: Value;
   /** Each instance in it, with its class and the members that it will lose. One message keeps their identities. */
   readonly losses: readonly (readonly [object, string, readonly string[]])[];
@@ -13,7 +13,7 @@ export interface Parcel<Value> {
 const KEPT =
   /^(Array|Map|Set|Date|RegExp|\w*Error|DataView|\w*ArrayBuffer|TypedArray|(Big)?(Float|Int|Uint)\d+(Clamped)?Array)$/;
 
-export function wrap<Value>(value: Value): Parcel<Value> {
+export function wrap<Value>(value: Value): MessageData<Value> {
   const losses: [object, string, string[]][] = [];
   const seen = new Set<unknown>([value]);
   for (const part of seen) {
@@ -32,7 +32,7 @@ export function wrap<Value>(value: Value): Parcel<Value> {
   return { value, losses };
 }
 
-export function unwrap<Value>({ value, losses }: Parcel<Value>): Value {
+export function unwrap<Value>({ value, losses }: MessageData<Value>): Value {
   for (const [instance, kind, names] of losses) {
     const traps = Object.create(Object.getPrototypeOf(instance));
     for (const name of new Set(names)) {
