@@ -33,6 +33,8 @@ export function hasEngine(internals: Internals | undefined): internals is Engine
   return internals !== undefined && 'engine' in internals;
 }
 
+const PLAINEST_ROW: HistoryRow = { t: 0, ess: 0, logZ: 0, size: 0, resampled: false };
+
 /** Collects the rows of an engine's steps, and their samples if asked. */
 export class Recorder<State> {
   rows: HistoryRow[] = [];
@@ -52,8 +54,7 @@ export class Recorder<State> {
     }
     if (steps === 1 && rows.length % MEASURING_GAP !== 0) return;
     const advice = "Make fewer steps. A filter's update keeps nothing, unless you set keepHistory.";
-    const row = rows.length === 0 ? { objects: 1 } : { like: rows.at(-1) };
-    checkRoom(rows.length + steps, row, 'steps of history', advice);
+    checkRoom(rows.length + steps, { like: rows.at(-1) ?? PLAINEST_ROW }, 'steps of history', advice);
   }
 
   record(row: HistoryRow): void {
