@@ -14,6 +14,7 @@ import { livePlaces, type Points, pointsOf } from './points';
 import { steadyGaussian } from './steady-gaussian';
 import type { MoveContext } from './target';
 import type { Whitening } from './whitening';
+import { RULES } from './tuning/rules';
 
 /** A whole weighted population, for moves to be tuned from. At least one particle is alive. */
 export interface Cloud {
@@ -109,7 +110,9 @@ export function geometryOf(
   if (known.has(key)) return known.get(key) as Geometry;
   const read = readerOf(cloud, scale);
   cloud.particles.enter(name);
-  const others = (cloud.apart?.others ?? othersOf(cloud.logWeights, scale, read))[half];
+  const others = RULES.learnsFromOtherHalf
+    ? (cloud.apart?.others ?? othersOf(cloud.logWeights, scale, read))[half]
+    : cloud.logWeights;
   const isUsable = previous?.scale.dimension === scale.dimension && !previous.fit.isGuess;
   // With none to learn from, what was learnt before will do. Failing that, the particles are all one point or all in this half.
   if (others === undefined && isUsable) return { ...previous, scale };

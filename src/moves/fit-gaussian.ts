@@ -3,6 +3,7 @@ import { crossProduct, transpose } from '../numeric/matrix-product';
 import { weightedMean } from '../weights/moments';
 import type { Gaussian } from './gaussian';
 import type { Points } from './points';
+import { RULES } from './tuning/rules';
 
 /** The quartiles serve only to find outliers, so a few particles will do. */
 const MAX_RANKED = 128;
@@ -61,7 +62,7 @@ function correlationRoot(matrix: Float64Array, d: number): Float64Array {
 export function fitGaussian(
   { dimension: d, rows, weights, isWhole }: Points,
   previous?: Gaussian,
-  reach = 3,
+  reach = RULES.outlierReach,
 ): Gaussian {
   const n = weights.length;
   const columns = transpose(rows, n, d);

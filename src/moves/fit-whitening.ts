@@ -8,13 +8,9 @@ import { fitGaussian } from './fit-gaussian';
 import type { Gaussian } from './gaussian';
 import type { Points } from './points';
 import { whiten, type Whitening } from './whitening';
+import { RULES } from './tuning/rules';
 
-const MAX_DRIVERS = 3;
-/** A width is found from the residuals, which improve once the centre has been fitted with that width in view. */
-const ROUNDS = 3;
 const MAX_REFITS = 6;
-/** With less, a width is so nearly straight in its drivers that the difference is noise. */
-const LEAST_GROWTH = 0.15;
 /** The mean of log |z| for a standard normal z. */
 const MEAN_LOG_NORMAL = -0.6352;
 
@@ -81,7 +77,7 @@ function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number
   const drivers: number[] = [];
   // One whose own width is driven has tails too heavy to put in an exponent.
   const isBarred = [...isWhole];
-  while (drivers.length < Math.min(MAX_DRIVERS, d - 1)) {
+  while (drivers.length < Math.min(RULES.maxDrivers, d - 1)) {
     const correlations = crossProduct(scores, sizes, n);
     let [best, most] = [-1, Math.max((d + 6 * Math.sqrt(2 * d) + 10) / worth, d / worth + 0.02)];
     for (let k = 0; k < d; k++) {
@@ -163,7 +159,7 @@ function bendCentres(
   return widths.map((_, j) => {
     const rates = growth.subarray(j * drivers, (j + 1) * drivers);
     const squares = weightedMean(rates, rates);
-    if (squares < LEAST_GROWTH ** 2) return 0;
+    if (squares < RULES.leastGrowthToBend ** 2) return 0;
     // The residual's slope along the direction of growth, which the lean takes over.
     let slope = 0;
     for (let c = 0; c < drivers; c++)
@@ -219,7 +215,7 @@ export function fitWhitening(points: Points, fit: Gaussian): Whitening {
     multiplyMatrices(ordered.rows, transpose(inverse, d, d), weights.length, d, white, 'upper');
     for (let at = 0; at < white.length; at += d) for (let j = 0; j < d; j++) white[at + j] -= offsets[j];
     const { growth, widths } = fitWidths(white, weights, drivers);
-    const groups = round < ROUNDS ? groupByGrowth(growth, d, drivers) : [];
+    const groups = round < RULES.funnelRounds ? groupByGrowth(growth, d, drivers) : [];
     if (groups.length === 0) {
       const lean = bendCentres(white, weights, { growth, widths }, inverse, offsets);
       solveLower(inverse, d, offsets);

@@ -2,6 +2,7 @@
 // dimensions. So each half of a population is moved by what the other half shows.
 import type { FreeScale } from '../shape/free-scale';
 import { keyOf } from './points';
+import { RULES } from './tuning/rules';
 
 /** Which half a place in the population belongs to. Resampling keeps relatives side by side, so few are parted. */
 export interface Halving {
@@ -29,7 +30,8 @@ export function othersOf(
   numbersOf: (index: number) => Float64Array,
 ): (Float64Array | undefined)[] {
   // Whole numbers are often equal by chance, and to leave those out would leave only the tails.
-  const keyAt = parts.every(({ kind }) => kind === 'integers') ? Number : (i: number) => keyOf(numbersOf(i));
+  const findsCopies = RULES.ignoresCopies && parts.some(({ kind }) => kind !== 'integers');
+  const keyAt = findsCopies ? (i: number) => keyOf(numbersOf(i)) : Number;
   const halving = halvingOf(logWeights.length);
   const keys = Array.from(logWeights, (logWeight, i) => (logWeight > -Infinity ? keyAt(i) : undefined));
   return [0, 1].map((half) => {

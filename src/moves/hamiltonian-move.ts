@@ -6,6 +6,7 @@ import { DIVERGED, type Move, OWN, PROPOSED, type Scope, type Update } from './m
 import { Slopes } from './slopes';
 import { jitter, stepFactor, WhiteBatch } from './white-batch';
 import { whitenGradient } from './whitening';
+import { RULES } from './tuning/rules';
 
 const HAMILTONIAN_OPTIONS = {
   /** The most leapfrog steps in one trajectory, each of which costs a gradient: 30 by default. */
@@ -24,14 +25,13 @@ interface Tuning extends Geometry {
 const BEST_RATE = 0.8;
 /** In this time a standard normal point becomes independent of where it began. */
 const QUARTER_TURN = Math.PI / 2;
-/** A trajectory that takes any coordinate through this many standard deviations has diverged. Going on would overflow. */
-const RUNAWAY = 15;
 
 function adapt(tuning: Tuning, other: Tuning, tally: Float64Array): Tuning {
   const stepSize = other.stepSize * Math.sqrt(stepFactor(tally, BEST_RATE));
   // On an arc, the angle between the chord and the last direction is half the angle turned.
   const turned = 2 * Math.acos(Math.max(-1, Math.min(1, tally[OWN] / tally[PROPOSED])));
-  const duration = other.duration * Math.min(1.5, Math.max(0.7, Math.sqrt((0.85 * QUARTER_TURN) / turned)));
+  const factor = RULES.adaptsDuration ? Math.sqrt((0.85 * QUARTER_TURN) / turned) : 1;
+  const duration = other.duration * Math.min(1.5, Math.max(0.7, factor));
   const bounded = Math.min(Math.max(duration, stepSize, 1e-12), 3 * QUARTER_TURN);
   return { ...tuning, stepSize: Math.min(Math.max(stepSize, 1e-12), bounded), duration: bounded };
 }
@@ -63,13 +63,14 @@ function hamiltonianUpdate(
       // With nothing to move there is no trajectory, and so no divergence.
       if (tuning === undefined) return void (tally[DIVERGED] -= count);
       const d = tuning.scale.dimension;
+      const { shortStepShare, longestTrajectory } = RULES;
       chains.particles.enter(name);
       batch.load(chains, members, count, tuning);
       const { white, logRatios, spare: force } = batch;
       const leapfrogs = Math.min(maxLeapfrogs, Math.ceil(tuning.duration / tuning.stepSize - 0.2));
       const sizes = Float64Array.from(
         { length: batch.count },
-        () => Math.min(tuning.stepSize, tuning.duration / leapfrogs) * jitter(chains.rng),
+        () => Math.min(tuning.stepSize, tuning.duration / leapfrogs) * jitter(chains.rng, shortStepShare),
       );
       const momenta = batch.drawNoise(chains.rng, tuning).slice();
       const start = white.slice(0, momenta.length);
@@ -95,7 +96,7 @@ function hamiltonianUpdate(
             const shift = sizes[row] * momenta[k];
             white[k] += shift;
             // The way back is just as long, so abandoning by length keeps the move reversible.
-            if (!((travelled[k] += Math.abs(shift)) < RUNAWAY)) logRatios[row] = -Infinity;
+            if (!((travelled[k] += Math.abs(shift)) < longestTrajectory)) logRatios[row] = -Infinity;
           }
         }
       }

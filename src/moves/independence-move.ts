@@ -3,6 +3,7 @@ import { gammaVariate } from '../random/variates';
 import { type Geometry, geometryOf, scaleFinder } from './cloud';
 import type { Move, Scope, Update } from './move';
 import { stepFactor, WhiteBatch } from './white-batch';
+import { RULES } from './tuning/rules';
 
 const INDEPENDENCE_OPTIONS = {
   /**
@@ -14,9 +15,6 @@ const INDEPENDENCE_OPTIONS = {
 
 /** The options of {@link independenceMove}. */
 export interface IndependenceMoveOptions extends OptionsOf<typeof INDEPENDENCE_OPTIONS> {}
-
-const LEAP_SHARE = 0.15;
-const FAR = 10;
 
 interface Tuning extends Geometry {
   /** How much of a proposal is new: from 0 to 1, and more where even a wholly new one is often accepted. */
@@ -44,13 +42,14 @@ function studentUpdate(
     }),
     adapt: (tuning, other, tally) => ({
       ...tuning,
-      renewal: Math.min(Math.max(other.renewal * stepFactor(tally, 0.3), 0.02), 3),
+      renewal: Math.min(Math.max(other.renewal * stepFactor(tally, 0.3), RULES.leastRenewal), 3),
     }),
     propose(chains, members, count, tuning) {
       const { rng } = chains;
       const d = tuning.scale.dimension;
-      // The neck of a funnel lies further out than a normal fit expects, so its drivers are proposed more widely.
-      const widened = style === 'wide' ? d : tuning.map.drivers;
+      const { independentShare, farthestRenewed } = RULES;
+      const widened =
+        style === 'wide' && RULES.widensIfSimulated ? d : RULES.widensDrivers ? tuning.map.drivers : 0;
       const wide = 1 + 1 / Math.max(1, widened);
       const df = givenDf ?? 5 + (remembers ? d : 3 * d);
       chains.particles.enter(name);
@@ -60,8 +59,8 @@ function studentUpdate(
         let [here, there] = [0, 0];
         for (let k = at; k < at + widened; k++) white[k] /= wide;
         for (let k = at; k < at + d; k++) here += white[k] * white[k];
-        // Wholly new points are the ones that reach other modes, so there are always some.
-        const share = remembers && rng.uniform() > LEAP_SHARE ? tuning.renewal * (0.5 + rng.uniform()) : 1;
+        const share =
+          remembers && rng.uniform() > independentShare ? tuning.renewal * (0.5 + rng.uniform()) : 1;
         const [kept, fresh] = share < 1 ? [Math.sqrt(1 - share * share), share] : [0, 1];
         // A Student point is a normal one of random variance. To keep a part of it, that is drawn given the point.
         const variance =
@@ -69,8 +68,8 @@ function studentUpdate(
         const size = fresh * Math.sqrt(variance);
         for (let k = at; k < at + d; k++) there += (white[k] = kept * white[k] + size * noise[k]) ** 2;
         logRatios[row] += ((df + d) / 2) * Math.log((df + there) / (df + here));
-        // A far outlier's variance would fling its other coordinates to absurd values. The test is the same both ways.
-        if (share < 1 && Math.max(here, there) > FAR * (df + d)) logRatios[row] = -Infinity;
+        // The test is the same both ways, so the move stays reversible.
+        if (share < 1 && Math.max(here, there) > farthestRenewed * (df + d)) logRatios[row] = -Infinity;
         for (let k = at; k < at + widened; k++) white[k] *= wide;
       }
       batch.propose(chains, tuning);

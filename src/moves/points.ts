@@ -2,6 +2,7 @@ import { SmcError } from '../errors/smc-error';
 import type { FreeScale } from '../shape/free-scale';
 import { toFree } from '../shape/transforms';
 import { weightedMean } from '../weights/moments';
+import { RULES } from './tuning/rules';
 
 /** Weighted particles on the free scale, for a proposal to be fitted to. */
 export interface Points {
@@ -36,7 +37,7 @@ function usableWeights(logWeights: Float64Array, dimension: number): Float64Arra
     const weights = logWeights.map((logWeight) => Math.exp(power * (logWeight - top)));
     const sum = weights.reduce((a, b) => a + b);
     for (let i = 0; i < weights.length; i++) weights[i] /= sum;
-    if (power === 0 || weightedMean(weights, weights) * wanted <= 1) return weights;
+    if (!RULES.flattensWeights || power === 0 || weightedMean(weights, weights) * wanted <= 1) return weights;
   }
 }
 

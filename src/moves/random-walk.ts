@@ -9,6 +9,7 @@ import type { Shift } from './metropolis';
 import type { Move, Update } from './move';
 import type { MoveContext } from './target';
 import { jitter, stepFactor, WhiteBatch } from './white-batch';
+import { RULES } from './tuning/rules';
 
 function readSds(given: unknown, dimension?: number): Float64Array {
   const name = 'The sd of randomWalk';
@@ -36,12 +37,7 @@ interface Tuning extends Geometry {
   readonly stretch: number;
 }
 
-/**
- * In many dimensions the weights depend mostly on a particle's distance from the centre, which a plain walk is slow
- * to change. So some steps go straight in or out.
- */
-const RADIAL_SHARE = 0.2;
-const MANY = 8;
+const LEAST_RADIAL_DIMENSION = 8;
 
 function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
   const batch = new WhiteBatch();
@@ -58,20 +54,20 @@ function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
     },
     propose(chains, members, count, tuning) {
       const [d, drivers] = [tuning.scale.dimension, tuning.map.drivers];
+      const { radialShare, driverStepShare, shortStepShare } = RULES;
       chains.particles.enter('randomWalk');
       batch.load(chains, members, count, tuning);
       const [{ white }, noise] = [batch, batch.drawNoise(chains.rng, tuning)];
       for (let at = 0; at < noise.length; at += d) {
-        if (d >= MANY && chains.rng.uniform() < RADIAL_SHARE) {
+        if (d >= LEAST_RADIAL_DIMENSION && chains.rng.uniform() < radialShare) {
           const logFactor = Math.min(1, tuning.stretch) * standardStep(2 * d) * noise[at];
           const factor = Math.exp(logFactor);
           for (let k = at; k < at + d; k++) white[k] *= factor;
           batch.logRatios[at / d] += d * logFactor;
           continue;
         }
-        const size = tuning.stretch * standardStep(d) * jitter(chains.rng);
-        // A funnel's driver is the slowest to arrive, so half of the time it takes a step as if it were alone.
-        if (drivers > 0 && chains.rng.uniform() < 0.5)
+        const size = tuning.stretch * standardStep(d) * jitter(chains.rng, shortStepShare);
+        if (drivers > 0 && chains.rng.uniform() < driverStepShare)
           noise[at + chains.rng.integer(drivers)] *= Math.sqrt(d);
         for (let k = at; k < at + d; k++) white[k] += size * noise[k];
       }

@@ -1,9 +1,8 @@
 import { cholesky, invertLower } from '../numeric/matrix-cholesky';
 import { crossProduct, multiplyMatrices, transpose } from '../numeric/matrix-product';
 import type { Gaussian } from './gaussian';
+import { RULES } from './tuning/rules';
 
-/** A fit with less noise than this is not worth smoothing, and is left as it is. */
-const LEAST_NOISE = 0.4;
 const MOST_MEMORY = 0.75;
 
 const lowerProduct = (left: Float64Array, right: Float64Array, d: number): Float64Array =>
@@ -27,7 +26,7 @@ function invert(matrix: Float64Array, d: number): Float64Array | undefined {
 export function steadyGaussian(fit: Gaussian, worth: number, previous: Gaussian | undefined): Gaussian {
   const d = fit.mean.length;
   const noise = (d * (d + 1)) / worth;
-  if (noise < LEAST_NOISE || d < 10 || fit.isGuess) return fit;
+  if (noise < RULES.leastNoiseToShrink || d < 10 || fit.isGuess) return fit;
   const guide =
     previous?.root.length === d * d
       ? previous.root

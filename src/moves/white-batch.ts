@@ -5,6 +5,7 @@ import type { Chains } from './chains';
 import { type Geometry, numbersAt } from './cloud';
 import { ACCEPTED, PROPOSED } from './move';
 import { colour, whiten } from './whitening';
+import { RULES } from './tuning/rules';
 
 /** Some particles of a block as rows of white coordinates, so that their matrix work is done together. */
 export class WhiteBatch {
@@ -67,21 +68,17 @@ export class WhiteBatch {
   }
 }
 
-const SHORT_SHARE = 0.2;
-
 /**
- * A factor for the size of one step, drawn afresh for each. Most are near 1. Some are down to 30 times smaller, for
- * particles in a narrow place that the fit has missed.
+ * A factor for the size of one step, drawn afresh for each. Most are near 1, and the short ones down to 1/30.
  */
-export function jitter(rng: Rng): number {
+export function jitter(rng: Rng, shortShare: number): number {
   const u = rng.uniform();
-  return u < SHORT_SHARE
-    ? 0.7 * 23 ** (-u / SHORT_SHARE)
-    : 0.7 + (0.6 * (u - SHORT_SHARE)) / (1 - SHORT_SHARE);
+  return u < shortShare ? 0.7 * 23 ** (-u / shortShare) : 0.7 + (0.6 * (u - shortShare)) / (1 - shortShare);
 }
 
 /** The size of step that a rate of acceptance calls for, as a multiple of the one that gave it. */
 export function stepFactor(tally: Float64Array, best: number): number {
+  if (!RULES.adaptsSteps) return 1;
   const rate = tally[ACCEPTED] / tally[PROPOSED];
   if (tally[PROPOSED] < 20) return Math.exp(0.1 * tally[PROPOSED] * (rate - best));
   return rate < 0.02 ? 0.2 : rate > 0.97 ? 3 : Math.exp(2 * (rate - best));

@@ -1,17 +1,11 @@
 import { livePlaces } from '../moves/points';
+import { RULES } from '../moves/tuning/rules';
 
 /** How many particles are watched, and how many of them find each quantile. */
 const MAX_WATCHED = 8192;
 const MAX_SORTED = 255;
-/** Particles may stick in the neck of a funnel while the bulk moves freely, so tails can be watched too. */
-const TAILS = [0.03, 0.97];
 /** A tail holds few particles and always forgets more slowly, so this much is taken off its correlation. */
 const TAIL_ALLOWANCE = 0.3;
-/**
- * The last feature is the density that the next targets raise. The particles above these quantiles of it will be the
- * bulk of those targets, so they get no allowance.
- */
-const TOPS = [0.9, 0.97, 0.99];
 
 /**
  * How much particles remember of where they were: the greatest correlation, over the features, between
@@ -39,10 +33,12 @@ export class MixingGauge {
       const sorted = Float64Array.from(few, (i) => values[i]).sort();
       this.split(feature, values, cutAt(sorted, 0.5));
       if (!watchesTails) return;
-      for (const share of TAILS) this.split(feature, values, cutAt(sorted, share), TAIL_ALLOWANCE);
+      for (const share of RULES.tailQuantiles)
+        this.split(feature, values, cutAt(sorted, share), TAIL_ALLOWANCE);
+      // The last feature is the density that the next targets raise.
       if (feature < features.length - 1) return;
       const all = Float64Array.from(this.watched, (i) => values[i]).sort();
-      for (const share of TOPS) this.split(feature, values, cutAt(all, share), 0);
+      for (const share of RULES.topQuantiles) this.split(feature, values, cutAt(all, share), 0);
     });
   }
 

@@ -15,6 +15,7 @@ import { A_MOVE, isMove, type Move } from '../moves/move';
 import type { MoveContext } from '../moves/target';
 import type { Audit } from './evidence-audit';
 import { MixingGauge } from './mixing-gauge';
+import { RULES } from '../moves/tuning/rules';
 
 const MAX_SWEEPS = 1_000_000;
 
@@ -60,8 +61,6 @@ export interface MovePlan {
 }
 
 const FORGOTTEN = 0.1;
-/** A looser test, because simulations are costly and particles in the tails wait long for one that comes near. */
-const FORGOTTEN_IF_SIMULATED = 0.25;
 const STUCK = 0.75;
 /** Fewer proposals than this say too little about an acceptance rate. */
 const PROPOSALS_TO_ADAPT = 50;
@@ -100,8 +99,7 @@ export class Sweeps<Plan extends MovePlan> {
     }
     this.done += sweeps;
     this.unheeded += sweeps * (window?.count ?? step.population.size);
-    // Most simulations miss however short the step, so adapting to their acceptance would shrink it to nothing.
-    if (this.unheeded < PROPOSALS_TO_ADAPT || plan.cost) return;
+    if (this.unheeded < PROPOSALS_TO_ADAPT || (plan.cost && RULES.keepsStepsIfSimulated)) return;
     this.plan = { ...plan, tunings: plan.tunings && this.move.adapt(plan.tunings, recent) };
     this.unheeded = 0;
     recent.fill(0);
@@ -173,10 +171,9 @@ export function sweepUntilForgotten(sweeps: Sweeps<MovePlan>, maxSweeps = 200): 
       continue;
     }
     correlation = gauge.measure(sweeps.features);
-    if (correlation <= (step.plan.cost ? FORGOTTEN_IF_SIMULATED : FORGOTTEN) + 2 * gauge.noise) return;
+    if (correlation <= (step.plan.cost ? RULES.correlationIfSimulated : FORGOTTEN) + 2 * gauge.noise) return;
     if (sweeps.done < 2 * earlier.done) continue;
-    // Proposals are accepted, yet doubling the sweeps changed nothing: more will not cross these modes.
-    if (accepted >= 3 && correlation > earlier.correlation - 0.03) break;
+    if (accepted >= 3 && correlation > earlier.correlation - RULES.leastProgress) break;
     earlier = { correlation, done: sweeps.done };
   }
   // A slow tail is no cause for alarm by itself: the audit judges what it does to the answer.
