@@ -20,7 +20,7 @@ import { cloudOf } from '../moves/cloud';
 import { checkMove, type Move } from '../moves/move';
 import { eachState, type Evaluator, plainContext, type Target } from '../moves/target';
 import { freeScaleOf } from '../shape/free-scale';
-import { nameOfPath } from '../weights/state-paths';
+import { nameOfPath, type Path } from '../weights/state-paths';
 import type { BlockModel, Datum } from './block-model';
 import { type FilterProgram, filterProgram } from './filter-program';
 import { movableForm } from './movable-forms';
@@ -64,9 +64,6 @@ export interface Rejuvenation<State = unknown> {
   ): Program<unknown, unknown, Datum>;
 }
 
-/** These change the state's numbers blindly. Any other move may know how to keep a noiseless part right. */
-const BLIND_MOVES = ['randomWalk', 'hamiltonianMove', 'independenceMove'];
-
 export interface MovingPlan extends Datum {
   /** The datum of the step before, whose states are the ones that move. */
   readonly last?: Datum | undefined;
@@ -77,6 +74,7 @@ export interface MovingPlan extends Datum {
 function movingProgram(
   name: string,
   model: AnyStateSpaceModel,
+  original: AnyStateSpaceModel,
   move: Move,
   { logTarget, support, sweeps, moveWhen }: SettingsOf<typeof resampleMoveOptions<unknown>>,
 ): FilterProgram<MovingPlan> {
@@ -122,7 +120,7 @@ function movingProgram(
     return { context, logBase, score: datum.observation === undefined ? undefined : score };
   }
 
-  return {
+  const program: FilterProgram<MovingPlan> = {
     ...filter,
     variant: logTarget ? 'moved' : 'moved with parents',
     tallies: bound.tallies,
@@ -156,6 +154,14 @@ function movingProgram(
       return { ...plan, tunings };
     },
   };
+  if (logTarget || !bound.updates.some(({ perturbs }) => perturbs)) return program;
+  // Such a move is right only if logTransition covers every number that it perturbs.
+  const isMoved = (path: Path, isWhole: boolean): boolean =>
+    bound.perturbs(path, isWhole) &&
+    (support === undefined || freeScaleOf(support).paths.map(nameOfPath).includes(nameOfPath(path)));
+  const advice =
+    'Leave out rejuvenation, or use onFields to move only parts that nothing else in the state follows from.';
+  return watchingForOmissions(program, original, advice, isMoved);
 }
 
 /**
@@ -185,16 +191,6 @@ export function resampleMove<State = unknown>(
   const settings = readOptions('resampleMove', options, resampleMoveOptions());
   return {
     move,
-    program(name, model, original) {
-      const program = movingProgram(name, model, move as Move, settings);
-      if (settings.logTarget || !BLIND_MOVES.includes(move.name)) return program;
-      const { support } = settings;
-      const isMoved = (field: string, isWhole: boolean): boolean =>
-        !(isWhole && move.name === 'hamiltonianMove') &&
-        (support === undefined || freeScaleOf(support).paths.map(nameOfPath).includes(field));
-      const advice =
-        'Leave out rejuvenation, or use onFields to move only parts that nothing else in the state follows from.';
-      return watchingForOmissions(program, original, advice, isMoved);
-    },
+    program: (name, model, original) => movingProgram(name, model, original, move as Move, settings),
   };
 }

@@ -1,5 +1,6 @@
 import type { Support } from '../distributions/support';
 import type { Block } from '../engine/block';
+import type { Path } from '../weights/state-paths';
 import type { Chains } from './chains';
 import type { Cloud } from './cloud';
 import { halfOf, type Halving, halvingOf } from './halves';
@@ -32,7 +33,7 @@ export interface MoveReport {
 
 /** A move bound to one kind of state. Its tally has a part for each half of each update. */
 export class BoundMove {
-  private readonly updates: Update<unknown>[] = [];
+  readonly updates: Update<unknown>[] = [];
   private readonly root: BlockMove;
   private readonly kinds: string;
   private tunings: Tunings | undefined;
@@ -49,8 +50,13 @@ export class BoundMove {
     return 2 * TALLY_WIDTH * this.updates.length;
   }
 
-  get updateCount(): number {
-    return this.updates.length;
+  /** Whether some update perturbs the number at this place in a state. */
+  perturbs([field]: Path, isWhole: boolean): boolean {
+    return this.updates.some(
+      ({ perturbs, fields }) =>
+        (perturbs === 'all' || (perturbs === 'continuous' && !isWhole)) &&
+        (fields?.includes(String(field)) ?? true),
+    );
   }
 
   proposalsIn(tally: Float64Array): number {

@@ -124,7 +124,7 @@ export function onFields<State = Record<string | number, unknown>>(
         );
       if (scope.support) freeScaleOf(scope.support, names);
       const add: Scope['add'] = (update) =>
-        scope.add({ ...update, kind: `${update.kind ?? ''} of ${names}` });
+        scope.add({ fields: names, ...update, kind: `${update.kind ?? ''} of ${names}` });
       return move.bind({ ...scope, fields: names, add });
     },
   };

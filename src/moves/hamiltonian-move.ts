@@ -47,6 +47,7 @@ function hamiltonianUpdate(
   return {
     canDiverge: true,
     kind: 'hamiltonian',
+    perturbs: 'continuous',
     tune(cloud, half, previous) {
       const scale = continuousPart(scaleOf(cloud));
       if (scale.dimension === 0 && isOptional) return undefined;

@@ -36,6 +36,7 @@ function studentUpdate(
   const batch = new WhiteBatch();
   return {
     kind: 'student',
+    perturbs: 'all',
     tune: (cloud, half, previous) => ({
       ...geometryOf(name, cloud, half, scaleOf(cloud), previous),
       renewal: previous?.renewal ?? 1,

@@ -44,10 +44,20 @@ export const DIVERGED = 2;
 export const OWN = 3;
 export const TALLY_WIDTH = 4;
 
-/** A move that is not made of others. Its tuning is plain data, and there is one for each half of the particles. */
+/**
+ * A move that is not made of others. What it declares here reaches the run through `Scope.add`, however it is
+ * combined. Its tuning is plain data, and there is one for each half of the particles.
+ */
 export interface Update<Tuning = undefined> {
   /** Whether it draws from a conditional, and so neither needs the density nor is ever rejected. */
   readonly isExact?: boolean;
+  /**
+   * Which numbers it changes one by one, knowing nothing of how they follow from each other. A user's proposal has
+   * none, since it may keep such ties.
+   */
+  readonly perturbs?: 'all' | 'continuous';
+  /** The fields that it is limited to, which `onFields` sets. */
+  readonly fields?: Scope['fields'];
   /** Whether it follows trajectories, so that a proposal with no chance at all is a divergence. */
   readonly canDiverge?: boolean;
   /** Tells its tuning from those of other updates, which a restored run may hold. Needed with `tune`, and stored. */

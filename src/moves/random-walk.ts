@@ -43,6 +43,7 @@ function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
   const batch = new WhiteBatch();
   return {
     kind: 'tuned walk',
+    perturbs: 'all',
     tune(cloud, half, previous) {
       const geometry = geometryOf('randomWalk', cloud, half, scaleOf(cloud), previous);
       return { ...geometry, stretch: previous?.fit.isGuess === geometry.fit.isGuess ? previous.stretch : 1 };
@@ -82,6 +83,7 @@ function fixedWalk(
 ): Update<{ scale: FreeScale; sds: Float64Array }> {
   return {
     kind: 'fixed walk',
+    perturbs: 'all',
     tune(cloud) {
       const { context } = cloud;
       const scale = scaleOf(cloud);

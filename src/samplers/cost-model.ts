@@ -38,7 +38,7 @@ function scoreOf(particles: Block, cost: unknown): number {
 
 /** Checks the model, whose score is minus its cost. */
 export function readCost<State>(owner: string, model: CostModel<State>): Scored<State> {
-  const isBatch = checkPriorModel(owner, model, 'cost', 'batchCost');
+  const isBatch = checkPriorModel(owner, model, { single: 'cost', batch: 'batchCost' });
   let lent: State | undefined;
   return scoredPrior(owner, model, 'cost', (shape) => (states, out) => {
     states.enter(isBatch ? 'batchCost' : 'cost');

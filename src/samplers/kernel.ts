@@ -19,6 +19,8 @@ export interface SamplerKernel<State = unknown> {
    * @param state - A state of the type that the kernel works on.
    */
   readonly stateType?: (state: State) => void;
+  /** @internal Tells it from a move, which can be bound too. */
+  readonly isKernel: true;
   /** @internal Weights that do not depend on the move. Alone, the kernel gives them before the control acts. */
   weigh?(scope: KernelScope): BlockMove;
   /** @internal Moves live particles, and gives the rest of their weights. */
@@ -43,7 +45,6 @@ export interface ForwardKernel<State> {
 }
 
 export function checkKernel(name: string, kernel: unknown, code: 'INVALID_MODEL' | 'INVALID_ARGUMENT'): void {
-  // Moves can be bound too.
-  const isKernel = typeof kernel === 'object' && /kernel/i.test((kernel as SamplerKernel | null)?.name ?? '');
-  if (!isKernel) reject(name, 'a kernel, such as kernelPair(...) or mcmcKernel(move)', kernel, code);
+  if ((kernel as Partial<SamplerKernel> | null | undefined)?.isKernel !== true)
+    reject(name, 'a kernel, such as kernelPair(...) or mcmcKernel(move)', kernel, code);
 }

@@ -107,7 +107,7 @@ export function kernelPair<State>(kernel: KernelPair<State>): SamplerKernel<Stat
     logBackward: (previous, state, t, at) =>
       ask(at, 'logBackward', false, () => kernel.logBackward(previous, state, t)),
   };
-  return { name: 'kernelPair', bind: (scope) => drawForward(scope, kernel, densities) };
+  return { name: 'kernelPair', isKernel: true, bind: (scope) => drawForward(scope, kernel, densities) };
 }
 
 /**
@@ -129,7 +129,7 @@ export function integratedKernel<State>(kernel: IntegratedKernel<State>): Sample
     logForward: (state, _previous, t, at) => ask(at, 'logIntegral', true, () => kernel.logIntegral(state, t)),
     logBackward: (_previous, _state, _t, _at, oldLogTarget) => oldLogTarget,
   };
-  return { name: 'integratedKernel', bind: (scope) => drawForward(scope, kernel, densities) };
+  return { name: 'integratedKernel', isKernel: true, bind: (scope) => drawForward(scope, kernel, densities) };
 }
 
 /**
@@ -168,7 +168,7 @@ export function gibbsKernel<State>(kernel: GibbsKernel<State>): SamplerKernel<St
       logBackward: (previous, _state, t, at) =>
         ask(at, label, false, () => kernel.logConditional?.(previous, t - 1)),
     };
-    return { name, bind: (scope) => drawForward(scope, kernel, densities) };
+    return { name, isKernel: true, bind: (scope) => drawForward(scope, kernel, densities) };
   }
   const marginalRatio: BlockMove = (chains, members, count) => {
     const { particles, context, logWeights } = chains;
@@ -179,7 +179,7 @@ export function gibbsKernel<State>(kernel: GibbsKernel<State>): SamplerKernel<St
       logWeights[i] += particles.checked(kernel.logMarginal?.(state, context.t)) - old;
     }
   };
-  return { name, weigh: () => marginalRatio, bind: (scope) => drawForward(scope, kernel) };
+  return { name, isKernel: true, weigh: () => marginalRatio, bind: (scope) => drawForward(scope, kernel) };
 }
 
 /** Adds the log of the new target over the old, both at the old state: weight (31). */
@@ -210,5 +210,5 @@ export function targetRatio({ logTarget }: KernelScope): BlockMove {
  */
 export function mcmcKernel<State = unknown>(move: Move<State>): SamplerKernel<State> {
   checkMove('The argument of mcmcKernel', move);
-  return { name: 'mcmcKernel', weigh: targetRatio, bind: (scope) => move.bind(scope) };
+  return { name: 'mcmcKernel', isKernel: true, weigh: targetRatio, bind: (scope) => move.bind(scope) };
 }

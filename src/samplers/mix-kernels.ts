@@ -64,6 +64,7 @@ export function mixKernels<State = unknown>(...given: KernelChoice<State>[]): Sa
 
   return {
     name: 'mixKernels',
+    isKernel: true,
     bind(scope) {
       const chances = new Float64Array(choices.length);
       const readChances = (chains: Chains, i: number, side: Side): number => {

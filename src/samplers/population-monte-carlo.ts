@@ -15,7 +15,7 @@ import { readVector } from '../numeric/matrix';
 import type { Rows } from '../shape/shape';
 import { RESAMPLE_ALWAYS } from './bridge';
 import { earnedShares, type KernelMix, proposeFromMix } from './population-kernel';
-import { type BayesianModel, drawInitial, readScored, type Scored } from './prior-model';
+import { type BayesianModel, drawInitial, LIKELIHOOD, readScored, type Scored } from './prior-model';
 
 const POPULATION_OPTIONS = {
   /** The number of generations after the one drawn from the prior: 20 by default. */
@@ -100,7 +100,7 @@ function startPopulationMonteCarlo<State, Summary extends object = object>(
   options: PopulationMonteCarloOptions<NoInfer<State>, Summary> = {},
 ): SmcRun<State, Summary & PopulationMonteCarloRow> {
   const name = 'populationMonteCarlo';
-  const prior = readScored(name, model, 'logLikelihood', 'batchLogLikelihood');
+  const prior = readScored(name, model, LIKELIHOOD);
   const settings = readOptions(name, options, {
     ...runOptions<State>(1000, RESAMPLE_ALWAYS),
     ...POPULATION_OPTIONS,

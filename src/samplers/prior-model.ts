@@ -137,14 +137,23 @@ export function scoredPrior<State>(
   };
 }
 
-/** Checks a model that has a prior and one of two callbacks, and says whether that is the batch one. */
-export function checkPriorModel(owner: string, model: unknown, single: string, batch: string): boolean {
-  checkCallbacks(
-    owner,
-    model,
-    [],
-    [single, batch, ...(single === 'logLikelihood' ? ['gradLogLikelihood'] : [])],
-  );
+/** The names that a model has for its score in either form, and for the score's gradient if it may give one. */
+export interface ScoreNames {
+  readonly single: string;
+  readonly batch: string;
+  readonly gradient?: string;
+}
+
+export const LIKELIHOOD: ScoreNames = {
+  single: 'logLikelihood',
+  batch: 'batchLogLikelihood',
+  gradient: 'gradLogLikelihood',
+};
+
+/** Checks a model that has a prior and a score in one form, and says whether that is the batch form. */
+export function checkPriorModel(owner: string, model: unknown, names: ScoreNames): boolean {
+  const { single, batch } = names;
+  checkCallbacks(owner, model, [], Object.values(names));
   const members = model as Record<string, unknown> & { prior: Distribution<unknown> };
   checkDistribution("The model's prior", members.prior, 'INVALID_MODEL');
   const isBatch = members[batch] !== undefined;
@@ -162,11 +171,10 @@ export function checkPriorModel(owner: string, model: unknown, single: string, b
 export function readScored<State>(
   owner: string,
   model: { prior: Distribution<State> },
-  single: string,
-  batch: string,
+  names: ScoreNames,
 ): Scored<State> {
-  const isBatch = checkPriorModel(owner, model, single, batch);
-  const name = isBatch ? batch : single;
+  const isBatch = checkPriorModel(owner, model, names);
+  const name = isBatch ? names.batch : names.single;
   const compute = (model[name as keyof object] as (...given: unknown[]) => unknown).bind(model);
   return scoredPrior(owner, model, name, (shape) => (isBatch ? allStates : eachState)(name, shape, compute));
 }

@@ -97,7 +97,7 @@ function startRareEventSampler<State, Summary extends object = object>(
   options: RareEventOptions<NoInfer<State>, Summary>,
 ): SmcRun<State, Summary & RareEventRow, RareEventResult<State, Summary>> {
   const name = 'rareEventSampler';
-  const prior = readScored(name, model, 'score', 'batchScore');
+  const prior = readScored(name, model, { single: 'score', batch: 'batchScore' });
   const table = {
     ...runOptions<State>(5000, RESAMPLE_ALWAYS),
     ...moveOptions<State>(),

@@ -5,7 +5,7 @@ import { eachState, type Evaluator, type Gradient, plainContext } from '../moves
 import type { Shape, WritableShape } from '../shape/shape';
 import type { ColumnsOf } from '../shape/support-shape';
 import type { CompiledDensities, Seen } from './compiled-densities';
-import { checkPriorModel, scoredPrior } from './prior-model';
+import { checkPriorModel, LIKELIHOOD, scoredPrior } from './prior-model';
 import type { TargetSequence } from './sampler-program';
 import type { MovePlan } from './sweeps';
 
@@ -145,7 +145,7 @@ export function sequentialTargets(
   name: string,
   model: AnyModel,
 ): TargetSequence<unknown, SequentialPlan, Datum> {
-  checkPriorModel(name, model, 'logLikelihood', 'batchLogLikelihood');
+  checkPriorModel(name, model, LIKELIHOOD);
   const prior = scoredPrior(name, model);
   const { shape, compiled } = prior;
   const isCompiled = compiled.gradient('logLikelihood', []) !== undefined;

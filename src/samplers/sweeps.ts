@@ -81,7 +81,7 @@ export class Sweeps<Plan extends MovePlan> {
   ) {
     this.total = new Float64Array(move.tallies);
     this.recent = new Float64Array(move.tallies);
-    this.spend(0, move.updateCount * step.population.size);
+    this.spend(0, move.updates.length * step.population.size);
   }
 
   get acceptanceRate(): number {

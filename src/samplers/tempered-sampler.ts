@@ -9,7 +9,7 @@ import { weightedMean } from '../weights/moments';
 import { type BridgePlan, weighBridge } from './bridge';
 import { adaptiveRise } from './next-exponent';
 import { extendPath, type PathIntegral } from './path-sampling';
-import { type BayesianModel, readScored } from './prior-model';
+import { type BayesianModel, LIKELIHOOD, readScored } from './prior-model';
 import { samplerProgram, type TargetSequence } from './sampler-program';
 import {
   readTempering,
@@ -55,7 +55,7 @@ export function startTempering<State, Summary extends object>(
   options: TemperedOptions<State, Summary>,
   defaults: TemperingDefaults,
 ): TemperedRun<State, Summary> {
-  const prior = readScored(name, model, 'logLikelihood', 'batchLogLikelihood');
+  const prior = readScored(name, model, LIKELIHOOD);
   const settings = readTempering<State>(name, options, defaults);
   const { schedule, essRatio = defaults.essRatio, maxSteps, chains } = settings;
 

@@ -1,11 +1,17 @@
 import { describe, expect, it } from 'vitest';
 import {
+  cycleMoves,
   gibbs,
+  hamiltonianMove,
+  independenceMove,
   kalmanFilter,
+  metropolisHastings,
+  mixMoves,
   normalLogPdf,
   onFields,
   particleFilter,
   randomWalk,
+  repeatMove,
   resample,
   resampleMove,
 } from '../../src';
@@ -107,6 +113,56 @@ it('keeps a fixed parameter alive', () => {
       0.012,
     );
   }
+});
+
+describe('a part of the state that logTransition leaves out', () => {
+  /** The position follows from the speed. `place` and `speed` are their keys. */
+  const tracker = (place, speed, make, step = (v) => v) => ({
+    initial: (rng) => make(step(rng.normal(0, 9)), rng.normal(1, 1)),
+    transition: (old, _t, rng) => make(old[place] + step(old[speed]), rng.normal(old[speed], 0.3)),
+    logTransition: (next, old) => normalLogPdf(next[speed], old[speed], 0.3),
+    logLikelihood: (y, state) => normalLogPdf(y, state[place], 5),
+  });
+  const record = tracker('x', 'v', (x, v) => ({ x, v }));
+  const warns = (move, model = record, options = {}) =>
+    particleFilter(model, { particles: 64, seed: 1, rejuvenation: resampleMove(move, options) })
+      .run([0.4, 1.9])
+      .warnings.some(({ code }) => code === 'DENSITY_MISMATCH');
+  const own = metropolisHastings((state, rng) => ({ state: { ...state, v: rng.normal(state.v, 0.1) } }));
+  const combinators = {
+    repeatMove: (move) => repeatMove(2, move),
+    cycleMoves: (move) => cycleMoves(own, move),
+    mixMoves: (move) => mixMoves({ probability: 0.5, move: own }, { probability: 0.5, move }),
+    onFields: (move) => onFields(['x', 'v'], move),
+  };
+
+  it.each(Object.entries(combinators))('draws a warning through %s, alone or nested', (_name, wrap) => {
+    for (const move of [randomWalk(), randomWalk({ sd: 1 }), independenceMove(), hamiltonianMove()])
+      expect(warns(wrap(move))).toBe(true);
+    for (const inner of Object.values(combinators)) {
+      expect(warns(wrap(inner(randomWalk())))).toBe(true);
+      expect(warns(wrap(inner(onFields(['x'], randomWalk()))))).toBe(true);
+      expect(warns(wrap(inner(onFields(['v'], randomWalk()))))).toBe(false);
+      expect(warns(wrap(inner(own)))).toBe(false);
+    }
+  });
+
+  it('draws it by what a move does, whatever its name', () => {
+    expect(warns({ ...own, name: 'randomWalk' })).toBe(false);
+    expect(warns({ ...randomWalk(), name: 'mine' })).toBe(true);
+  });
+
+  it('draws it for the entries of an array that are moved', () => {
+    const list = tracker(0, 1, (x, v) => [x, v]);
+    expect([0, 1].map((entry) => warns(onFields([entry], randomWalk()), list))).toEqual([true, false]);
+  });
+
+  it('draws none if it is a whole number that the move leaves, or the move has its own target', () => {
+    const whole = tracker('x', 'v', (x, v) => ({ x, v }), Math.round);
+    expect(warns(repeatMove(2, hamiltonianMove()), whole)).toBe(false);
+    expect(warns(cycleMoves(hamiltonianMove(), randomWalk()), whole)).toBe(true);
+    expect(warns(randomWalk(), record, { logTarget: ({ x, v }) => -x * x - v * v })).toBe(false);
+  });
 });
 
 it('refuses what it cannot use', () => {

@@ -215,6 +215,17 @@ describe('on skewed targets', () => {
   });
 });
 
+it('tells a kernel from a move by what it is, whatever its name', () => {
+  const run = (kernel) =>
+    smcSampler(
+      { initial: uniform({ low: 0, high: 1 }), logTarget: () => 0, kernel },
+      { steps: 1, particles: 10 },
+    );
+  const stay = kernelPair({ sample: (x) => x, logForward: () => 0, logBackward: () => 0 });
+  expect(run({ ...stay, name: 'stay' }).logZ).toBeCloseTo(0);
+  expectError(() => run({ ...randomWalk(), name: 'myKernel' }), 'INVALID_MODEL', /must be a kernel/);
+});
+
 it('follows nested, bounded spaces', () => {
   // Target t is 1 on [0, t + 1]. A particle stays, or jumps into the new part.
   const logTarget = (x, t) => (x >= 0 && x <= t + 1 ? 0 : -Infinity);
