@@ -1,4 +1,4 @@
-// The two halves of every Metropolis-Hastings step on the free scale: in samplers, filters and chains.
+// The Metropolis-Hastings step: a proposal on the free scale, and the one test of samplers, filters, smoothers and chains.
 import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
 import { toFree, toNatural } from '../shape/transforms';
@@ -19,7 +19,15 @@ export function proposeShifted(scale: FreeScale, numbers: Float64Array, shift: S
   return shift(free, rng) - logJacobian + toNatural(scale, free, numbers);
 }
 
-/** A ratio of NaN, as from two densities of zero, is a rejection. */
+/**
+ * The test, given the log of a uniform draw, so that a caller may make its draws for many chains at once. A ratio of
+ * NaN, as from two densities of zero, is a rejection.
+ */
+export function acceptsGiven(logRatio: number, logUniform: number): boolean {
+  return logUniform < logRatio;
+}
+
+/** The same test, with a draw that is made only if the outcome is in doubt. */
 export function accepts(logRatio: number, rng: Rng): boolean {
-  return logRatio >= 0 || rng.uniform() < Math.exp(logRatio);
+  return logRatio >= 0 || acceptsGiven(logRatio, Math.log(rng.uniform()));
 }
