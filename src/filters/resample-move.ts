@@ -16,7 +16,7 @@ import {
 import { SmcError } from '../errors/smc-error';
 import { BoundMove, type Tunings } from '../moves/bound-move';
 import { Chains } from '../moves/chains';
-import { cloudOf } from '../moves/cloud';
+import { tuningSetOf } from '../moves/cloud';
 import { checkMove, type Move } from '../moves/move';
 import { eachState, type Evaluator, plainContext, type Target } from '../moves/target';
 import { freeScaleOf } from '../shape/free-scale';
@@ -145,7 +145,7 @@ function movingProgram(
       const { plan } = step;
       let { tunings } = plan;
       if (plan.last && (step.resampled || moveWhen === 'always')) {
-        tunings = bound.tune(cloudOf(shape, step.population, plainContext(step.t)), tunings);
+        tunings = bound.tune(tuningSetOf(shape, step.population, plainContext(step.t)), tunings);
         const tally = step.extend({ ...plan, tunings, isMove: true });
         step.report(bound.describe(tally));
         tunings = bound.adapt(tunings, tally);

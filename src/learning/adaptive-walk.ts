@@ -1,4 +1,4 @@
-import { type Gaussian, leap, standardStep, walk } from '../moves/gaussian';
+import { type Gaussian, independentShift, standardStep, walk } from '../moves/gaussian';
 import type { Shift } from '../moves/metropolis';
 import { cholesky } from '../numeric/matrix-cholesky';
 import type { Rng } from '../random/rng';
@@ -20,9 +20,9 @@ export interface AdaptiveWalk {
 
 const TARGET_RATE = 0.1;
 const LEAST_GAP = 10;
-const MOST_FOR_LEAPS = 8;
+const MOST_INDEPENDENT_DIMENSIONS = 8;
 /** An independent proposal must be wider than its target. */
-const LEAP_SPREAD = 1.3;
+const INDEPENDENT_SPREAD = 1.3;
 
 /** The first steps are a fraction of the prior's spread. */
 export function firstWalk({ root, sds }: Gaussian): AdaptiveWalk {
@@ -56,8 +56,9 @@ export function adaptWalk(
  * crosses a roughly normal posterior at once, and at worst wastes half the proposals.
  */
 export function nextShift({ root, scale, mean }: AdaptiveWalk, rng: Rng): Shift {
-  if (mean === undefined || mean.length > MOST_FOR_LEAPS || rng.uniform() < 0.5) return walk(root, scale);
-  return leap({ mean, root: root.map((entry) => LEAP_SPREAD * entry) });
+  if (mean === undefined || mean.length > MOST_INDEPENDENT_DIMENSIONS || rng.uniform() < 0.5)
+    return walk(root, scale);
+  return independentShift({ mean, root: root.map((entry) => INDEPENDENT_SPREAD * entry) });
 }
 
 /**

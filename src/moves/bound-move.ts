@@ -2,7 +2,7 @@ import type { Support } from '../distributions/support';
 import type { Block } from '../engine/block';
 import type { Path } from '../weights/state-paths';
 import type { Chains } from './chains';
-import type { Cloud } from './cloud';
+import type { TuningSet } from './cloud';
 import { halfOf, type Halving, halvingOf } from './halves';
 import {
   ACCEPTED,
@@ -66,13 +66,13 @@ export class BoundMove {
     );
   }
 
-  tune(cloud: Cloud, given: Tunings | undefined): Tunings {
+  tune(tuningSet: TuningSet, given: Tunings | undefined): Tunings {
     const previous = this.own(given);
     return {
       kinds: this.kinds,
-      halving: cloud.apart?.halving ?? halvingOf(cloud.logWeights.length),
+      halving: tuningSet.apart?.halving ?? halvingOf(tuningSet.logWeights.length),
       updates: this.updates.map(
-        ({ tune }, u) => tune && [0, 1].map((half) => tune(cloud, half, previous?.updates[u]?.[half])),
+        ({ tune }, u) => tune && [0, 1].map((half) => tune(tuningSet, half, previous?.updates[u]?.[half])),
       ),
     };
   }
@@ -91,7 +91,7 @@ export class BoundMove {
   apply(chains: Chains, tunings: Tunings | undefined, sweeps: number, tally: Float64Array): void {
     this.tunings = this.own(tunings);
     this.tally = tally;
-    for (let s = 0; s < sweeps; s++) this.root(chains, chains.everyone, chains.particles.size);
+    for (let s = 0; s < sweeps; s++) this.root(chains, chains.allIndices, chains.particles.size);
     chains.refresh();
   }
 

@@ -10,11 +10,11 @@ import { accepts, proposeShifted, type Shift } from './metropolis';
 import { type MoveContext, passesLevel, type Target } from './target';
 
 /** A trajectory that loses this much log-density has diverged. */
-const HOPELESS = -1000;
+const DIVERGENT_LOG_RATIO = -1000;
 
 /**
- * A block of particles under MCMC. Proposals are put on a bench, which is a block like theirs, then evaluated
- * together and judged. The column after the state's carries the target's `logBase`, and the next its score.
+ * A block of particles under MCMC. Proposals are gathered in a block of the same columns, then evaluated together
+ * and tested. The column after the state's carries the target's `logBase`, and the next its score.
  */
 export class Chains {
   particles!: Block;
@@ -26,16 +26,16 @@ export class Chains {
   logBases!: Float64Array;
   scores!: Float64Array;
   /** 0, 1, 2 and so on, for at least every particle. */
-  everyone = new Int32Array(0);
+  allIndices = new Int32Array(0);
   /** How many states have been given a score since the block was opened. */
   scored = 0;
-  /** The number of proposals on the bench; and for each, its particle, that one's place in the run, and its ratio. */
+  /** The number of pending proposals; and for each, its particle, that one's place in the run, and its ratio. */
   private count = 0;
   private owners = new Int32Array(0);
   private places = new Int32Array(0);
   private logRatios = new Float64Array(0);
-  private bench!: Population;
-  private benchViews: Block[] = [];
+  private proposals!: Population;
+  private views: Block[] = [];
   private numbers = new Float64Array(0);
   private hasStale = false;
   private readonly baseAt: number;
@@ -58,11 +58,11 @@ export class Chains {
     [this.logBases, this.scores] = columns.slice(this.baseAt);
     if (size > this.owners.length) {
       [this.owners, this.places] = [new Int32Array(size), new Int32Array(size)];
-      this.everyone = this.owners.map((_, i) => i);
+      this.allIndices = this.owners.map((_, i) => i);
       this.logRatios = new Float64Array(size);
       // Columns a power of two apart would evict each other from the cache.
-      this.bench = Population.allocate(size + 8, columns.length);
-      this.benchViews = [];
+      this.proposals = Population.allocate(size + 8, columns.length);
+      this.views = [];
     }
     return this;
   }
@@ -90,13 +90,13 @@ export class Chains {
 
   /** `logRatio` is all of the acceptance ratio but the target's part. */
   propose(index: number, state: unknown, logRatio: number): void {
-    if (logRatio > -Infinity) this.write(this.enlist(index, logRatio), state, this.bench);
+    if (logRatio > -Infinity) this.write(this.addProposal(index, logRatio), state, this.proposals);
   }
 
   /** The same, for a state that differs from the particle's in these numbers. */
   proposeNumbers(index: number, scale: FreeScale, numbers: Float64Array, logRatio: number): void {
     if (logRatio > -Infinity)
-      writeNumbers(this.shape, this.bench, this.enlist(index, logRatio), scale, numbers);
+      writeNumbers(this.shape, this.proposals, this.addProposal(index, logRatio), scale, numbers);
   }
 
   proposeShifted(index: number, scale: FreeScale, shift: Shift): void {
@@ -107,28 +107,28 @@ export class Chains {
 
   /** Gives the proposals their densities, and drops those that the base rules out. */
   evaluate(needsScore = true): void {
-    const { bench, baseAt, owners, places, logRatios, target } = this;
+    const { proposals, baseAt, owners, places, logRatios, target } = this;
     if (this.count === 0) return;
-    let view = this.lend();
+    let view = this.proposalBlock();
     const logBases = view.columns[baseAt].fill(0);
     target.logBase(view, logBases);
     this.count = 0;
     for (let slot = 0; slot < logBases.length; slot++) {
       if (logBases[slot] === -Infinity) continue;
-      // A simulated score can only veto, so the rest of the test comes first and may save the simulation.
+      // A simulated score can only reject, so the rest of the test comes first and may save the simulation.
       if (needsScore && target.simulate) {
         if (!accepts(logRatios[slot] + logBases[slot] - this.logBases[owners[slot]], this.rng)) continue;
         logRatios[slot] = Infinity;
       }
       const kept = this.count++;
       if (kept === slot) continue;
-      copyRow(this.shape, bench, slot, bench, kept);
+      copyRow(this.shape, proposals, slot, proposals, kept);
       [owners[kept], places[kept], logRatios[kept]] = [owners[slot], places[slot], logRatios[slot]];
     }
     if (needsScore) this.scored += this.count;
     try {
       if (this.count > 0 && needsScore)
-        target.score?.((view = this.lend()), view.columns[baseAt + 1].fill(0));
+        target.score?.((view = this.proposalBlock()), view.columns[baseAt + 1].fill(0));
     } catch (thrown) {
       const failure = view.explain(thrown);
       if (!isOverflow(failure, -Infinity) || !this.scoreEach())
@@ -137,10 +137,10 @@ export class Chains {
     this.particles.deputy = undefined;
   }
 
-  /** Accepts or rejects the evaluated proposals, and counts those that were accepted, and those that had any chance. */
+  /** Accepts or rejects the evaluated proposals, and counts those that were accepted, and those that did not diverge. */
   decide(): { accepted: number; plausible: number } {
     const { owners, logBases, scores, logRatios, context, count } = this;
-    const [newLogBases, newScores] = this.bench.columns.slice(this.baseAt);
+    const [newLogBases, newScores] = this.proposals.columns.slice(this.baseAt);
     const hasScore = this.target.score !== undefined;
     let [accepted, plausible] = [0, 0];
     for (let slot = 0; slot < count; slot++) {
@@ -149,7 +149,7 @@ export class Chains {
       const i = owners[slot];
       const gain = hasScore ? context.exponent * (newScores[slot] - scores[i]) : 0;
       const logRatio = logRatios[slot] + (newLogBases[slot] - logBases[i]) + gain;
-      if (!(logRatio > HOPELESS)) plausible--;
+      if (!(logRatio > DIVERGENT_LOG_RATIO)) plausible--;
       if (!accepts(logRatio, this.rng)) continue;
       this.take(slot);
       accepted++;
@@ -160,7 +160,7 @@ export class Chains {
 
   /** Shows the evaluated proposals to `look`, with the particle of each, and then discards them. */
   inspect(look: (states: Block, owners: Int32Array) => void): void {
-    if (this.count > 0) look(this.lend(), this.owners);
+    if (this.count > 0) look(this.proposalBlock(), this.owners);
     this.particles.deputy = undefined;
     this.count = 0;
   }
@@ -181,7 +181,7 @@ export class Chains {
     const { particles, logBases } = this;
     for (let i = 0; i < particles.size; i++) {
       if (!Number.isNaN(logBases[i])) continue;
-      this.enlist(i, 0);
+      this.addProposal(i, 0);
       if (mayDie) logBases[i] = -Infinity;
     }
     this.evaluate();
@@ -200,9 +200,9 @@ export class Chains {
   /** Scores the proposals one at a time, so that one whose numbers overflow gets -Infinity and spoils no other. Returns whether any did. */
   private scoreEach(): boolean {
     let hasOverflowed = false;
-    const { bench, baseAt, particles, owners } = this;
+    const { proposals, baseAt, particles, owners } = this;
     for (let slot = 0; slot < this.count; slot++) {
-      const one = particles.standIn(new Block(bench, slot, 1), [owners[slot]]);
+      const one = particles.standIn(new Block(proposals, slot, 1), [owners[slot]]);
       const score = one.columns[baseAt + 1].fill(0);
       try {
         this.target.score?.(one, score);
@@ -224,27 +224,28 @@ export class Chains {
 
   private passes(slot: number): boolean {
     return (
-      this.target.score === undefined || passesLevel(this.bench.columns[this.baseAt + 1][slot], this.context)
+      this.target.score === undefined ||
+      passesLevel(this.proposals.columns[this.baseAt + 1][slot], this.context)
     );
   }
 
-  /** Puts a copy of a particle on the bench, and returns its slot. */
-  private enlist(index: number, logRatio: number): number {
+  /** Starts a proposal as a copy of a particle, and returns its slot. */
+  private addProposal(index: number, logRatio: number): number {
     const slot = this.count++;
     this.owners[slot] = index;
     this.places[slot] = this.particles.placeOf(index);
     this.logRatios[slot] = logRatio;
-    copyRow(this.shape, this.particles, index, this.bench, slot);
+    copyRow(this.shape, this.particles, index, this.proposals, slot);
     return slot;
   }
 
   private take(slot: number): void {
-    copyRow(this.shape, this.bench, slot, this.particles, this.owners[slot]);
+    copyRow(this.shape, this.proposals, slot, this.particles, this.owners[slot]);
   }
 
   /** The proposals as a block, whose errors name their particles. */
-  private lend(): Block {
-    const view = (this.benchViews[this.count] ??= new Block(this.bench, 0, this.count));
+  private proposalBlock(): Block {
+    const view = (this.views[this.count] ??= new Block(this.proposals, 0, this.count));
     view.setTime(this.particles.t);
     view.origins = this.places;
     return (this.particles.deputy = view);

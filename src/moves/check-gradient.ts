@@ -4,7 +4,7 @@ import { writeNumbers } from '../shape/numbers';
 import type { WritableShape } from '../shape/shape';
 import { toFree, toFreeGradient, toNatural } from '../shape/transforms';
 import { nameOfPath } from '../weights/state-paths';
-import { type Cloud, numbersAt, scaleFinder } from './cloud';
+import { type TuningSet, numbersAt, scaleFinder } from './cloud';
 import { livePlaces } from './points';
 import type { Evaluator, Target } from './target';
 
@@ -56,7 +56,7 @@ function bestPlaces(logWeights: Float64Array, densities: Float64Array): number[]
  */
 export function checkGradients(
   target: Target,
-  cloud: Cloud,
+  tuningSet: TuningSet,
   shape: WritableShape,
   support = shape.support,
 ): void {
@@ -65,7 +65,7 @@ export function checkGradients(
     { gradient: target.scoreGradient, evaluate: target.score },
   ].filter(({ gradient }) => gradient !== undefined && gradient.prepare === undefined);
   if (terms.length === 0) return;
-  const scale = continuousPart(scaleFinder(support)(cloud));
+  const scale = continuousPart(scaleFinder(support)(tuningSet));
   const { dimension: d, paths, parts } = scale;
   const [numbers, given] = [new Float64Array(paths.length), new Float64Array(paths.length)];
   const [free, claimed, jacobian] = [new Float64Array(d), new Float64Array(d), new Float64Array(d)];
@@ -73,14 +73,14 @@ export function checkGradients(
     Array.from({ length: width }, (_, k) => kind !== 'simplex' || k < width - 1),
   );
   const names = paths.filter((_, k) => isFree[k]).map(nameOfPath);
-  const [population, out] = [cloud.particles.population as Population, new Float64Array(1)];
+  const [population, out] = [tuningSet.particles.population as Population, new Float64Array(1)];
 
   const places = bestPlaces(
-    cloud.logWeights,
+    tuningSet.logWeights,
     population.columns[shape.names.length + Number(target.score !== undefined)],
   );
   const points = places.map(
-    (i) => (toFree(scale, numbersAt(shape, cloud.particles, i, scale, numbers), free), free.slice()),
+    (i) => (toFree(scale, numbersAt(shape, tuningSet.particles, i, scale, numbers), free), free.slice()),
   );
   const spreads = free.map(
     (_, a) => Math.max(...points.map((point) => Math.abs(point[a] - points[0][a]))) || Infinity,
@@ -89,7 +89,7 @@ export function checkGradients(
 
   for (const i of places) {
     const block = Object.assign(population.pick(Int32Array.of(i)).block(0, 1), {
-      t: cloud.context.t,
+      t: tuningSet.context.t,
       origins: Int32Array.of(i),
     });
     if (toFree(scale, numbersAt(shape, block, 0, scale, numbers), free) === -Infinity) continue;

@@ -11,26 +11,26 @@ import { fitWhitening } from './fit-whitening';
 import type { Gaussian } from './gaussian';
 import { type Halving, othersOf } from './halves';
 import { livePlaces, type Points, pointsOf } from './points';
-import { steadyGaussian } from './steady-gaussian';
+import { shrinkCovariance } from './steady-gaussian';
 import type { MoveContext } from './target';
 import type { Whitening } from './whitening';
 import { RULES } from './tuning/rules';
 
 /** A whole weighted population, for moves to be tuned from. At least one particle is alive. */
-export interface Cloud {
+export interface TuningSet {
   readonly particles: Block;
   readonly shape: Shape;
   readonly logWeights: Float64Array;
   readonly context: MoveContext;
   /** Whether it is just the state about to be moved, which shows a shape but must tune nothing. */
-  readonly isLone?: boolean;
+  readonly isSingle?: boolean;
   /**
    * Where the particles to be moved are not these very ones: their halves, and for each the log-weights to learn from.
    */
   readonly apart?: { readonly halving: Halving; readonly others: readonly (Float64Array | undefined)[] };
 }
 
-export function cloudOf(shape: Shape, population: Population, context: MoveContext): Cloud {
+export function tuningSetOf(shape: Shape, population: Population, context: MoveContext): TuningSet {
   const particles = new Block(population, 0, population.size);
   particles.t = context.t;
   return { particles, shape, logWeights: population.logWeights, context };
@@ -53,13 +53,13 @@ export function numbersAt(
 export function scaleFinder(
   support: Support | undefined,
   fields?: readonly string[],
-): (cloud: Cloud) => FreeScale {
+): (tuningSet: TuningSet) => FreeScale {
   const known = support && freeScaleOf(support, fields);
-  return ({ particles, shape, logWeights, isLone }) => {
+  return ({ particles, shape, logWeights, isSingle }) => {
     if (known) return known;
     const states = livePlaces(logWeights).map((i) => shape.read(particles, i));
     const isWhole = (path: Path): boolean =>
-      !isLone && states.every((state) => Number.isInteger(valueAt(state, path)));
+      !isSingle && states.every((state) => Number.isInteger(valueAt(state, path)));
     const scale = inferFreeScale(states[0], fields, isWhole);
     if (states.every((state) => pathsIn(state, fields).length === scale.paths.length)) return scale;
     const message =
@@ -68,24 +68,24 @@ export function scaleFinder(
   };
 }
 
-function readerOf({ particles, shape }: Cloud, scale: FreeScale): (index: number) => Float64Array {
+function readerOf({ particles, shape }: TuningSet, scale: FreeScale): (index: number) => Float64Array {
   const numbers = new Float64Array(scale.paths.length);
   return (index) => numbersAt(shape, particles, index, scale, numbers);
 }
 
-export function pointsOfCloud(
+export function pointsToFit(
   name: string,
-  cloud: Cloud,
+  tuningSet: TuningSet,
   scale: FreeScale,
-  logWeights = cloud.logWeights,
+  logWeights = tuningSet.logWeights,
 ): Points {
-  if (cloud.isLone)
+  if (tuningSet.isSingle)
     throw new SmcError(
       'INVALID_OPTION',
       `${name} is tuned from a population. Pass moveFunction an array of typical states as its population option.`,
     );
-  cloud.particles.enter(name);
-  return pointsOf(name, scale, logWeights, readerOf(cloud, scale));
+  tuningSet.particles.enter(name);
+  return pointsOf(name, scale, logWeights, readerOf(tuningSet, scale));
 }
 
 /** What a ready-made move knows of its target, for one half of the particles. */
@@ -96,33 +96,33 @@ export interface Geometry {
 }
 
 /** The moves of a cycle that work on the same numbers share their fits. */
-const fitted = /* @__PURE__ */ new WeakMap<Cloud, Map<string, Geometry>>();
+const fitted = /* @__PURE__ */ new WeakMap<TuningSet, Map<string, Geometry>>();
 
 export function geometryOf(
   name: string,
-  cloud: Cloud,
+  tuningSet: TuningSet,
   half: number,
   scale: FreeScale,
   previous: Geometry | undefined,
 ): Geometry {
-  const known = fitted.get(cloud) ?? new Map<string, Geometry>();
+  const known = fitted.get(tuningSet) ?? new Map<string, Geometry>();
   const key = `${half}: ${scale.columns}`;
   if (known.has(key)) return known.get(key) as Geometry;
-  const read = readerOf(cloud, scale);
-  cloud.particles.enter(name);
+  const read = readerOf(tuningSet, scale);
+  tuningSet.particles.enter(name);
   const others = RULES.learnsFromOtherHalf
-    ? (cloud.apart?.others ?? othersOf(cloud.logWeights, scale, read))[half]
-    : cloud.logWeights;
+    ? (tuningSet.apart?.others ?? othersOf(tuningSet.logWeights, scale, read))[half]
+    : tuningSet.logWeights;
   const isUsable = previous?.scale.dimension === scale.dimension && !previous.fit.isGuess;
   // With none to learn from, what was learnt before will do. Failing that, the particles are all one point or all in this half.
   if (others === undefined && isUsable) return { ...previous, scale };
-  const points = pointsOfCloud(name, cloud, scale, others);
-  const fit = steadyGaussian(
+  const points = pointsToFit(name, tuningSet, scale, others);
+  const fit = shrinkCovariance(
     fitGaussian(points, previous?.fit),
-    points.worth,
+    points.effectiveSize,
     isUsable ? previous.fit : undefined,
   );
   const geometry = { scale, fit, map: fitWhitening(points, fit) };
-  fitted.set(cloud, known.set(key, geometry));
+  fitted.set(tuningSet, known.set(key, geometry));
   return geometry;
 }

@@ -67,7 +67,7 @@ function standardizeColumns(matrix: Float64Array, weights: Float64Array): Float6
 
 /** The coordinates that predict the sizes of the others' residuals far better than chance would. */
 function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number[] {
-  const { dimension: d, rows, weights, worth, isWhole } = points;
+  const { dimension: d, rows, weights, effectiveSize, isWhole } = points;
   const n = weights.length;
   const scores = rows.map((entry, at) =>
     Math.min(4, Math.max(-4, (entry - fit.mean[at % d]) / fit.sds[at % d])),
@@ -79,7 +79,10 @@ function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number
   const isBarred = [...isWhole];
   while (drivers.length < Math.min(RULES.maxDrivers, d - 1)) {
     const correlations = crossProduct(scores, sizes, n);
-    let [best, most] = [-1, Math.max((d + 6 * Math.sqrt(2 * d) + 10) / worth, d / worth + 0.02)];
+    let [best, most] = [
+      -1,
+      Math.max((d + 6 * Math.sqrt(2 * d) + 10) / effectiveSize, d / effectiveSize + 0.02),
+    ];
     for (let k = 0; k < d; k++) {
       let explained = 0;
       for (let j = 0; j < d; j++)
@@ -190,7 +193,7 @@ export function fitWhitening(points: Points, fit: Gaussian): Whitening {
   const natural = Int32Array.from(fit.mean, (_, j) => j);
   const linear = mapOf(natural, fit.mean, fit.root, invertLower(fit.root, d));
   const first =
-    fit.isGuess || d < 2 || points.worth < 2 * d + 20
+    fit.isGuess || d < 2 || points.effectiveSize < 2 * d + 20
       ? []
       : findDrivers(points, fit, whitened(linear, points));
   if (first.length === 0) return linear;

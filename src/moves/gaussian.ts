@@ -55,7 +55,7 @@ export function walk(root: Float64Array, size: number): Shift {
 }
 
 /** A draw from the normal distribution itself, wherever the chain is. */
-export function leap({ mean, root }: Pick<Gaussian, 'mean' | 'root'>): Shift {
+export function independentShift({ mean, root }: Pick<Gaussian, 'mean' | 'root'>): Shift {
   return (free, rng) => {
     const here = squaredDistance(free, mean, root);
     free.set(mean);

@@ -57,13 +57,13 @@ export function gradientOf<State>(
   compute: ((state: State) => unknown) | undefined,
 ): Gradient | undefined {
   const read = gradientReader();
-  let lent: State | undefined;
+  let reused: State | undefined;
   return (
     compute && {
       name,
       add(states, index, scale, weight, out) {
         states.enter(name, index);
-        read(states, compute((lent = shape.read(states, index, lent))), scale, weight, out);
+        read(states, compute((reused = shape.read(states, index, reused))), scale, weight, out);
       },
     }
   );

@@ -1,5 +1,3 @@
-// A move that is tuned on the particles that it moves draws them together, which overstates Z: by e^10 in 50
-// dimensions. So each half of a population is moved by what the other half shows.
 import type { FreeScale } from '../shape/free-scale';
 import { keyOf } from './points';
 import { RULES } from './tuning/rules';
@@ -32,10 +30,19 @@ export function othersOf(
   // Whole numbers are often equal by chance, and to leave those out would leave only the tails.
   const findsCopies = RULES.ignoresCopies && parts.some(({ kind }) => kind !== 'integers');
   const keyAt = findsCopies ? (i: number) => keyOf(numbersOf(i)) : Number;
-  const halving = halvingOf(logWeights.length);
   const keys = Array.from(logWeights, (logWeight, i) => (logWeight > -Infinity ? keyAt(i) : undefined));
+  return excludingOwn(logWeights, keys, halvingOf(keys.length), keys);
+}
+
+/** For each half, the log-weights less those whose key is that of one of its own places; undefined if none is left. */
+export function excludingOwn(
+  logWeights: Float64Array,
+  keys: ArrayLike<number | undefined>,
+  halving: Halving,
+  keysOfPlaces: readonly (number | undefined)[],
+): (Float64Array | undefined)[] {
   return [0, 1].map((half) => {
-    const own = new Set(keys.filter((_, i) => halfOf(halving, i) === half));
+    const own = new Set(keysOfPlaces.filter((_, place) => halfOf(halving, place) === half));
     const others = logWeights.map((logWeight, i) => (own.has(keys[i]) ? -Infinity : logWeight));
     return others.some(Number.isFinite) ? others : undefined;
   });

@@ -3,8 +3,9 @@ import { SmcError } from '../errors/smc-error';
 import { continuousPart } from '../shape/free-scale';
 import { type Geometry, geometryOf, scaleFinder } from './cloud';
 import { DIVERGED, type Move, OWN, PROPOSED, type Scope, type Update } from './move';
-import { Slopes } from './slopes';
-import { jitter, stepFactor, WhiteBatch } from './white-batch';
+import { TargetGradients } from './slopes';
+import { jitter, stepFactor } from './tuning/step-size';
+import { WhiteBatch } from './white-batch';
 import { whitenGradient } from './whitening';
 import { RULES } from './tuning/rules';
 
@@ -22,6 +23,7 @@ interface Tuning extends Geometry {
   readonly duration: number;
 }
 
+const NAME = 'hamiltonianMove';
 const BEST_RATE = 0.8;
 /** In this time a standard normal point becomes independent of where it began. */
 const QUARTER_TURN = Math.PI / 2;
@@ -41,23 +43,22 @@ function hamiltonianUpdate(
   maxLeapfrogs: number,
   isOptional: boolean,
 ): Update<Tuning | undefined> {
-  const name = 'hamiltonianMove';
   const scaleOf = scaleFinder(scope.support, scope.fields);
-  const [batch, slopes] = [new WhiteBatch(), new Slopes()];
+  const [batch, gradients] = [new WhiteBatch(), new TargetGradients()];
   return {
     canDiverge: true,
     kind: 'hamiltonian',
     perturbs: 'continuous',
-    tune(cloud, half, previous) {
-      const scale = continuousPart(scaleOf(cloud));
+    tune(tuningSet, half, previous) {
+      const scale = continuousPart(scaleOf(tuningSet));
       if (scale.dimension === 0 && isOptional) return undefined;
       if (scale.dimension === 0)
         throw new SmcError(
           'INVALID_MODEL',
-          `${name} needs continuous numbers to move, but these are all whole. Use randomWalk().`,
+          `${NAME} needs continuous numbers to move, but these are all whole. Use randomWalk().`,
         );
       const { stepSize = scale.dimension ** -0.25, duration = QUARTER_TURN } = previous ?? {};
-      return { ...geometryOf(name, cloud, half, scale, previous), stepSize, duration };
+      return { ...geometryOf(NAME, tuningSet, half, scale, previous), stepSize, duration };
     },
     adapt: (tuning, other, tally) => tuning && other && adapt(tuning, other, tally),
     propose(chains, members, count, tuning, tally) {
@@ -65,7 +66,7 @@ function hamiltonianUpdate(
       if (tuning === undefined) return void (tally[DIVERGED] -= count);
       const d = tuning.scale.dimension;
       const { shortStepShare, longestTrajectory } = RULES;
-      chains.particles.enter(name);
+      chains.particles.enter(NAME);
       batch.load(chains, members, count, tuning);
       const { white, logRatios, spare: force } = batch;
       const leapfrogs = Math.min(maxLeapfrogs, Math.ceil(tuning.duration / tuning.stepSize - 0.2));
@@ -85,8 +86,8 @@ function hamiltonianUpdate(
 
       for (let leapfrog = 0; leapfrog <= leapfrogs; leapfrog++) {
         if (leapfrog > 0) batch.locate(tuning);
-        slopes.find(chains, batch, tuning);
-        whitenGradient(tuning.map, white, batch.count, slopes.free, force);
+        gradients.find(chains, batch, tuning);
+        whitenGradient(tuning.map, white, batch.count, gradients.free, force);
         const isLast = leapfrog === leapfrogs;
         for (let row = 0, at = 0; row < batch.count; row++, at += d) {
           if (logRatios[row] === -Infinity) continue;
@@ -116,14 +117,13 @@ function hamiltonianUpdate(
   };
 }
 
-/** As a part of the default move, it leaves states that have only whole numbers to the other parts. */
-export function hamiltonianIfContinuous<State>(): Move<State> {
-  const { maxLeapfrogs } = readOptions('hamiltonianMove', {}, HAMILTONIAN_OPTIONS);
-  return {
-    name: 'hamiltonianMove',
-    bind: (scope) => scope.add(hamiltonianUpdate(scope, maxLeapfrogs, true)),
-  };
+function hamiltonian<State>(options: HamiltonianMoveOptions, isOptional: boolean): Move<State> {
+  const { maxLeapfrogs } = readOptions(NAME, options, HAMILTONIAN_OPTIONS);
+  return { name: NAME, bind: (scope) => scope.add(hamiltonianUpdate(scope, maxLeapfrogs, isOptional)) };
 }
+
+/** As a part of the default move, it leaves states that have only whole numbers to the other parts. */
+export const hamiltonianIfContinuous = (): Move => hamiltonian({}, true);
 
 /**
  * Makes a move that follows the gradient of the target, and so goes far even among hundreds of parameters.
@@ -148,9 +148,5 @@ export function hamiltonianIfContinuous<State>(): Move<State> {
  * ```
  */
 export function hamiltonianMove<State = unknown>(options: HamiltonianMoveOptions = {}): Move<State> {
-  const { maxLeapfrogs } = readOptions('hamiltonianMove', options, HAMILTONIAN_OPTIONS);
-  return {
-    name: 'hamiltonianMove',
-    bind: (scope) => scope.add(hamiltonianUpdate(scope, maxLeapfrogs, false)),
-  };
+  return hamiltonian(options, false);
 }

@@ -2,7 +2,8 @@ import { optional, type OptionsOf, positive, readOptions } from '../errors/optio
 import { gammaVariate } from '../random/variates';
 import { type Geometry, geometryOf, scaleFinder } from './cloud';
 import type { Move, Scope, Update } from './move';
-import { stepFactor, WhiteBatch } from './white-batch';
+import { stepFactor } from './tuning/step-size';
+import { WhiteBatch } from './white-batch';
 import { RULES } from './tuning/rules';
 
 const INDEPENDENCE_OPTIONS = {
@@ -21,24 +22,24 @@ interface Tuning extends Geometry {
   readonly renewal: number;
 }
 
-/**
- * Proposals that leave a Student distribution on the white scale invariant. If renewing, they keep a part of the
- * old point, which is the preconditioned Crank-Nicolson step (Cotter and others, 2013).
- */
+/** A preconditioned Crank-Nicolson proposal keeps a part of the old point (Cotter and others, 2013). */
+type Style = 'plain' | 'Crank-Nicolson' | 'wide';
+
+/** Proposals that leave a Student distribution on the white scale invariant. */
 function studentUpdate(
   name: string,
   scope: Scope,
   givenDf: number | undefined,
-  style: 'plain' | 'renewing' | 'wide',
+  style: Style,
 ): Update<Tuning> {
-  const remembers = style === 'renewing';
+  const keepsPart = style === 'Crank-Nicolson';
   const scaleOf = scaleFinder(scope.support, scope.fields);
   const batch = new WhiteBatch();
   return {
     kind: 'student',
     perturbs: 'all',
-    tune: (cloud, half, previous) => ({
-      ...geometryOf(name, cloud, half, scaleOf(cloud), previous),
+    tune: (tuningSet, half, previous) => ({
+      ...geometryOf(name, tuningSet, half, scaleOf(tuningSet), previous),
       renewal: previous?.renewal ?? 1,
     }),
     adapt: (tuning, other, tally) => ({
@@ -52,7 +53,7 @@ function studentUpdate(
       const widened =
         style === 'wide' && RULES.widensIfSimulated ? d : RULES.widensDrivers ? tuning.map.drivers : 0;
       const wide = 1 + 1 / Math.max(1, widened);
-      const df = givenDf ?? 5 + (remembers ? d : 3 * d);
+      const df = givenDf ?? 5 + (keepsPart ? d : 3 * d);
       chains.particles.enter(name);
       batch.load(chains, members, count, tuning);
       const [{ white, logRatios }, noise] = [batch, batch.drawNoise(rng, tuning)];
@@ -61,7 +62,7 @@ function studentUpdate(
         for (let k = at; k < at + widened; k++) white[k] /= wide;
         for (let k = at; k < at + d; k++) here += white[k] * white[k];
         const share =
-          remembers && rng.uniform() > independentShare ? tuning.renewal * (0.5 + rng.uniform()) : 1;
+          keepsPart && rng.uniform() > independentShare ? tuning.renewal * (0.5 + rng.uniform()) : 1;
         const [kept, fresh] = share < 1 ? [Math.sqrt(1 - share * share), share] : [0, 1];
         // A Student point is a normal one of random variance. To keep a part of it, that is drawn given the point.
         const variance =
@@ -78,17 +79,15 @@ function studentUpdate(
   };
 }
 
-/** An independence move that keeps as much of each point as it must to be accepted, and so works in many dimensions. */
-export function renewingMove<State>(): Move<State> {
-  const name = 'The default move';
-  return { name, bind: (scope) => scope.add(studentUpdate(name, scope, undefined, 'renewing')) };
+function studentMove<State>(name: string, style: Style, df?: number): Move<State> {
+  return { name, bind: (scope) => scope.add(studentUpdate(name, scope, df, style)) };
 }
 
-/** For simulated scores. A particle in a place that is seldom proposed is slow to leave, so this proposes the tails more. */
-export function wideMove<State>(): Move<State> {
-  const name = 'The default move';
-  return { name, bind: (scope) => scope.add(studentUpdate(name, scope, undefined, 'wide')) };
-}
+/** An independence move that keeps as much of each point as it must to be accepted, and so works in many dimensions. */
+export const crankNicolsonMove = (): Move => studentMove('The default move', 'Crank-Nicolson');
+
+/** An independence move that proposes the tails more, for simulated scores. */
+export const wideMove = (): Move => studentMove('The default move', 'wide');
 
 /**
  * Makes a move that proposes fresh points from a distribution fitted to all the particles.
@@ -105,6 +104,5 @@ export function wideMove<State>(): Move<State> {
  */
 export function independenceMove<State = unknown>(options: IndependenceMoveOptions = {}): Move<State> {
   const { df } = readOptions('independenceMove', options, INDEPENDENCE_OPTIONS);
-  const name = 'independenceMove';
-  return { name, bind: (scope) => scope.add(studentUpdate(name, scope, df, 'plain')) };
+  return studentMove('independenceMove', 'plain', df);
 }

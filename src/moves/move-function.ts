@@ -16,7 +16,7 @@ import { valueShape } from '../shape/shape';
 import { BoundMove } from './bound-move';
 import { Chains } from './chains';
 import { checkGradients } from './check-gradient';
-import { type Cloud, cloudOf } from './cloud';
+import { type TuningSet, tuningSetOf } from './cloud';
 import { gradientOf } from './gradient';
 import { halvingOf } from './halves';
 import { checkMove, type Move } from './move';
@@ -87,29 +87,29 @@ export function moveFunction<State>(
   const baseGradient = gradientOf('gradLogTarget', shape, rest.gradLogTarget);
   const target = { context, logBase: eachState('logTarget', shape, logTarget), baseGradient };
   const bound = new BoundMove(move, support);
-  const cloudOfList = (states: readonly State[]): Cloud => {
+  const tuningSetOfList = (states: readonly State[]): TuningSet => {
     const listed = Population.allocate(states.length, 2);
     for (let i = 0; i < states.length; i++) listed.write(i, states[i]);
-    return cloudOf(shape, listed, context);
+    return tuningSetOf(shape, listed, context);
   };
-  const given = population && cloudOfList(population);
+  const given = population && tuningSetOfList(population);
   if (given && baseGradient) checkGradients(target, given, shape, support);
   // The state that moves is none of the population's, so it may learn from them all.
   const apart = given && { halving: halvingOf(0), others: [given.logWeights, given.logWeights] };
   const tunings = given && bound.tune({ ...given, apart }, undefined);
-  const lone = { ...cloudOfList([0 as State]), isLone: true };
+  const single = { ...tuningSetOfList([0 as State]), isSingle: true };
   const chains = new Chains(shape);
   const tally = new Float64Array(bound.tallies);
 
   return (state, rng) => {
     if (typeof rng?.uniform !== 'function')
       reject('The rng', 'a generator from createRng', rng, 'INVALID_ARGUMENT');
-    lone.particles.enter('The caller');
-    chains.open(lone.particles, target, rng, lone.logWeights).replace(0, state);
+    single.particles.enter('The caller');
+    chains.open(single.particles, target, rng, single.logWeights).replace(0, state);
     chains.refresh(true);
     if (chains.logBases[0] === -Infinity)
       throw new SmcError('INVALID_ARGUMENT', 'A move must start from a state where logTarget is finite.');
-    bound.apply(chains, tunings ?? bound.tune(lone, undefined), 1, tally);
+    bound.apply(chains, tunings ?? bound.tune(single, undefined), 1, tally);
     return chains.state(0);
   };
 }

@@ -3,7 +3,7 @@ import { reject } from '../errors/checks';
 import { shallowCopy } from '../shape/numbers';
 import type { Container } from '../weights/state-paths';
 import type { Chains } from './chains';
-import type { Cloud } from './cloud';
+import type { TuningSet } from './cloud';
 
 /**
  * A random change of a state that keeps the distribution, used to spread out copies of a particle.
@@ -62,7 +62,7 @@ export interface Update<Tuning = undefined> {
   readonly canDiverge?: boolean;
   /** Tells its tuning from those of other updates, which a restored run may hold. Needed with `tune`, and stored. */
   readonly kind?: string;
-  tune?(cloud: Cloud, half: number, previous: Tuning | undefined): Tuning;
+  tune?(tuningSet: TuningSet, half: number, previous: Tuning | undefined): Tuning;
   /** Learns from how the other half fared with its own tuning. */
   adapt?(tuning: Tuning, other: Tuning, tally: Float64Array): Tuning;
   /** Makes one proposal for each member, or none where it would be rejected anyway. */

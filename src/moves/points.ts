@@ -12,7 +12,7 @@ export interface Points {
   /** They sum to 1. */
   readonly weights: Float64Array;
   /** How many independent points they are worth, given their weights and that copies count once. */
-  readonly worth: number;
+  readonly effectiveSize: number;
   /** Which coordinates stand for whole numbers. */
   readonly isWhole: readonly boolean[];
 }
@@ -78,5 +78,5 @@ export function pointsOf(
   const isWhole = parts.flatMap(({ kind, width }) =>
     kind === 'simplex' ? new Array<boolean>(width - 1).fill(false) : [kind === 'integers'],
   );
-  return { dimension: d, rows, weights, worth: 1 / squares, isWhole };
+  return { dimension: d, rows, weights, effectiveSize: 1 / squares, isWhole };
 }

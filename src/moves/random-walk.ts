@@ -3,12 +3,13 @@ import { optional, type OptionsOf, readOptions } from '../errors/options';
 import { attempt } from '../errors/smc-error';
 import { readVector, type VectorLike } from '../numeric/matrix';
 import type { FreeScale } from '../shape/free-scale';
-import { type Cloud, type Geometry, geometryOf, scaleFinder } from './cloud';
+import { type TuningSet, type Geometry, geometryOf, scaleFinder } from './cloud';
 import { standardStep } from './gaussian';
 import type { Shift } from './metropolis';
 import type { Move, Update } from './move';
 import type { MoveContext } from './target';
-import { jitter, stepFactor, WhiteBatch } from './white-batch';
+import { jitter, stepFactor } from './tuning/step-size';
+import { WhiteBatch } from './white-batch';
 import { RULES } from './tuning/rules';
 
 function readSds(given: unknown, dimension?: number): Float64Array {
@@ -39,13 +40,13 @@ interface Tuning extends Geometry {
 
 const LEAST_RADIAL_DIMENSION = 8;
 
-function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
+function tunedWalk(scaleOf: (tuningSet: TuningSet) => FreeScale): Update<Tuning> {
   const batch = new WhiteBatch();
   return {
     kind: 'tuned walk',
     perturbs: 'all',
-    tune(cloud, half, previous) {
-      const geometry = geometryOf('randomWalk', cloud, half, scaleOf(cloud), previous);
+    tune(tuningSet, half, previous) {
+      const geometry = geometryOf('randomWalk', tuningSet, half, scaleOf(tuningSet), previous);
       return { ...geometry, stretch: previous?.fit.isGuess === geometry.fit.isGuess ? previous.stretch : 1 };
     },
     adapt(tuning, other, tally) {
@@ -78,15 +79,15 @@ function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
 }
 
 function fixedWalk(
-  scaleOf: (cloud: Cloud) => FreeScale,
+  scaleOf: (tuningSet: TuningSet) => FreeScale,
   sd: NonNullable<RandomWalkOptions['sd']>,
 ): Update<{ scale: FreeScale; sds: Float64Array }> {
   return {
     kind: 'fixed walk',
     perturbs: 'all',
-    tune(cloud) {
-      const { context } = cloud;
-      const scale = scaleOf(cloud);
+    tune(tuningSet) {
+      const { context } = tuningSet;
+      const scale = scaleOf(tuningSet);
       return {
         scale,
         sds: readSds(

@@ -3,7 +3,7 @@ import { crossProduct, multiplyMatrices, transpose } from '../numeric/matrix-pro
 import type { Gaussian } from './gaussian';
 import { RULES } from './tuning/rules';
 
-const MOST_MEMORY = 0.75;
+const MOST_OLD_SHARE = 0.75;
 
 const lowerProduct = (left: Float64Array, right: Float64Array, d: number): Float64Array =>
   multiplyMatrices(left, right, d, d, new Float64Array(d * d), 'lower');
@@ -23,29 +23,33 @@ function invert(matrix: Float64Array, d: number): Float64Array | undefined {
  * little from step to step, so this averages it with the last one, or at first with its own diagonal. It averages
  * their inverses, so that a direction which has just narrowed is not held wide.
  */
-export function steadyGaussian(fit: Gaussian, worth: number, previous: Gaussian | undefined): Gaussian {
+export function shrinkCovariance(
+  fit: Gaussian,
+  effectiveSize: number,
+  previous: Gaussian | undefined,
+): Gaussian {
   const d = fit.mean.length;
-  const noise = (d * (d + 1)) / worth;
+  const noise = (d * (d + 1)) / effectiveSize;
   if (noise < RULES.leastNoiseToShrink || d < 10 || fit.isGuess) return fit;
-  const guide =
+  const reference =
     previous?.root.length === d * d
       ? previous.root
       : fit.root.map((_, at) => (at % (d + 1) === 0 ? fit.sds[at % d] : 0));
-  // In the guide's own coordinates, and apart from its size, the covariance should be near the identity.
-  const seen = transpose(lowerProduct(invertLower(guide, d), fit.root, d), d, d);
-  const relative = crossProduct(seen, seen, d);
+  // In the reference's own coordinates, and apart from its size, the covariance should be near the identity.
+  const relativeRoot = transpose(lowerProduct(invertLower(reference, d), fit.root, d), d, d);
+  const relative = crossProduct(relativeRoot, relativeRoot, d);
   const size = relative.reduce((sum, entry, at) => (at % (d + 1) === 0 ? sum + entry / d : sum), 0);
   const distance = towardsIdentity(relative, d, 1 / size, -1).reduce((sum, entry) => sum + entry * entry, 0);
-  const trust = Math.min(1, (1.5 * noise) / distance);
-  const ratio = d / worth;
-  const floor = Math.max(1e-9, trust * Math.min(0.9, ratio * ratio));
+  const shrinkage = Math.min(1, (1.5 * noise) / distance);
+  const ratio = d / effectiveSize;
+  const floor = Math.max(1e-9, shrinkage * Math.min(0.9, ratio * ratio));
   const precision = invert(towardsIdentity(relative, d, (1 - floor) / size, floor), d);
   if (precision === undefined) return fit;
   // Noise inflates that inverse, by the Stieltjes transform of Marchenko and Pastur's law.
   const x = floor / (1 - floor);
   const inflation = 2 / (Math.sqrt((1 - ratio + x) ** 2 + 4 * x * ratio) + 1 - ratio + x) / (1 - floor);
-  const memory = trust * Math.min(MOST_MEMORY, noise / (noise + 4));
-  const averaged = invert(towardsIdentity(precision, d, (1 - memory) / inflation, memory), d);
+  const oldShare = shrinkage * Math.min(MOST_OLD_SHARE, noise / (noise + 4));
+  const averaged = invert(towardsIdentity(precision, d, (1 - oldShare) / inflation, oldShare), d);
   if (averaged === undefined || !cholesky(averaged, d, averaged)) return fit;
-  return { ...fit, root: lowerProduct(guide, averaged, d).map((entry) => entry * Math.sqrt(size)) };
+  return { ...fit, root: lowerProduct(reference, averaged, d).map((entry) => entry * Math.sqrt(size)) };
 }

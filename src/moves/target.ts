@@ -70,11 +70,11 @@ export function eachState<State>(
   shape: Shape<State>,
   compute: (state: State) => unknown,
 ): Evaluator {
-  let lent: State | undefined;
+  let reused: State | undefined;
   return (states, out) => {
     for (let i = 0; i < out.length; i++) {
       states.enter(name, i);
-      out[i] = states.checked(compute((lent = shape.read(states, i, lent))));
+      out[i] = states.checked(compute((reused = shape.read(states, i, reused))));
     }
   };
 }

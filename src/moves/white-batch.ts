@@ -3,9 +3,7 @@ import type { FreeScale } from '../shape/free-scale';
 import { toFree, toNatural } from '../shape/transforms';
 import type { Chains } from './chains';
 import { type Geometry, numbersAt } from './cloud';
-import { ACCEPTED, PROPOSED } from './move';
 import { colour, whiten } from './whitening';
-import { RULES } from './tuning/rules';
 
 /** Some particles of a block as rows of white coordinates, so that their matrix work is done together. */
 export class WhiteBatch {
@@ -57,7 +55,7 @@ export class WhiteBatch {
     this.stage(chains, geometry.scale);
   }
 
-  /** Puts the points of `free` on the bench. */
+  /** Makes the points of `free` the chains' pending proposals. */
   stage(chains: Chains, scale: FreeScale): void {
     const { members, logRatios, free, numbers } = this;
     for (let row = 0; row < this.count; row++) {
@@ -66,20 +64,4 @@ export class WhiteBatch {
       chains.proposeNumbers(members[row], scale, numbers, logRatios[row] + logJacobian);
     }
   }
-}
-
-/**
- * A factor for the size of one step, drawn afresh for each. Most are near 1, and the short ones down to 1/30.
- */
-export function jitter(rng: Rng, shortShare: number): number {
-  const u = rng.uniform();
-  return u < shortShare ? 0.7 * 23 ** (-u / shortShare) : 0.7 + (0.6 * (u - shortShare)) / (1 - shortShare);
-}
-
-/** The size of step that a rate of acceptance calls for, as a multiple of the one that gave it. */
-export function stepFactor(tally: Float64Array, best: number): number {
-  if (!RULES.adaptsSteps) return 1;
-  const rate = tally[ACCEPTED] / tally[PROPOSED];
-  if (tally[PROPOSED] < 20) return Math.exp(0.1 * tally[PROPOSED] * (rate - best));
-  return rate < 0.02 ? 0.2 : rate > 0.97 ? 3 : Math.exp(2 * (rate - best));
 }

@@ -39,13 +39,13 @@ function scoreOf(particles: Block, cost: unknown): number {
 /** Checks the model, whose score is minus its cost. */
 export function readCost<State>(owner: string, model: CostModel<State>): Scored<State> {
   const isBatch = checkPriorModel(owner, model, { single: 'cost', batch: 'batchCost' });
-  let lent: State | undefined;
+  let reused: State | undefined;
   return scoredPrior(owner, model, 'cost', (shape) => (states, out) => {
     states.enter(isBatch ? 'batchCost' : 'cost');
     if (isBatch) states.checkInPlace(model.batchCost?.(out, states.arranged(shape)), out);
     for (let i = 0; i < out.length; i++) {
       states.visit(i);
-      out[i] = scoreOf(states, isBatch ? out[i] : model.cost?.((lent = shape.read(states, i, lent))));
+      out[i] = scoreOf(states, isBatch ? out[i] : model.cost?.((reused = shape.read(states, i, reused))));
     }
   });
 }

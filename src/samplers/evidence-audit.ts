@@ -1,8 +1,8 @@
 // How far log Z may be off, judged within one run.
 //
-// Noise: each reweighing moves weight between families of particles, and the error of log Z is nearly the sum of what
-// they gain. Families are nearly independent, so its variance is the sum of their squared gains (after Chan and Lai,
-// 2013). Where moves mix badly, the same families gain at every step.
+// Noise: each reweighing moves weight between lineages of particles, and the error of log Z is nearly the sum of what
+// they gain. Lineages are nearly independent, so its variance is the sum of their squared gains (after Chan and Lai,
+// 2013). Where moves mix badly, the same lineages gain at every step.
 //
 // Bias: moves keep their target, so they should not raise the particles' mean density. If they do, the particles lag
 // behind the targets, and log Z comes out too low. Moves that hardly move hide that, so they are a fault in themselves.
@@ -16,36 +16,36 @@ import { summarizeWeights } from '../weights/weight-summary';
 
 /** The running totals from which the error of log Z is judged. Each step makes a new one. */
 export interface Audit {
-  /** The family of each particle, and the weight that each family has gained. */
-  readonly families: Int32Array;
+  /** The lineage of each particle, and the weight that each lineage has gained. */
+  readonly lineages: Int32Array;
   readonly gains: Float64Array;
-  /** The variance of log Z from earlier families, and that with the present ones added. */
-  readonly settled: number;
+  /** The variance of log Z from earlier lineages, and that with the present ones added. */
+  readonly earlierVariance: number;
   readonly variance: number;
   /** What it would be if the particles were independent at every step. */
   readonly ideal: number;
   /** How far the moves have raised the mean density, which shows how far the particles lagged. In units of log Z. */
   readonly lag: number;
   /** How far the targets have travelled, in standard deviations, beyond what the moves could follow. */
-  readonly arrears: number;
+  readonly unmixedLength: number;
   /** The greatest chi-square divergence of a target from the one before. */
   readonly longestStep: number;
 }
 
-/** Once the weight lies with fewer families than this, they say too little, and new ones are founded. */
-const FEWEST_FAMILIES = 8;
+/** Once the weight lies with fewer lineages than this, they say too little, and new ones are started. */
+const FEWEST_LINEAGES = 8;
 /** The lowest densities can be astronomically low, and count for nothing in the next target. */
 const IGNORED_SHARE = 0.1;
 /** These three were set on the posteriors of `bench/models/posteriors.mjs`. */
 const LAG_FACTOR = 2;
-const RENEWAL_REACH = 3;
+const MIXED_LENGTH = 3;
 const DOUBTFUL = 0.75;
 /** Steps with a greater chi-square divergence than this are worth splitting. */
 const LONG_STEP = 2;
 
 export const MORE_PARTICLES = 'at least four times the particles';
 const CODES = ['POOR_MIXING', 'NOISY_EVIDENCE'];
-const NO_BOOKS = { variance: 0, ideal: 0, lag: 0, arrears: 0, longestStep: 0 };
+const ZERO_TOTALS = { variance: 0, ideal: 0, lag: 0, unmixedLength: 0, longestStep: 0 };
 
 const weightsOf = (logWeights: Float64Array): Float64Array =>
   normalize(logWeights, summarizeWeights(logWeights));
@@ -65,54 +65,54 @@ function standardize(
   return { scores, mean, sd };
 }
 
-/** Keeps the books through one step, starting with its weights and its control. */
+/** Updates the audit through one step, starting with its weights and its control. */
 export class Auditor {
-  private books: Audit;
+  private totals: Audit;
   /** The chi-square divergence of this step's target from the last. */
   private distance = 0;
 
-  /** In a waste-free run, the states of one chain are one family. */
+  /** In a waste-free run, the states of one chain are one lineage. */
   constructor(
     private readonly step: Step<{ readonly audit?: Audit | undefined }>,
     private readonly chains: number | undefined,
   ) {
     const { before, weighed, parents } = step;
-    this.books = before.plan?.audit ?? this.found(before.population.size, NO_BOOKS);
+    this.totals = before.plan?.audit ?? this.withNewLineages(before.population.size, ZERO_TOTALS);
     if (weighed) this.reweigh(before.population.logWeights, weighed);
     if (parents === undefined) return;
-    // Particles that a control grew afresh have no family, so then all start new ones.
-    const { families } = this.books;
-    this.books = parents.includes(-1)
-      ? this.found(parents.length, this.books)
-      : { ...this.books, families: parents.map((parent) => families[parent]) };
+    // Particles that a control grew afresh have no lineage, so then all start new ones.
+    const { lineages } = this.totals;
+    this.totals = parents.includes(-1)
+      ? this.withNewLineages(parents.length, this.totals)
+      : { ...this.totals, lineages: parents.map((parent) => lineages[parent]) };
   }
 
-  /** Enters a change in the log-weights of the same particles. */
+  /** Adds a change in the log-weights of the same particles. */
   reweigh(oldLogWeights: Float64Array, newLogWeights: Float64Array): void {
     if (!newLogWeights.some(Number.isFinite)) return;
     const [before, after] = [weightsOf(oldLogWeights), weightsOf(newLogWeights)];
-    const { families, settled } = this.books;
-    const gains = this.books.gains.slice();
+    const { lineages, earlierVariance } = this.totals;
+    const gains = this.totals.gains.slice();
     const shares = new Float64Array(gains.length);
-    let [ideal, distance] = [this.books.ideal, 0];
-    for (let i = 0; i < families.length; i++) {
+    let [ideal, distance] = [this.totals.ideal, 0];
+    for (let i = 0; i < lineages.length; i++) {
       const gain = after[i] - before[i];
-      gains[families[i]] += gain;
-      shares[families[i]] += after[i];
+      gains[lineages[i]] += gain;
+      shares[lineages[i]] += after[i];
       ideal += gain * gain;
       if (before[i] > 0) distance += (gain * gain) / before[i];
     }
     this.distance = distance;
     const concentration = weightedMean(shares, shares);
-    const variance = settled + varianceOfGains(gains, concentration).variance;
-    this.books = {
-      ...this.books,
+    const variance = earlierVariance + varianceOfGains(gains, concentration).variance;
+    this.totals = {
+      ...this.totals,
       gains,
       variance,
       ideal,
-      longestStep: Math.max(this.books.longestStep, distance),
+      longestStep: Math.max(this.totals.longestStep, distance),
     };
-    if (concentration * FEWEST_FAMILIES > 1) this.books = this.found(families.length, this.books);
+    if (concentration * FEWEST_LINEAGES > 1) this.totals = this.withNewLineages(lineages.length, this.totals);
   }
 
   /** Looks at the densities before the moves, and returns what to call with those after them. */
@@ -133,30 +133,30 @@ export class Auditor {
         after.scores.map((score, i) => score * before.scores[i]),
         weights,
       );
-      const renewal = -Math.log(Math.max(correlation, 1 / Math.E));
-      const { books } = this;
-      if (Number.isFinite(lag + renewal))
-        this.books = {
-          ...books,
-          lag: books.lag + lag,
-          arrears: books.arrears + length - RENEWAL_REACH * renewal,
+      const decorrelation = -Math.log(Math.max(correlation, 1 / Math.E));
+      const { totals } = this;
+      if (Number.isFinite(lag + decorrelation))
+        this.totals = {
+          ...totals,
+          lag: totals.lag + lag,
+          unmixedLength: totals.unmixedLength + length - MIXED_LENGTH * decorrelation,
         };
     };
   }
 
   /** Warns if log Z is doubtful. `remedies` are the changes that would make the moves mix better. */
   close(remedies: readonly string[]): Audit {
-    const { step, books } = this;
-    const { variance, ideal, lag } = books;
+    const { step, totals } = this;
+    const { variance, ideal, lag } = totals;
     // Chance alone gives some lag, in proportion to the ideal error.
     const bias = LAG_FACTOR * Math.max(0, lag - Math.sqrt(ideal) / 2);
-    // The worse the mixing, the more of the variance lies between families that have died out.
+    // The worse the mixing, the more of the variance lies between lineages that have died out.
     const doubt = Math.hypot(
       Math.sqrt(variance) * Math.max(1, variance / ideal || 1) ** 0.25,
       bias,
-      Number(books.arrears > 1),
+      Number(totals.unmixedLength > 1),
     );
-    const isStepLong = books.longestStep > LONG_STEP;
+    const isStepLong = totals.longestStep > LONG_STEP;
     const mayMixBetter = remedies.length > 0 && doubt * doubt > 3 * ideal;
     const isPoorlyMixed = mayMixBetter && !isStepLong;
     const code = doubt > DOUBTFUL ? (isPoorlyMixed ? 'POOR_MIXING' : 'NOISY_EVIDENCE') : undefined;
@@ -166,7 +166,7 @@ export class Auditor {
     );
     const isDoubted = code !== undefined || step.notes.some(({ warning }) => CODES.includes(warning.code));
     step.genealogy = withBias(step.genealogy, isDoubted ? Infinity : bias);
-    if (code === undefined) return books;
+    if (code === undefined) return totals;
     const cause = isPoorlyMixed
       ? 'the moves did not keep up with the targets'
       : 'the weights were too uneven for so few particles';
@@ -176,19 +176,22 @@ export class Auditor {
     ];
     const message = `By step ${step.number}, logZ may be off by ${doubt.toPrecision(2)} or much more, because ${cause}. Use ${advice.join(', and ')}.`;
     step.warn(code, message, -1 / step.number);
-    return books;
+    return totals;
   }
 
-  private found(size: number, { variance, ideal, lag, arrears, longestStep }: typeof NO_BOOKS): Audit {
+  private withNewLineages(
+    size: number,
+    { variance, ideal, lag, unmixedLength, longestStep }: typeof ZERO_TOTALS,
+  ): Audit {
     const count = this.chains ?? size;
     return {
-      families: new Int32Array(size).map((_, i) => i % count),
+      lineages: new Int32Array(size).map((_, i) => i % count),
       gains: new Float64Array(count),
-      settled: variance,
+      earlierVariance: variance,
       variance,
       ideal,
       lag,
-      arrears,
+      unmixedLength,
       longestStep,
     };
   }

@@ -9,9 +9,9 @@ import { shapeOfSupport } from '../shape/support-shape';
 import { weightedMean } from '../weights/moments';
 import type { KernelScope } from './kernel';
 import { targetRatio } from './kernels';
-import { extendPath, type PathIntegral } from './path-sampling';
+import { extendPath, type PathIntegral, type TargetPath } from './path-sampling';
 import { initialOf } from './prior-model';
-import type { SamplerModel, TargetPath } from './sampler-model';
+import type { SamplerModel } from './sampler-model';
 import type { SamplerPlan, TargetSequence } from './sampler-program';
 
 export interface GivenPlan extends SamplerPlan {
@@ -22,8 +22,8 @@ export interface GivenPlan extends SamplerPlan {
 export function givenTargets<State>(model: SamplerModel<State>): TargetSequence<State, GivenPlan> {
   const { kernel, path } = model;
   const shape = shapeOfSupport<State>(model.support);
-  const lent: KernelScope = { logTarget: (state, t) => model.logTarget(state as State, t) };
-  const weighFirst = kernel ? kernel.weigh?.(lent) : targetRatio(lent);
+  const kernelScope: KernelScope = { logTarget: (state, t) => model.logTarget(state as State, t) };
+  const weighFirst = kernel ? kernel.weigh?.(kernelScope) : targetRatio(kernelScope);
   const looksAhead = model.logLookAhead !== undefined;
   if (looksAhead && weighFirst)
     throw new SmcError(
@@ -42,7 +42,7 @@ export function givenTargets<State>(model: SamplerModel<State>): TargetSequence<
   }
 
   function bindKernel(scope: Scope): BlockMove {
-    const forward = kernel?.bind({ ...scope, ...lent });
+    const forward = kernel?.bind({ ...scope, ...kernelScope });
     return (chains, members, count) => {
       forward?.(chains, members, count);
       if (looksAhead) guessesOf(chains).forEach((guess, i) => (chains.logWeights[i] -= guess));
@@ -88,7 +88,7 @@ export function givenTargets<State>(model: SamplerModel<State>): TargetSequence<
     },
     weigh: looksAhead
       ? lookAhead
-      : weighFirst && ((chains) => weighFirst(chains, chains.everyone, chains.particles.size)),
+      : weighFirst && ((chains) => weighFirst(chains, chains.allIndices, chains.particles.size)),
     kernel: kernel && { bind: bindKernel },
     review: (plan, population) =>
       path && plan.path

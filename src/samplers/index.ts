@@ -12,7 +12,8 @@ export {
   mcmcKernel,
 } from './kernels';
 export type { BayesianModel } from './prior-model';
-export type { SamplerModel, TargetPath } from './sampler-model';
+export type { TargetPath } from './path-sampling';
+export type { SamplerModel } from './sampler-model';
 export { type SamplerOptions, type SamplerResult, smcSampler } from './smc-sampler';
 export type { MoveOptions } from './sweeps';
 export { type TemperedResult, type TemperedRun, temperedSampler } from './tempered-sampler';

@@ -1,3 +1,4 @@
+// Equation numbers are those of Del Moral, Doucet and Jasra (2006).
 import { reject } from '../errors/checks';
 import type { BlockMove, Scope } from '../moves/move';
 import type { Rng } from '../random/rng';

@@ -1,10 +1,8 @@
-// Equation numbers are those of Del Moral, Doucet and Jasra (2006).
 import type { Block } from '../engine/block';
 import { checkFunction, checkKeys } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { type BlockMove, checkMove, type Move } from '../moves/move';
 import type { ForwardKernel, KernelScope, SamplerKernel } from './kernel';
-import { drawForward, type KernelDensities } from './sampler-program';
 
 /**
  * The argument of {@link kernelPair}: a draw, its density, and the density of a step back.
@@ -64,6 +62,39 @@ export interface GibbsKernel<State> extends ForwardKernel<State> {
    * @param t - The number of the target. It starts at 0, which is `initial`.
    */
   logConditional?(state: State, t: number): number;
+}
+
+/** log K_t(previous, state) and log L_(t-1)(state, previous), less any term that they share. */
+interface KernelDensities<State> {
+  logForward(state: State, previous: State, t: number, particles: Block): number;
+  logBackward(previous: State, state: State, t: number, particles: Block, oldLogTarget: number): number;
+}
+
+/** Draws from a forward kernel, and weighs by (12). Without densities, the weight was given before the draw. */
+function drawForward<State>(
+  { logTarget }: KernelScope,
+  kernel: ForwardKernel<State>,
+  densities?: KernelDensities<State>,
+): BlockMove {
+  return (chains, members, count) => {
+    const { particles, rng, logWeights, logBases: logTargets } = chains;
+    const { t } = chains.context;
+    for (const i of members.subarray(0, count)) {
+      particles.enter('kernel.sample', i);
+      const [previous, oldLogTarget] = [chains.state<State>(i), logTargets[i]];
+      const state = kernel.sample(previous, t, rng);
+      chains.write(i, state);
+      particles.enter('logTarget', i);
+      const newLogTarget = (logTargets[i] = particles.checked(logTarget(state, t)));
+      if (densities === undefined) particles.checkedOwn(newLogTarget);
+      else if (newLogTarget === -Infinity) logWeights[i] = -Infinity;
+      else {
+        const logForward = densities.logForward(state, previous, t, particles);
+        const logBackward = densities.logBackward(previous, state, t, particles, oldLogTarget);
+        logWeights[i] += newLogTarget + logBackward - (oldLogTarget + logForward);
+      }
+    }
+  };
 }
 
 function checkMembers(owner: string, kernel: object, names: readonly string[]): void {

@@ -8,11 +8,11 @@ const MAX_SORTED = 255;
 const TAIL_ALLOWANCE = 0.3;
 
 /**
- * How much particles remember of where they were: the greatest correlation, over the features, between
+ * How far particles are from having mixed: the greatest correlation, over the features, between
  * being above a quantile then and now. Unlike a plain correlation it is indifferent to scale and to
  * heavy tails.
  */
-export class MixingGauge {
+export class Autocorrelation {
   /** The size of a correlation that chance alone would give. */
   readonly noise: number;
   private readonly watched: Int32Array;
@@ -43,7 +43,7 @@ export class MixingGauge {
   }
 
   /** Whether the particles were all alike, so that there is nothing to measure. */
-  get isBlank(): boolean {
+  get isConstant(): boolean {
     return this.splits.length === 0;
   }
 

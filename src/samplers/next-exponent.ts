@@ -25,7 +25,7 @@ export function adaptiveRise(
   if (!(bottom < top)) return most;
 
   const factors = new Float64Array(counted.length);
-  const isGentle = (rise: number): boolean => {
+  const keepsRatio = (rise: number): boolean => {
     for (let i = 0; i < factors.length; i++) factors[i] = counted[i] > 0 ? rise * (scores[i] - top) : 0;
     vectorExp(factors, factors);
     let sum = 0,
@@ -36,13 +36,13 @@ export function adaptiveRise(
     }
     return sum > 0 && (sum / total) * (sum / squares) >= ratio;
   };
-  if (isGentle(most)) return most;
+  if (keepsRatio(most)) return most;
   // No two factors differ by more than the ratio at `low`. The answer may be of any size, so bisect its logarithm.
   let low = Math.min(most, Math.max(-Math.log(ratio) / (top - bottom), TINY)),
     high = most;
   while (high > 1.005 * low) {
     const middle = Math.sqrt(low) * Math.sqrt(high);
-    if (isGentle(middle)) low = middle;
+    if (keepsRatio(middle)) low = middle;
     else high = middle;
   }
   return low;

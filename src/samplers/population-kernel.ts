@@ -22,7 +22,7 @@ export interface KernelMix {
 const EVEN_SHARE = 0.05;
 
 /** Each kernel's new share is the weight of the particles that it drew (Douc and others, 2007). */
-export function earnedShares(count: number, chosen: Float64Array, weights: Float64Array): Float64Array {
+export function updatedShares(count: number, chosen: Float64Array, weights: Float64Array): Float64Array {
   const shares = new Float64Array(count).fill(EVEN_SHARE / count);
   for (let i = 0; i < weights.length; i++)
     if (weights[i] > 0) shares[chosen[i]] += (1 - EVEN_SHARE) * weights[i];

@@ -8,13 +8,13 @@ import { checkPositive } from '../errors/checks';
 import { byDefault, integer, type OptionsOf, readOptions } from '../errors/options';
 import { edgeWarnings, pointMassWarnings } from '../moves/awkward-priors';
 import { Chains } from '../moves/chains';
-import { cloudOf, pointsOfCloud, scaleFinder } from '../moves/cloud';
+import { tuningSetOf, pointsToFit, scaleFinder } from '../moves/cloud';
 import { fitGaussian } from '../moves/fit-gaussian';
 import { plainContext } from '../moves/target';
 import { readVector } from '../numeric/matrix';
 import type { Rows } from '../shape/shape';
 import { RESAMPLE_ALWAYS } from './bridge';
-import { earnedShares, type KernelMix, proposeFromMix } from './population-kernel';
+import { updatedShares, type KernelMix, proposeFromMix } from './population-kernel';
 import { type BayesianModel, drawInitial, LIKELIHOOD, readScored, type Scored } from './prior-model';
 
 const POPULATION_OPTIONS = {
@@ -67,15 +67,15 @@ function populationProgram<State>(
     },
     plan({ number, population, logZ, before: { plan: previous } }) {
       if (previous && population.isExtinct) return previous;
-      const cloud = cloudOf(shape, population, plainContext(number));
-      const freeScale = scaleOf(cloud);
+      const tuningSet = tuningSetOf(shape, population, plainContext(number));
+      const freeScale = scaleOf(tuningSet);
       const shares = previous
-        ? earnedShares(scales.length, kernelsOf(population), population.weights())
+        ? updatedShares(scales.length, kernelsOf(population), population.weights())
         : scales.map(() => 1 / scales.length);
       // The weights allow for the proposal exactly, so fitting it to these very particles biases nothing.
       return {
         freeScale,
-        fit: fitGaussian(pointsOfCloud(name, cloud, freeScale), previous?.fit),
+        fit: fitGaussian(pointsToFit(name, tuningSet, freeScale), previous?.fit),
         scales,
         shares,
         logZ,

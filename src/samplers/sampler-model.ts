@@ -3,28 +3,7 @@ import type { Support } from '../distributions/support';
 import { checkCallbacks, checkFunction, checkKeys } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { checkKernel, type SamplerKernel } from './kernel';
-
-/**
- * A smooth path through the targets of {@link smcSampler}, which gives a second estimate of `logZ`.
- *
- * The targets must be one family of densities with a parameter, the position. At `position(0)` that density must be
- * `initial`.
- */
-export interface TargetPath<State> {
-  /**
-   * Where on the path target t lies.
-   *
-   * @param t - The number of the target, from 0.
-   */
-  position(t: number): number;
-  /**
-   * The derivative of the log-target with respect to the position.
-   *
-   * @param state - A particle's state.
-   * @param position - The point on the path at which to differentiate.
-   */
-  derivative(state: State, position: number): number;
-}
+import type { TargetPath } from './path-sampling';
 
 /**
  * The distributions that {@link smcSampler} passes through, and how to get from each to the next.

@@ -1,6 +1,5 @@
 // The SMC sampler of Del Moral, Doucet and Jasra (2006), whose equation numbers these are. Every sampler that
 // moves its particles by MCMC is this program, with a sequence of targets of its own.
-import type { Block } from '../engine/block';
 import type { Population } from '../engine/population';
 import type { Program } from '../engine/program';
 import type { Step } from '../engine/step';
@@ -8,20 +7,19 @@ import { reject } from '../errors/checks';
 import { BoundMove, type Tunings } from '../moves/bound-move';
 import { Chains } from '../moves/chains';
 import { checkGradients } from '../moves/check-gradient';
-import { cloudOf } from '../moves/cloud';
+import { tuningSetOf } from '../moves/cloud';
 import { cycleMoves } from '../moves/combinators';
 import { hamiltonianIfContinuous } from '../moves/hamiltonian-move';
-import { renewingMove } from '../moves/independence-move';
-import type { BlockMove, Move } from '../moves/move';
+import { crankNicolsonMove } from '../moves/independence-move';
+import type { Move } from '../moves/move';
 import { randomWalk } from '../moves/random-walk';
 import { plainContext, type Target } from '../moves/target';
 import type { Rows, WritableShape } from '../shape/shape';
 import { Auditor, MORE_PARTICLES } from './evidence-audit';
-import type { ForwardKernel, KernelScope } from './kernel';
 import { checkMovedNumbers } from './moved-numbers';
 import { drawInitial, type Initial } from './prior-model';
-import { type MovePlan, type MoveSettings, Sweeps, sweepUntilForgotten } from './sweeps';
-import { cloudForChains, growChains } from './waste-free';
+import { type MovePlan, type MoveSettings, Sweeps, sweepUntilMixed } from './sweeps';
+import { tuningSetForChains, growChains } from './waste-free';
 
 export interface SamplerPlan extends MovePlan {
   readonly kernelTunings?: Tunings | undefined;
@@ -54,7 +52,7 @@ export interface TargetSequence<State, Plan extends SamplerPlan, Input = unknown
 }
 
 function defaultMove(hasGradient = false): Move {
-  return cycleMoves(...(hasGradient ? [hamiltonianIfContinuous()] : []), renewingMove(), randomWalk());
+  return cycleMoves(...(hasGradient ? [hamiltonianIfContinuous()] : []), crankNicolsonMove(), randomWalk());
 }
 
 /** What a warning of poor mixing advises. */
@@ -91,7 +89,7 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
     columns[shape.names.length + Number(carried?.includes('score'))];
 
   function applyKernel(step: Step<Plan>, plan: Plan, kernel: BoundMove, auditor: Auditor): Plan {
-    const kernelTunings = kernel.tune(cloudOf(shape, step.population, plan.context), plan.kernelTunings);
+    const kernelTunings = kernel.tune(tuningSetOf(shape, step.population, plan.context), plan.kernelTunings);
     const logWeights = step.population.logWeights.slice();
     const tally = step.extend({ ...plan, kernelTunings });
     auditor.reweigh(logWeights, step.population.logWeights);
@@ -136,21 +134,21 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
       const canMove = context.t > 0 && !step.population.isExtinct;
       // Some faults in a gradient show only later, so it is checked again at steps 2, 4, 8 and so on.
       if (canMove && targets.hasGradient && (context.t & (context.t - 1)) === 0)
-        checkGradients(targets.target(plan), cloudOf(shape, step.population, context), shape);
+        checkGradients(targets.target(plan), tuningSetOf(shape, step.population, context), shape);
       if (canMove && sweeps !== 0 && (moveWhen === 'always' || step.resampled)) {
-        const cloud = targets.chains
-          ? cloudForChains(step, shape, targets.chains)
-          : cloudOf(shape, step.population, context);
-        const noteMoved = auditor.watch(densitiesOf(cloud.particles), cloud.logWeights);
+        const tuningSet = targets.chains
+          ? tuningSetForChains(step, shape, targets.chains)
+          : tuningSetOf(shape, step.population, context);
+        const noteMoved = auditor.watch(densitiesOf(tuningSet.particles), tuningSet.logWeights);
         const made = new Sweeps(
           step,
           move,
-          { ...plan, tunings: move.tune(cloud, plan.tunings) },
+          { ...plan, tunings: move.tune(tuningSet, plan.tunings) },
           remedies,
           targets.budget,
         );
         if (targets.chains) growChains(made, targets.chains);
-        else if (sweeps === 'adaptive') sweepUntilForgotten(made, maxSweeps);
+        else if (sweeps === 'adaptive') sweepUntilMixed(made, maxSweeps);
         else while (made.nextPass(sweeps) > 0) made.pass(made.nextPass(sweeps));
         const isFirst = plan.tunings === undefined;
         plan = made.finish();
@@ -164,38 +162,5 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
       plan = targets.review?.(plan, step.population) ?? plan;
       return targets.ignoresZ ? plan : { ...plan, audit: auditor.close(kernel ? [] : remedies) };
     },
-  };
-}
-
-/** log K_t(previous, state) and log L_(t-1)(state, previous), less any term that they share. */
-export interface KernelDensities<State> {
-  logForward(state: State, previous: State, t: number, particles: Block): number;
-  logBackward(previous: State, state: State, t: number, particles: Block, oldLogTarget: number): number;
-}
-
-/** Draws from a forward kernel, and weighs by (12). Without densities, the weight was given before the draw. */
-export function drawForward<State>(
-  { logTarget }: KernelScope,
-  kernel: ForwardKernel<State>,
-  densities?: KernelDensities<State>,
-): BlockMove {
-  return (chains, members, count) => {
-    const { particles, rng, logWeights, logBases: logTargets } = chains;
-    const { t } = chains.context;
-    for (const i of members.subarray(0, count)) {
-      particles.enter('kernel.sample', i);
-      const [previous, oldLogTarget] = [chains.state<State>(i), logTargets[i]];
-      const state = kernel.sample(previous, t, rng);
-      chains.write(i, state);
-      particles.enter('logTarget', i);
-      const newLogTarget = (logTargets[i] = particles.checked(logTarget(state, t)));
-      if (densities === undefined) particles.checkedOwn(newLogTarget);
-      else if (newLogTarget === -Infinity) logWeights[i] = -Infinity;
-      else {
-        const logForward = densities.logForward(state, previous, t, particles);
-        const logBackward = densities.logBackward(previous, state, t, particles, oldLogTarget);
-        logWeights[i] += newLogTarget + logBackward - (oldLogTarget + logForward);
-      }
-    }
   };
 }

@@ -80,6 +80,15 @@ function append(data: Data, seen: Seen): Data {
     : [...data.slice(0, -1), [...last, seen]];
 }
 
+/** Adds the terms of each observation in turn, which `write` gives for all particles. */
+function addTerms(data: Data, out: Float64Array, write: (seen: Seen, terms: Float64Array) => void): void {
+  const terms = new Float64Array(out.length);
+  for (const seen of data.flat()) {
+    write(seen, terms);
+    for (let i = 0; i < terms.length; i++) if (out[i] !== -Infinity) out[i] += terms[i];
+  }
+}
+
 /** The evaluator of the summed log-likelihood of some data. */
 function likelihoodOf(model: AnyModel, shape: WritableShape, data: Data): Evaluator {
   if (model.logLikelihood !== undefined) {
@@ -96,33 +105,28 @@ function likelihoodOf(model: AnyModel, shape: WritableShape, data: Data): Evalua
     });
   }
   return (states, out) => {
-    const terms = new Float64Array(out.length);
     states.enter('batchLogLikelihood');
-    for (const { observation, t, input } of data.flat()) {
+    addTerms(data, out, ({ observation, t, input }, terms) =>
       states.checkInPlace(
         model.batchLogLikelihood?.(terms.fill(0), observation, states.arranged(shape), t, input),
         terms,
-      );
-      for (let i = 0; i < terms.length; i++) if (out[i] !== -Infinity) out[i] += terms[i];
-    }
+      ),
+    );
     states.checkAll(out);
   };
 }
 
-/** The same for a compiled model, which works on all particles for each observation in turn. */
+/** The same for a compiled model. */
 function compiledLikelihoodOf(
   model: AnyModel,
   shape: WritableShape,
   data: Data,
   compiled: CompiledDensities,
 ): Evaluator {
-  return (states, out) => {
-    const terms = new Float64Array(out.length);
-    for (const seen of data.flat()) {
-      compiled.evaluator('logLikelihood', likelihoodOf(model, shape, [[seen]]), seen)?.(states, terms, out);
-      for (let i = 0; i < terms.length; i++) if (out[i] !== -Infinity) out[i] += terms[i];
-    }
-  };
+  return (states, out) =>
+    addTerms(data, out, (seen, terms) =>
+      compiled.evaluator('logLikelihood', likelihoodOf(model, shape, [[seen]]), seen)?.(states, terms, out),
+    );
 }
 
 function gradientOfData(model: AnyModel, shape: Shape, data: Data): Gradient {

@@ -14,7 +14,7 @@ import type { BoundMove, Tunings } from '../moves/bound-move';
 import { A_MOVE, isMove, type Move } from '../moves/move';
 import type { MoveContext } from '../moves/target';
 import type { Audit } from './evidence-audit';
-import { MixingGauge } from './mixing-gauge';
+import { Autocorrelation } from './mixing-gauge';
 import { RULES } from '../moves/tuning/rules';
 
 const MAX_SWEEPS = 1_000_000;
@@ -60,7 +60,8 @@ export interface MovePlan {
   readonly sweeps?: number | undefined;
 }
 
-const FORGOTTEN = 0.1;
+/** Correlations with the start of a step: below the first the sweeps end, and above the second they warn. */
+const MIXED = 0.1;
 const STUCK = 0.75;
 /** Fewer proposals than this say too little about an acceptance rate. */
 const PROPOSALS_TO_ADAPT = 50;
@@ -70,7 +71,7 @@ export class Sweeps<Plan extends MovePlan> {
   done = 0;
   private readonly total: Float64Array;
   private readonly recent: Float64Array;
-  private unheeded = 0;
+  private sinceAdapted = 0;
 
   constructor(
     readonly step: Step<Plan>,
@@ -98,10 +99,10 @@ export class Sweeps<Plan extends MovePlan> {
       recent[k] += tally[k];
     }
     this.done += sweeps;
-    this.unheeded += sweeps * (window?.count ?? step.population.size);
-    if (this.unheeded < PROPOSALS_TO_ADAPT || (plan.cost && RULES.keepsStepsIfSimulated)) return;
+    this.sinceAdapted += sweeps * (window?.count ?? step.population.size);
+    if (this.sinceAdapted < PROPOSALS_TO_ADAPT || (plan.cost && RULES.keepsStepsIfSimulated)) return;
     this.plan = { ...plan, tunings: plan.tunings && this.move.adapt(plan.tunings, recent) };
-    this.unheeded = 0;
+    this.sinceAdapted = 0;
     recent.fill(0);
   }
 
@@ -155,30 +156,35 @@ export class Sweeps<Plan extends MovePlan> {
   }
 }
 
-/** Sweeps until the particles have forgotten where they began the step. */
-export function sweepUntilForgotten(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void {
+/** Sweeps until the particles are nearly uncorrelated with where they began the step. */
+export function sweepUntilMixed(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void {
   const { step } = sweeps;
   // Tails are watched only under a rising exponent, which can make a thin tail the bulk of the next target. A rising
   // level cannot, since it keeps a large share of the particles.
-  const gauge = new MixingGauge(sweeps.features, step.population.logWeights, step.plan.context.exponent > 0);
+  const autocorrelation = new Autocorrelation(
+    sweeps.features,
+    step.population.logWeights,
+    step.plan.context.exponent > 0,
+  );
   let correlation = 1;
   let earlier = { correlation, done: 4 };
   while (sweeps.nextPass(maxSweeps) > 0) {
     sweeps.pass(sweeps.nextPass(maxSweeps));
     const accepted = sweeps.done * sweeps.acceptanceRate;
-    if (gauge.isBlank) {
+    if (autocorrelation.isConstant) {
       if (sweeps.done >= 30 && accepted >= 10) return;
       continue;
     }
-    correlation = gauge.measure(sweeps.features);
-    if (correlation <= (step.plan.cost ? RULES.correlationIfSimulated : FORGOTTEN) + 2 * gauge.noise) return;
+    correlation = autocorrelation.measure(sweeps.features);
+    if (correlation <= (step.plan.cost ? RULES.correlationIfSimulated : MIXED) + 2 * autocorrelation.noise)
+      return;
     if (sweeps.done < 2 * earlier.done) continue;
     if (accepted >= 3 && correlation > earlier.correlation - RULES.leastProgress) break;
     earlier = { correlation, done: sweeps.done };
   }
   // A slow tail is no cause for alarm by itself: the audit judges what it does to the answer.
-  const kept = gauge.measure(sweeps.features, false);
-  if (kept > STUCK + 2 * gauge.noise)
+  const kept = autocorrelation.measure(sweeps.features, false);
+  if (kept > STUCK + 2 * autocorrelation.noise)
     sweeps.warn(
       `the particles had not spread out after ${sweeps.done} sweeps: they kept a correlation of ${kept.toFixed(2)} with where they began.`,
       kept / 2,

@@ -8,7 +8,7 @@ import { plainContext } from '../moves/target';
 import { weightedMean } from '../weights/moments';
 import { type BridgePlan, weighBridge } from './bridge';
 import { adaptiveRise } from './next-exponent';
-import { extendPath, type PathIntegral } from './path-sampling';
+import { extendPath, type PathIntegral, startOfPath } from './path-sampling';
 import { type BayesianModel, LIKELIHOOD, readScored } from './prior-model';
 import { samplerProgram, type TargetSequence } from './sampler-program';
 import {
@@ -40,13 +40,6 @@ export type TemperedRun<State, Summary extends object = object> = SmcRun<
 
 export interface TemperedPlan extends BridgePlan {
   readonly path: PathIntegral;
-}
-
-/** The path starts just above exponent 0, from the part of the prior where the likelihood is positive. */
-function startOfPath(scores: Float64Array): PathIntegral {
-  const possible = scores.filter((score) => score > -Infinity);
-  const slope = possible.reduce((mean, score) => mean + score / possible.length, 0);
-  return { position: 0, slope, logZ: Math.log(possible.length / scores.length) };
 }
 
 export function startTempering<State, Summary extends object>(

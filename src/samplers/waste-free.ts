@@ -1,7 +1,7 @@
 import type { Control } from '../engine/control';
 import type { Step } from '../engine/step';
-import { type Cloud, cloudOf } from '../moves/cloud';
-import { halfOf } from '../moves/halves';
+import { type TuningSet, tuningSetOf } from '../moves/cloud';
+import { excludingOwn } from '../moves/halves';
 import type { ResamplingScheme } from '../resampling/scheme';
 import { systematic } from '../resampling/systematic';
 import type { Shape } from '../shape/shape';
@@ -30,17 +30,18 @@ export function chainStarts(chains: number): Control {
  *
  * Each half of the new chains learns only from old chains that gave it none of its starts.
  */
-export function cloudForChains(step: Step<MovePlan>, shape: Shape, chains: number): Cloud {
+export function tuningSetForChains(step: Step<MovePlan>, shape: Shape, chains: number): TuningSet {
   const weighed = step.weighed as Float64Array;
   const halving = { period: chains, split: chains >> 1 };
-  const starts = (step.parents as Int32Array).slice(0, chains).map((parent) => parent % chains);
-  const others = [0, 1].map((half) => {
-    const own = new Set(starts.filter((_, c) => halfOf(halving, c) === half));
-    const logWeights = weighed.map((logWeight, i) => (own.has(i % chains) ? -Infinity : logWeight));
-    return logWeights.some(Number.isFinite) ? logWeights : undefined;
-  });
+  const starts = Array.from((step.parents as Int32Array).subarray(0, chains), (parent) => parent % chains);
+  const others = excludingOwn(
+    weighed,
+    weighed.map((_, i) => i % chains),
+    halving,
+    starts,
+  );
   return {
-    ...cloudOf(shape, step.before.population, step.plan.context),
+    ...tuningSetOf(shape, step.before.population, step.plan.context),
     logWeights: weighed,
     apart: { halving, others },
   };

@@ -3,7 +3,7 @@ import * as smc from '../../src';
 import { iid, independent, normal, normalLogPdf, randomWalk, temperedSampler } from '../../src';
 import { Population } from '../../src/engine/population';
 import { BoundMove } from '../../src/moves/bound-move';
-import { cloudOf } from '../../src/moves/cloud';
+import { tuningSetOf } from '../../src/moves/cloud';
 import { othersOf } from '../../src/moves/halves';
 import { plainContext } from '../../src/moves/target';
 import { freeScaleOf } from '../../src/shape/free-scale';
@@ -47,8 +47,10 @@ describe('no move is tuned on its own particles', () => {
       const rng = smc.createRng(1);
       const tuneAfterDrawing = (count) => {
         for (let i = 0; i < count; i++) shape.write(population, i, prior.sample(rng));
-        return new BoundMove(move, prior.support).tune(cloudOf(shape, population, plainContext(1)), undefined)
-          .updates[0];
+        return new BoundMove(move, prior.support).tune(
+          tuningSetOf(shape, population, plainContext(1)),
+          undefined,
+        ).updates[0];
       };
       const [before, after] = [tuneAfterDrawing(100), tuneAfterDrawing(50)];
       expect(after[0]).toEqual(before[0]);
