@@ -16,7 +16,7 @@ import {
 import { SmcError } from '../errors/smc-error';
 import { BoundMove, type Tunings } from '../moves/bound-move';
 import { Chains } from '../moves/chains';
-import { tuningSetOf } from '../moves/cloud';
+import { tuningSetOf } from '../moves/tuning/tuning-set';
 import { checkMove, type Move } from '../moves/move';
 import { eachState, type Evaluator, plainContext, type Target } from '../moves/target';
 import { freeScaleOf } from '../shape/free-scale';

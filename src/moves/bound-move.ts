@@ -2,7 +2,7 @@ import type { Support } from '../distributions/support';
 import type { Block } from '../engine/block';
 import type { Path } from '../weights/state-paths';
 import type { Chains } from './chains';
-import type { TuningSet } from './cloud';
+import type { TuningSet } from './tuning/tuning-set';
 import { halfOf, type Halving, halvingOf } from './halves';
 import {
   ACCEPTED,

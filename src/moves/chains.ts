@@ -5,7 +5,7 @@ import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
 import { writeNumbers } from '../shape/numbers';
 import type { Rows, Shape, WritableShape } from '../shape/shape';
-import { numbersAt } from './cloud';
+import { numbersAt } from './tuning/tuning-set';
 import { accepts, proposeShifted, type Shift } from './metropolis';
 import { type MoveContext, passesLevel, type Target } from './target';
 

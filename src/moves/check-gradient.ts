@@ -4,8 +4,8 @@ import { writeNumbers } from '../shape/numbers';
 import type { WritableShape } from '../shape/shape';
 import { toFree, toFreeGradient, toNatural } from '../shape/transforms';
 import { nameOfPath } from '../weights/state-paths';
-import { type TuningSet, numbersAt, scaleFinder } from './cloud';
-import { livePlaces } from './points';
+import { type TuningSet, numbersAt, scaleFinder } from './tuning/tuning-set';
+import { livePlaces } from './tuning/points';
 import type { Evaluator, Target } from './target';
 
 const CHECKED_POINTS = 4;

@@ -1,5 +1,5 @@
 import type { FreeScale } from '../shape/free-scale';
-import { keyOf } from './points';
+import { keyOf } from './tuning/points';
 import { RULES } from './tuning/rules';
 
 /** Which half a place in the population belongs to. Resampling keeps relatives side by side, so few are parted. */

@@ -1,13 +1,96 @@
 import { byDefault, integer, type OptionsOf, readOptions } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
 import { continuousPart } from '../shape/free-scale';
-import { type Geometry, geometryOf, scaleFinder } from './cloud';
+import { toFreeGradient } from '../shape/transforms';
+import type { Chains } from './chains';
 import { DIVERGED, type Move, OWN, PROPOSED, type Scope, type Update } from './move';
-import { TargetGradients } from './slopes';
-import { jitter, stepFactor } from './tuning/step-size';
-import { WhiteBatch } from './white-batch';
-import { whitenGradient } from './whitening';
 import { RULES } from './tuning/rules';
+import { jitter, stepFactor } from './tuning/step-size';
+import { type Geometry, numbersAt, geometryOf, scaleFinder } from './tuning/tuning-set';
+import { whitenGradient } from './tuning/whitening';
+import { WhiteBatch } from './white-batch';
+
+/** Differences are taken over this share of a coordinate's own width. */
+const DIFFERENCE = 1e-5;
+
+/** Finds the gradient of a target at the points of a batch, on the free scale. */
+export class TargetGradients {
+  /** One row for each point. */
+  free = new Float64Array(0);
+  private rowOf = new Int32Array(0);
+  private isFound = new Uint8Array(0);
+  private gradient = new Float64Array(0);
+
+  /** A point where the target's base is zero is abandoned. A term with no gradient of its own is differenced. */
+  find(chains: Chains, batch: WhiteBatch, geometry: Geometry): void {
+    const { scale } = geometry;
+    const { target, shape, particles } = chains;
+    const { exponent } = target.context;
+    const d = scale.dimension;
+    if (this.free.length < batch.white.length) this.free = new Float64Array(batch.white.length);
+    if (this.rowOf.length < particles.size)
+      [this.rowOf, this.isFound] = [new Int32Array(particles.size), new Uint8Array(particles.size)];
+    if (this.gradient.length !== scale.paths.length) this.gradient = new Float64Array(scale.paths.length);
+    const { free, rowOf, isFound, gradient } = this;
+    for (let row = 0; row < batch.count; row++) rowOf[batch.members[row]] = row;
+    isFound.fill(0);
+
+    batch.stage(chains, scale);
+    chains.evaluate(false);
+    chains.inspect((states, owners) => {
+      target.baseGradient?.prepare?.(states);
+      if (exponent !== 0) target.scoreGradient?.prepare?.(states);
+      for (let slot = 0; slot < states.size; slot++) {
+        const row = rowOf[owners[slot]];
+        gradient.fill(0);
+        target.baseGradient?.add(states, slot, scale, 1, gradient);
+        if (exponent !== 0) target.scoreGradient?.add(states, slot, scale, exponent, gradient);
+        toFreeGradient(scale, numbersAt(shape, states, slot, scale, batch.numbers), gradient, free, row * d);
+        isFound[row] = 1;
+      }
+    });
+    for (let row = 0; row < batch.count; row++) if (!isFound[row]) batch.logRatios[row] = -Infinity;
+
+    const baseWeight = target.baseGradient ? 0 : 1;
+    const scoreWeight = target.score && !target.scoreGradient ? exponent : 0;
+    if (baseWeight !== 0 || scoreWeight !== 0)
+      this.addDifferences(chains, batch, geometry, baseWeight, scoreWeight);
+  }
+
+  private addDifferences(
+    chains: Chains,
+    batch: WhiteBatch,
+    { scale, map }: Geometry,
+    baseWeight: number,
+    scoreWeight: number,
+  ): void {
+    const d = scale.dimension;
+    const baseAt = chains.shape.names.length;
+    const [centres, sides] = [
+      batch.free.slice(0, batch.count * d),
+      [1, -1].map(() => new Float64Array(batch.count)),
+    ];
+    map.order.forEach((a, j) => {
+      const step = DIFFERENCE * map.root[j * d + j];
+      sides.forEach((values, side) => {
+        for (let at = a; at < centres.length; at += d)
+          batch.free[at] = centres[at] + (side === 0 ? step : -step);
+        batch.stage(chains, scale);
+        chains.evaluate(scoreWeight !== 0);
+        values.fill(NaN);
+        chains.inspect(({ size, columns }, owners) => {
+          for (let slot = 0; slot < size; slot++)
+            values[this.rowOf[owners[slot]]] =
+              baseWeight * columns[baseAt][slot] + (scoreWeight && scoreWeight * columns[baseAt + 1][slot]);
+        });
+      });
+      for (let row = 0; row < batch.count; row++) {
+        this.free[row * d + a] += (sides[0][row] - sides[1][row]) / (2 * step);
+        batch.free[row * d + a] = centres[row * d + a];
+      }
+    });
+  }
+}
 
 const HAMILTONIAN_OPTIONS = {
   /** The most leapfrog steps in one trajectory, each of which costs a gradient: 30 by default. */
@@ -27,6 +110,8 @@ const NAME = 'hamiltonianMove';
 const BEST_RATE = 0.8;
 /** In this time a standard normal point becomes independent of where it began. */
 const QUARTER_TURN = Math.PI / 2;
+/** A trajectory that takes any coordinate through this many standard deviations has diverged. Going on would overflow. */
+const MAX_DISTANCE = 15;
 
 function adapt(tuning: Tuning, other: Tuning, tally: Float64Array): Tuning {
   const stepSize = other.stepSize * Math.sqrt(stepFactor(tally, BEST_RATE));
@@ -65,7 +150,7 @@ function hamiltonianUpdate(
       // With nothing to move there is no trajectory, and so no divergence.
       if (tuning === undefined) return void (tally[DIVERGED] -= count);
       const d = tuning.scale.dimension;
-      const { shortStepShare, longestTrajectory } = RULES;
+      const { shortStepShare } = RULES;
       chains.particles.enter(NAME);
       batch.load(chains, members, count, tuning);
       const { white, logRatios, spare: force } = batch;
@@ -98,7 +183,7 @@ function hamiltonianUpdate(
             const shift = sizes[row] * momenta[k];
             white[k] += shift;
             // The way back is just as long, so abandoning by length keeps the move reversible.
-            if (!((travelled[k] += Math.abs(shift)) < longestTrajectory)) logRatios[row] = -Infinity;
+            if (!((travelled[k] += Math.abs(shift)) < MAX_DISTANCE)) logRatios[row] = -Infinity;
           }
         }
       }

@@ -1,6 +1,6 @@
 import { optional, type OptionsOf, positive, readOptions } from '../errors/options';
 import { gammaVariate } from '../random/variates';
-import { type Geometry, geometryOf, scaleFinder } from './cloud';
+import { type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
 import type { Move, Scope, Update } from './move';
 import { stepFactor } from './tuning/step-size';
 import { WhiteBatch } from './white-batch';
@@ -16,6 +16,9 @@ const INDEPENDENCE_OPTIONS = {
 
 /** The options of {@link independenceMove}. */
 export interface IndependenceMoveOptions extends OptionsOf<typeof INDEPENDENCE_OPTIONS> {}
+
+/** A point is a far outlier if its squared length is this many times the usual. */
+const FAR = 10;
 
 interface Tuning extends Geometry {
   /** How much of a proposal is new: from 0 to 1, and more where even a wholly new one is often accepted. */
@@ -49,7 +52,7 @@ function studentUpdate(
     propose(chains, members, count, tuning) {
       const { rng } = chains;
       const d = tuning.scale.dimension;
-      const { independentShare, farthestRenewed } = RULES;
+      const { independentShare } = RULES;
       const widened =
         style === 'wide' && RULES.widensIfSimulated ? d : RULES.widensDrivers ? tuning.map.drivers : 0;
       const wide = 1 + 1 / Math.max(1, widened);
@@ -70,8 +73,8 @@ function studentUpdate(
         const size = fresh * Math.sqrt(variance);
         for (let k = at; k < at + d; k++) there += (white[k] = kept * white[k] + size * noise[k]) ** 2;
         logRatios[row] += ((df + d) / 2) * Math.log((df + there) / (df + here));
-        // The test is the same both ways, so the move stays reversible.
-        if (share < 1 && Math.max(here, there) > farthestRenewed * (df + d)) logRatios[row] = -Infinity;
+        // A far outlier's variance would fling its other coordinates to absurd values. The test is the same both ways.
+        if (share < 1 && Math.max(here, there) > FAR * (df + d)) logRatios[row] = -Infinity;
         for (let k = at; k < at + widened; k++) white[k] *= wide;
       }
       batch.propose(chains, tuning);

@@ -1,10 +1,16 @@
 export { cycleMoves, mixMoves, type MoveChoice, onFields, repeatMove } from './combinators';
-export { gibbs } from './gibbs';
+export {
+  gibbs,
+  type Jump,
+  metropolisHastings,
+  type MoveProposal,
+  type Propose,
+  type Proposed,
+  reversibleJump,
+} from './custom-moves';
 export { hamiltonianMove, type HamiltonianMoveOptions } from './hamiltonian-move';
 export { independenceMove, type IndependenceMoveOptions } from './independence-move';
-export { moveFunction, type MoveFunctionOptions } from './move-function';
-export { metropolisHastings, type MoveProposal, type Propose, type Proposed } from './metropolis-hastings';
 export type { Move } from './move';
-export type { MoveContext } from './target';
+export { moveFunction, type MoveFunctionOptions } from './move-function';
 export { randomWalk, type RandomWalkOptions } from './random-walk';
-export { type Jump, reversibleJump } from './reversible-jump';
+export type { MoveContext } from './target';

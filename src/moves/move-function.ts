@@ -16,11 +16,10 @@ import { valueShape } from '../shape/shape';
 import { BoundMove } from './bound-move';
 import { Chains } from './chains';
 import { checkGradients } from './check-gradient';
-import { type TuningSet, tuningSetOf } from './cloud';
-import { gradientOf } from './gradient';
 import { halvingOf } from './halves';
 import { checkMove, type Move } from './move';
-import { eachState, type MoveContext, plainContext } from './target';
+import { gradientOf, eachState, type MoveContext, plainContext } from './target';
+import { type TuningSet, tuningSetOf } from './tuning/tuning-set';
 
 const moveFunctionOptions = <State>() =>
   ({

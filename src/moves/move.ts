@@ -3,7 +3,7 @@ import { reject } from '../errors/checks';
 import { shallowCopy } from '../shape/numbers';
 import type { Container } from '../weights/state-paths';
 import type { Chains } from './chains';
-import type { TuningSet } from './cloud';
+import type { TuningSet } from './tuning/tuning-set';
 
 /**
  * A random change of a state that keeps the distribution, used to spread out copies of a particle.

@@ -3,7 +3,7 @@ import { optional, type OptionsOf, readOptions } from '../errors/options';
 import { attempt } from '../errors/smc-error';
 import { readVector, type VectorLike } from '../numeric/matrix';
 import type { FreeScale } from '../shape/free-scale';
-import { type TuningSet, type Geometry, geometryOf, scaleFinder } from './cloud';
+import { type TuningSet, type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
 import { standardStep } from './gaussian';
 import type { Shift } from './metropolis';
 import type { Move, Update } from './move';

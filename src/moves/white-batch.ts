@@ -2,8 +2,8 @@ import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
 import { toFree, toNatural } from '../shape/transforms';
 import type { Chains } from './chains';
-import { type Geometry, numbersAt } from './cloud';
-import { colour, whiten } from './whitening';
+import { type Geometry, numbersAt } from './tuning/tuning-set';
+import { colour, whiten } from './tuning/whitening';
 
 /** Some particles of a block as rows of white coordinates, so that their matrix work is done together. */
 export class WhiteBatch {

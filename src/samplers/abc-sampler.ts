@@ -17,11 +17,10 @@ import { randomWalk } from '../moves/random-walk';
 import type { MoveContext, Simulator } from '../moves/target';
 import type { Rng } from '../random/rng';
 import type { Shape } from '../shape/shape';
-import { type BridgePlan, RESAMPLE_ALWAYS, weighBridge } from './bridge';
-import { adaptiveLevel, SURVIVAL_OPTION } from './levels';
+import { type BridgePlan, RESAMPLE_ALWAYS, weighBridge, adaptiveLevel, SURVIVAL_OPTION } from './bridge';
 import { scoredPrior } from './prior-model';
-import { samplerProgram, type TargetSequence } from './sampler-program';
-import { type MoveOptions, moveOptions } from './sweeps';
+import { samplerProgram, type TargetSequence } from './program/sampler-program';
+import { type MoveOptions, moveOptions } from './program/sweeps';
 
 /** A model that can be simulated, though its likelihood cannot be worked out. */
 export interface AbcModel<Parameters, Data> {

@@ -3,8 +3,7 @@ import { finishing, withStart } from '../engine/run';
 import { checkObject } from '../errors/checks';
 import { refuseOptions } from '../errors/options';
 import type { BayesianModel } from './prior-model';
-import { startTempering, type TemperedRun } from './tempered-sampler';
-import type { TemperedOptions } from './tempering-options';
+import { startTempering, type TemperedRun, type TemperedOptions } from './tempered-sampler';
 
 /** The options of {@link annealedImportanceSampler}: those of tempering, without resampling. */
 export type AnnealedImportanceOptions<State, Summary extends object = object> = Omit<

@@ -8,7 +8,7 @@
 // behind the targets, and log Z comes out too low. Moves that hardly move hide that, so they are a fault in themselves.
 import { withBias } from '../engine/genealogy';
 import type { Step } from '../engine/step';
-import { livePlaces } from '../moves/points';
+import { livePlaces } from '../moves/tuning/points';
 import { varianceOfGains } from '../weights/family-gains';
 import { weightedMean } from '../weights/moments';
 import { normalize } from '../weights/sample';

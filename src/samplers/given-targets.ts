@@ -2,17 +2,15 @@ import type { Population } from '../engine/population';
 import { checkFinite } from '../errors/checks';
 import { attempt, SmcError } from '../errors/smc-error';
 import type { Chains } from '../moves/chains';
-import { gradientOf } from '../moves/gradient';
 import type { BlockMove, Scope } from '../moves/move';
-import { eachState, plainContext } from '../moves/target';
+import { gradientOf, eachState, plainContext } from '../moves/target';
 import { shapeOfSupport } from '../shape/support-shape';
 import { weightedMean } from '../weights/moments';
-import type { KernelScope } from './kernel';
-import { targetRatio } from './kernels';
+import { type KernelScope, targetRatio } from './general/kernels';
 import { extendPath, type PathIntegral, type TargetPath } from './path-sampling';
 import { initialOf } from './prior-model';
+import type { SamplerPlan, TargetSequence } from './program/sampler-program';
 import type { SamplerModel } from './sampler-model';
-import type { SamplerPlan, TargetSequence } from './sampler-program';
 
 export interface GivenPlan extends SamplerPlan {
   readonly path?: PathIntegral | undefined;

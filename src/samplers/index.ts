@@ -1,8 +1,14 @@
 export { type AbcModel, type AbcOptions, type AbcResult, type AbcRow, abcSampler } from './abc-sampler';
 export { type AnnealedImportanceOptions, annealedImportanceSampler } from './annealed-importance-sampler';
-export type { ForwardKernel, SamplerKernel } from './kernel';
-export { type KernelChoice, mixKernels } from './mix-kernels';
 export {
+  annealingOptimizer,
+  type AnnealingOptions,
+  type AnnealingResult,
+  type AnnealingRow,
+  type CostModel,
+} from './annealing-optimizer';
+export {
+  type ForwardKernel,
   type GibbsKernel,
   gibbsKernel,
   type IntegratedKernel,
@@ -10,26 +16,17 @@ export {
   type KernelPair,
   kernelPair,
   mcmcKernel,
-} from './kernels';
-export type { BayesianModel } from './prior-model';
+  type SamplerKernel,
+} from './general/kernels';
+export { type KernelChoice, mixKernels } from './general/mix-kernels';
 export type { TargetPath } from './path-sampling';
-export type { SamplerModel } from './sampler-model';
-export { type SamplerOptions, type SamplerResult, smcSampler } from './smc-sampler';
-export type { MoveOptions } from './sweeps';
-export { type TemperedResult, type TemperedRun, temperedSampler } from './tempered-sampler';
-export type { TemperedOptions, TemperedRow } from './tempering-options';
-export {
-  type AnnealingOptions,
-  annealingOptimizer,
-  type AnnealingResult,
-  type AnnealingRow,
-} from './annealing-optimizer';
-export type { CostModel } from './cost-model';
 export {
   populationMonteCarlo,
   type PopulationMonteCarloOptions,
   type PopulationMonteCarloRow,
 } from './population-monte-carlo';
+export type { BayesianModel } from './prior-model';
+export type { MoveOptions } from './program/sweeps';
 export {
   type RareEventModel,
   type RareEventOptions,
@@ -37,5 +34,14 @@ export {
   type RareEventRow,
   rareEventSampler,
 } from './rare-event-sampler';
+export type { SamplerModel } from './sampler-model';
 export { sequentialBayes, type SequentialBayesOptions } from './sequential-bayes';
 export type { SequentialBayesModel } from './sequential-targets';
+export { type SamplerOptions, type SamplerResult, smcSampler } from './smc-sampler';
+export {
+  type TemperedOptions,
+  type TemperedResult,
+  type TemperedRow,
+  type TemperedRun,
+  temperedSampler,
+} from './tempered-sampler';

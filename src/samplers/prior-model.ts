@@ -5,8 +5,8 @@ import type { Carried } from '../engine/block-program';
 import { checkCallbacks } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import type { Chains } from '../moves/chains';
-import { gradientOf } from '../moves/gradient';
 import {
+  gradientOf,
   allStates,
   eachState,
   type Evaluator,

@@ -17,11 +17,17 @@ import {
 } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
 import type { ColumnsOf } from '../shape/support-shape';
-import { type BridgePlan, RESAMPLE_ALWAYS, rising, weighBridge } from './bridge';
-import { adaptiveLevel, SURVIVAL_OPTION } from './levels';
+import {
+  type BridgePlan,
+  RESAMPLE_ALWAYS,
+  rising,
+  weighBridge,
+  adaptiveLevel,
+  SURVIVAL_OPTION,
+} from './bridge';
 import { readScored } from './prior-model';
-import { samplerProgram, type TargetSequence } from './sampler-program';
-import { type MoveOptions, moveOptions } from './sweeps';
+import { samplerProgram, type TargetSequence } from './program/sampler-program';
+import { type MoveOptions, moveOptions } from './program/sweeps';
 
 /**
  * A random input, and a score that says how near it comes to a rare event.

@@ -2,7 +2,7 @@ import { checkDistribution, type Distribution } from '../distributions/distribut
 import type { Support } from '../distributions/support';
 import { checkCallbacks, checkFunction, checkKeys } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { checkKernel, type SamplerKernel } from './kernel';
+import { checkKernel, type SamplerKernel } from './general/kernels';
 import type { TargetPath } from './path-sampling';
 
 /**

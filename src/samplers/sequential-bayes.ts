@@ -1,9 +1,9 @@
 import { readOptions } from '../errors/options';
 import { EngineFilter, filterEngine } from '../filters/engine-filter';
 import { type Filter, type FilterOptions, filterOptions } from '../filters/filter';
-import { samplerProgram } from './sampler-program';
+import { samplerProgram } from './program/sampler-program';
 import { type SequentialBayesModel, sequentialTargets } from './sequential-targets';
-import { type MoveOptions, moveOptions } from './sweeps';
+import { type MoveOptions, moveOptions } from './program/sweeps';
 
 /** The options of {@link sequentialBayes}. By default it moves only after resampling. */
 export interface SequentialBayesOptions<State, Summary extends object = object>

@@ -1,13 +1,12 @@
 import type { Distribution } from '../distributions/distribution';
 import type { Datum } from '../filters/block-model';
-import { gradientReader } from '../moves/gradient';
-import { eachState, type Evaluator, type Gradient, plainContext } from '../moves/target';
+import { gradientReader, eachState, type Evaluator, type Gradient, plainContext } from '../moves/target';
 import type { Shape, WritableShape } from '../shape/shape';
 import type { ColumnsOf } from '../shape/support-shape';
 import type { CompiledDensities, Seen } from './compiled-densities';
 import { checkPriorModel, LIKELIHOOD, scoredPrior } from './prior-model';
-import type { TargetSequence } from './sampler-program';
-import type { MovePlan } from './sweeps';
+import type { TargetSequence } from './program/sampler-program';
+import type { MovePlan } from './program/sweeps';
 
 /**
  * The model of {@link sequentialBayes}: a prior, and the likelihood of one observation.

@@ -6,8 +6,8 @@ import { finishing, withStart } from '../engine/run';
 import { integer, type OptionsOf, readOptions } from '../errors/options';
 import { givenTargets } from './given-targets';
 import { checkSamplerModel, type SamplerModel } from './sampler-model';
-import { samplerProgram } from './sampler-program';
-import { type MoveOptions, moveOptions } from './sweeps';
+import { samplerProgram } from './program/sampler-program';
+import { type MoveOptions, moveOptions } from './program/sweeps';
 
 const STEPS_OPTION = {
   /** The number of targets after the initial one. */

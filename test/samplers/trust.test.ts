@@ -1,14 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import * as smc from '../../src';
 import { iid, independent, normal, normalLogPdf, randomWalk, temperedSampler } from '../../src';
 import { Population } from '../../src/engine/population';
 import { BoundMove } from '../../src/moves/bound-move';
-import { tuningSetOf } from '../../src/moves/cloud';
 import { othersOf } from '../../src/moves/halves';
 import { plainContext } from '../../src/moves/target';
+import { tuningSetOf } from '../../src/moves/tuning/tuning-set';
 import { freeScaleOf } from '../../src/shape/free-scale';
 import { shapeOfSupport } from '../../src/shape/support-shape';
 import { expectMean, expectUnbiasedZ, repeat } from '../support/statistics';
+
+import * as smc from '../../src';
 
 /** Means with standard normal priors, each seen as 1. */
 function means(d, sd) {

@@ -1,10 +1,10 @@
-import type { Control } from '../engine/control';
-import type { Step } from '../engine/step';
-import { type TuningSet, tuningSetOf } from '../moves/cloud';
-import { excludingOwn } from '../moves/halves';
-import type { ResamplingScheme } from '../resampling/scheme';
-import { systematic } from '../resampling/systematic';
-import type { Shape } from '../shape/shape';
+import type { Control } from '../../engine/control';
+import type { Step } from '../../engine/step';
+import { type TuningSet, tuningSetOf } from '../../moves/tuning/tuning-set';
+import { excludingOwn } from '../../moves/halves';
+import type { ResamplingScheme } from '../../resampling/scheme';
+import { systematic } from '../../resampling/systematic';
+import type { Shape } from '../../shape/shape';
 import type { MovePlan, Sweeps } from './sweeps';
 
 /** Puts the start of each chain in the first places. The others are about to be overwritten. */

@@ -1,23 +1,23 @@
 // The SMC sampler of Del Moral, Doucet and Jasra (2006), whose equation numbers these are. Every sampler that
 // moves its particles by MCMC is this program, with a sequence of targets of its own.
-import type { Population } from '../engine/population';
-import type { Program } from '../engine/program';
-import type { Step } from '../engine/step';
-import { reject } from '../errors/checks';
-import { BoundMove, type Tunings } from '../moves/bound-move';
-import { Chains } from '../moves/chains';
-import { checkGradients } from '../moves/check-gradient';
-import { tuningSetOf } from '../moves/cloud';
-import { cycleMoves } from '../moves/combinators';
-import { hamiltonianIfContinuous } from '../moves/hamiltonian-move';
-import { crankNicolsonMove } from '../moves/independence-move';
-import type { Move } from '../moves/move';
-import { randomWalk } from '../moves/random-walk';
-import { plainContext, type Target } from '../moves/target';
-import type { Rows, WritableShape } from '../shape/shape';
-import { Auditor, MORE_PARTICLES } from './evidence-audit';
+import type { Population } from '../../engine/population';
+import type { Program } from '../../engine/program';
+import type { Step } from '../../engine/step';
+import { reject } from '../../errors/checks';
+import { BoundMove, type Tunings } from '../../moves/bound-move';
+import { Chains } from '../../moves/chains';
+import { checkGradients } from '../../moves/check-gradient';
+import { tuningSetOf } from '../../moves/tuning/tuning-set';
+import { cycleMoves } from '../../moves/combinators';
+import { hamiltonianIfContinuous } from '../../moves/hamiltonian-move';
+import { crankNicolsonMove } from '../../moves/independence-move';
+import type { Move } from '../../moves/move';
+import { randomWalk } from '../../moves/random-walk';
+import { plainContext, type Target } from '../../moves/target';
+import type { Rows, WritableShape } from '../../shape/shape';
+import { Auditor, MORE_PARTICLES } from '../evidence-audit';
 import { checkMovedNumbers } from './moved-numbers';
-import { drawInitial, type Initial } from './prior-model';
+import { drawInitial, type Initial } from '../prior-model';
 import { type MovePlan, type MoveSettings, Sweeps, sweepUntilMixed } from './sweeps';
 import { tuningSetForChains, growChains } from './waste-free';
 

@@ -1,20 +1,18 @@
-import type { Support } from '../distributions/support';
-import { Block } from '../engine/block';
-import type { Population } from '../engine/population';
-import { SmcError } from '../errors/smc-error';
-import { type FreeScale, freeScaleOf, inferFreeScale } from '../shape/free-scale';
-import { readNumbers } from '../shape/numbers';
-import type { Shape } from '../shape/shape';
-import { type Path, pathsIn, valueAt } from '../weights/state-paths';
-import { fitGaussian } from './fit-gaussian';
+import type { Support } from '../../distributions/support';
+import { Block } from '../../engine/block';
+import type { Population } from '../../engine/population';
+import { SmcError } from '../../errors/smc-error';
+import { type FreeScale, freeScaleOf, inferFreeScale } from '../../shape/free-scale';
+import { readNumbers } from '../../shape/numbers';
+import type { Shape } from '../../shape/shape';
+import { type Path, pathsIn, valueAt } from '../../weights/state-paths';
+import { fitGaussian, type Gaussian, shrinkCovariance } from '../gaussian';
+import { type Halving, othersOf } from '../halves';
+import type { MoveContext } from '../target';
 import { fitWhitening } from './fit-whitening';
-import type { Gaussian } from './gaussian';
-import { type Halving, othersOf } from './halves';
 import { livePlaces, type Points, pointsOf } from './points';
-import { shrinkCovariance } from './steady-gaussian';
-import type { MoveContext } from './target';
+import { RULES } from './rules';
 import type { Whitening } from './whitening';
-import { RULES } from './tuning/rules';
 
 /** A whole weighted population, for moves to be tuned from. At least one particle is alive. */
 export interface TuningSet {

@@ -1,12 +1,12 @@
-import type { Distribution } from '../distributions/distribution';
-import type { Step } from '../engine/step';
-import { pointMassWarnings } from '../moves/awkward-priors';
-import type { Tunings } from '../moves/bound-move';
-import { livePlaces } from '../moves/points';
-import { continuousPart, type FreeScale } from '../shape/free-scale';
-import { readNumbers } from '../shape/numbers';
-import { isNearEdge } from '../shape/transforms';
-import { nameOfPath } from '../weights/state-paths';
+import type { Distribution } from '../../distributions/distribution';
+import type { Step } from '../../engine/step';
+import { pointMassWarnings } from '../../moves/awkward-priors';
+import type { Tunings } from '../../moves/bound-move';
+import { livePlaces } from '../../moves/tuning/points';
+import { continuousPart, type FreeScale } from '../../shape/free-scale';
+import { readNumbers } from '../../shape/numbers';
+import { isNearEdge } from '../../shape/transforms';
+import { nameOfPath } from '../../weights/state-paths';
 
 const WATCHED = 16;
 

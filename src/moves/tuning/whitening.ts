@@ -1,5 +1,5 @@
-import { multiplyMatrices } from '../numeric/matrix-product';
-import { vectorExp } from '../numeric/vector';
+import { multiplyMatrices } from '../../numeric/matrix-product';
+import { vectorExp } from '../../numeric/vector';
 
 /**
  * A change of coordinates, from the free scale to one where the population is roughly standard normal. Moves work there.

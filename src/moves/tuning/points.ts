@@ -1,8 +1,8 @@
-import { SmcError } from '../errors/smc-error';
-import type { FreeScale } from '../shape/free-scale';
-import { toFree } from '../shape/transforms';
-import { weightedMean } from '../weights/moments';
-import { RULES } from './tuning/rules';
+import { SmcError } from '../../errors/smc-error';
+import type { FreeScale } from '../../shape/free-scale';
+import { toFree } from '../../shape/transforms';
+import { weightedMean } from '../../weights/moments';
+import { RULES } from './rules';
 
 /** Weighted particles on the free scale, for a proposal to be fitted to. */
 export interface Points {

@@ -1,9 +1,9 @@
-import { checkBetween, checkKeys, reject } from '../errors/checks';
-import { branching, checkedProbability, pick } from '../moves/branches';
-import type { Chains } from '../moves/chains';
-import type { BlockMove } from '../moves/move';
-import { SUM_TOLERANCE } from '../numeric/matrix';
-import { checkKernel, type SamplerKernel } from './kernel';
+import { checkBetween, checkKeys, reject } from '../../errors/checks';
+import { branching, checkedProbability, pick } from '../../moves/branches';
+import type { Chains } from '../../moves/chains';
+import type { BlockMove } from '../../moves/move';
+import { SUM_TOLERANCE } from '../../numeric/matrix';
+import { checkKernel, type SamplerKernel } from './kernels';
 
 /** One of the kernels that {@link mixKernels} chooses among, with its chances. */
 export interface KernelChoice<State> {
