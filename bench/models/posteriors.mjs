@@ -107,6 +107,12 @@ export function manyMeans(d) {
   return known({ prior: normals(1, d), logLikelihood }, d * normalLogPdf(1, 0, Math.sqrt(1.01)));
 }
 
+/** Cauchy numbers, of which the first is drawn to a narrow Cauchy peak far away. */
+export function heavyTails(d) {
+  const [standard, peak] = [student({ df: 1, scale: 1 }), student({ df: 1, location: 20, scale: 0.1 })];
+  return known({ prior: iid(standard, d), logLikelihood: ([x]) => peak.logPdf(x) - standard.logPdf(x) }, 0);
+}
+
 function vagueCounts(d) {
   const [shape, rate, exposure] = [0.1, 0.001, 10];
   const counts = list(d, (k) => 3 + 20 * k);

@@ -81,7 +81,7 @@ function typicalRows(weights: Float64Array): number[] {
   return rows;
 }
 
-/** Centres and scales a column in place. Outliers are pulled in first, or a heavy tail would set the scale. */
+/** Centres and scales a column in place. Outliers are pulled in first. */
 function standardize(
   column: Float64Array,
   weights: Float64Array,

@@ -2,7 +2,10 @@ import type { FreeScale } from '../shape/free-scale';
 import { keyOf } from './tuning/points';
 import { RULES } from './tuning/rules';
 
-/** Which half a place in the population belongs to. Resampling keeps relatives side by side, so few are parted. */
+/**
+ * Which half a place in the population belongs to. Each half is moved by what the other shows. Resampling keeps
+ * relatives side by side, so few are parted.
+ */
 export interface Halving {
   /** Places repeat their halves with this period. */
   readonly period: number;

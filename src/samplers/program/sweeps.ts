@@ -20,7 +20,7 @@ import type { Audit } from '../evidence-audit';
 /** How many particles are watched, and how many of them find each quantile. */
 const MAX_WATCHED = 8192;
 const MAX_SORTED = 255;
-/** A tail holds few particles and always forgets more slowly, so this much is taken off its correlation. */
+/** A tail holds few particles and always mixes more slowly, so this much is taken off its correlation. */
 const TAIL_ALLOWANCE = 0.3;
 
 /**
@@ -51,7 +51,7 @@ export class Autocorrelation {
       if (!watchesTails) return;
       for (const share of RULES.tailQuantiles)
         this.split(feature, values, cutAt(sorted, share), TAIL_ALLOWANCE);
-      // The last feature is the density that the next targets raise.
+      // The last feature is the density that the next targets raise, so its top gets no allowance.
       if (feature < features.length - 1) return;
       const all = Float64Array.from(this.watched, (i) => values[i]).sort();
       for (const share of RULES.topQuantiles) this.split(feature, values, cutAt(all, share), 0);
