@@ -1,7 +1,8 @@
 import type { Support } from '../distributions/support';
 import type { Block } from '../engine/block';
+import type { Path } from '../weights/state-paths';
 import type { Chains } from './chains';
-import type { Cloud } from './cloud';
+import type { TuningSet } from './tuning/tuning-set';
 import { halfOf, type Halving, halvingOf } from './halves';
 import {
   ACCEPTED,
@@ -32,7 +33,7 @@ export interface MoveReport {
 
 /** A move bound to one kind of state. Its tally has a part for each half of each update. */
 export class BoundMove {
-  private readonly updates: Update<unknown>[] = [];
+  readonly updates: Update<unknown>[] = [];
   private readonly root: BlockMove;
   private readonly kinds: string;
   private tunings: Tunings | undefined;
@@ -49,8 +50,13 @@ export class BoundMove {
     return 2 * TALLY_WIDTH * this.updates.length;
   }
 
-  get updateCount(): number {
-    return this.updates.length;
+  /** Whether some update perturbs the number at this place in a state. */
+  perturbs([field]: Path, isWhole: boolean): boolean {
+    return this.updates.some(
+      ({ perturbs, fields }) =>
+        (perturbs === 'all' || (perturbs === 'continuous' && !isWhole)) &&
+        (fields?.includes(String(field)) ?? true),
+    );
   }
 
   proposalsIn(tally: Float64Array): number {
@@ -60,13 +66,13 @@ export class BoundMove {
     );
   }
 
-  tune(cloud: Cloud, given: Tunings | undefined): Tunings {
+  tune(tuningSet: TuningSet, given: Tunings | undefined): Tunings {
     const previous = this.own(given);
     return {
       kinds: this.kinds,
-      halving: cloud.apart?.halving ?? halvingOf(cloud.logWeights.length),
+      halving: tuningSet.apart?.halving ?? halvingOf(tuningSet.logWeights.length),
       updates: this.updates.map(
-        ({ tune }, u) => tune && [0, 1].map((half) => tune(cloud, half, previous?.updates[u]?.[half])),
+        ({ tune }, u) => tune && [0, 1].map((half) => tune(tuningSet, half, previous?.updates[u]?.[half])),
       ),
     };
   }
@@ -85,7 +91,7 @@ export class BoundMove {
   apply(chains: Chains, tunings: Tunings | undefined, sweeps: number, tally: Float64Array): void {
     this.tunings = this.own(tunings);
     this.tally = tally;
-    for (let s = 0; s < sweeps; s++) this.root(chains, chains.everyone, chains.particles.size);
+    for (let s = 0; s < sweeps; s++) this.root(chains, chains.allIndices, chains.particles.size);
     chains.refresh();
   }
 

@@ -3,12 +3,14 @@ import { optional, type OptionsOf, readOptions } from '../errors/options';
 import { attempt } from '../errors/smc-error';
 import { readVector, type VectorLike } from '../numeric/matrix';
 import type { FreeScale } from '../shape/free-scale';
-import { type Cloud, type Geometry, geometryOf, scaleFinder } from './cloud';
+import { type TuningSet, type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
 import { standardStep } from './gaussian';
 import type { Shift } from './metropolis';
 import type { Move, Update } from './move';
 import type { MoveContext } from './target';
-import { jitter, stepFactor, WhiteBatch } from './white-batch';
+import { jitter, stepFactor } from './tuning/step-size';
+import { WhiteBatch } from './white-batch';
+import { RULES } from './tuning/rules';
 
 function readSds(given: unknown, dimension?: number): Float64Array {
   const name = 'The sd of randomWalk';
@@ -36,19 +38,15 @@ interface Tuning extends Geometry {
   readonly stretch: number;
 }
 
-/**
- * In many dimensions the weights depend mostly on a particle's distance from the centre, which a plain walk is slow
- * to change. So some steps go straight in or out.
- */
-const RADIAL_SHARE = 0.2;
-const MANY = 8;
+const LEAST_RADIAL_DIMENSION = 8;
 
-function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
+function tunedWalk(scaleOf: (tuningSet: TuningSet) => FreeScale): Update<Tuning> {
   const batch = new WhiteBatch();
   return {
     kind: 'tuned walk',
-    tune(cloud, half, previous) {
-      const geometry = geometryOf('randomWalk', cloud, half, scaleOf(cloud), previous);
+    perturbs: 'all',
+    tune(tuningSet, half, previous) {
+      const geometry = geometryOf('randomWalk', tuningSet, half, scaleOf(tuningSet), previous);
       return { ...geometry, stretch: previous?.fit.isGuess === geometry.fit.isGuess ? previous.stretch : 1 };
     },
     adapt(tuning, other, tally) {
@@ -58,20 +56,20 @@ function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
     },
     propose(chains, members, count, tuning) {
       const [d, drivers] = [tuning.scale.dimension, tuning.map.drivers];
+      const { radialShare, driverStepShare, shortStepShare } = RULES;
       chains.particles.enter('randomWalk');
       batch.load(chains, members, count, tuning);
       const [{ white }, noise] = [batch, batch.drawNoise(chains.rng, tuning)];
       for (let at = 0; at < noise.length; at += d) {
-        if (d >= MANY && chains.rng.uniform() < RADIAL_SHARE) {
+        if (d >= LEAST_RADIAL_DIMENSION && chains.rng.uniform() < radialShare) {
           const logFactor = Math.min(1, tuning.stretch) * standardStep(2 * d) * noise[at];
           const factor = Math.exp(logFactor);
           for (let k = at; k < at + d; k++) white[k] *= factor;
           batch.logRatios[at / d] += d * logFactor;
           continue;
         }
-        const size = tuning.stretch * standardStep(d) * jitter(chains.rng);
-        // A funnel's driver is the slowest to arrive, so half of the time it takes a step as if it were alone.
-        if (drivers > 0 && chains.rng.uniform() < 0.5)
+        const size = tuning.stretch * standardStep(d) * jitter(chains.rng, shortStepShare);
+        if (drivers > 0 && chains.rng.uniform() < driverStepShare)
           noise[at + chains.rng.integer(drivers)] *= Math.sqrt(d);
         for (let k = at; k < at + d; k++) white[k] += size * noise[k];
       }
@@ -81,14 +79,15 @@ function tunedWalk(scaleOf: (cloud: Cloud) => FreeScale): Update<Tuning> {
 }
 
 function fixedWalk(
-  scaleOf: (cloud: Cloud) => FreeScale,
+  scaleOf: (tuningSet: TuningSet) => FreeScale,
   sd: NonNullable<RandomWalkOptions['sd']>,
 ): Update<{ scale: FreeScale; sds: Float64Array }> {
   return {
     kind: 'fixed walk',
-    tune(cloud) {
-      const { context } = cloud;
-      const scale = scaleOf(cloud);
+    perturbs: 'all',
+    tune(tuningSet) {
+      const { context } = tuningSet;
+      const scale = scaleOf(tuningSet);
       return {
         scale,
         sds: readSds(

@@ -2,9 +2,8 @@ import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
 import { toFree, toNatural } from '../shape/transforms';
 import type { Chains } from './chains';
-import { type Geometry, numbersAt } from './cloud';
-import { ACCEPTED, PROPOSED } from './move';
-import { colour, whiten } from './whitening';
+import { type Geometry, numbersAt } from './tuning/tuning-set';
+import { colour, whiten } from './tuning/whitening';
 
 /** Some particles of a block as rows of white coordinates, so that their matrix work is done together. */
 export class WhiteBatch {
@@ -56,7 +55,7 @@ export class WhiteBatch {
     this.stage(chains, geometry.scale);
   }
 
-  /** Puts the points of `free` on the bench. */
+  /** Makes the points of `free` the chains' pending proposals. */
   stage(chains: Chains, scale: FreeScale): void {
     const { members, logRatios, free, numbers } = this;
     for (let row = 0; row < this.count; row++) {
@@ -65,24 +64,4 @@ export class WhiteBatch {
       chains.proposeNumbers(members[row], scale, numbers, logRatios[row] + logJacobian);
     }
   }
-}
-
-const SHORT_SHARE = 0.2;
-
-/**
- * A factor for the size of one step, drawn afresh for each. Most are near 1. Some are down to 30 times smaller, for
- * particles in a narrow place that the fit has missed.
- */
-export function jitter(rng: Rng): number {
-  const u = rng.uniform();
-  return u < SHORT_SHARE
-    ? 0.7 * 23 ** (-u / SHORT_SHARE)
-    : 0.7 + (0.6 * (u - SHORT_SHARE)) / (1 - SHORT_SHARE);
-}
-
-/** The size of step that a rate of acceptance calls for, as a multiple of the one that gave it. */
-export function stepFactor(tally: Float64Array, best: number): number {
-  const rate = tally[ACCEPTED] / tally[PROPOSED];
-  if (tally[PROPOSED] < 20) return Math.exp(0.1 * tally[PROPOSED] * (rate - best));
-  return rate < 0.02 ? 0.2 : rate > 0.97 ? 3 : Math.exp(2 * (rate - best));
 }

@@ -1,13 +1,12 @@
 import type { Distribution } from '../distributions/distribution';
 import type { Datum } from '../filters/block-model';
-import { gradientReader } from '../moves/gradient';
-import { eachState, type Evaluator, type Gradient, plainContext } from '../moves/target';
+import { gradientReader, eachState, type Evaluator, type Gradient, plainContext } from '../moves/target';
 import type { Shape, WritableShape } from '../shape/shape';
 import type { ColumnsOf } from '../shape/support-shape';
 import type { CompiledDensities, Seen } from './compiled-densities';
-import { checkPriorModel, scoredPrior } from './prior-model';
-import type { TargetSequence } from './sampler-program';
-import type { MovePlan } from './sweeps';
+import { checkPriorModel, LIKELIHOOD, scoredPrior } from './prior-model';
+import type { TargetSequence } from './program/sampler-program';
+import type { MovePlan } from './program/sweeps';
 
 /**
  * The model of {@link sequentialBayes}: a prior, and the likelihood of one observation.
@@ -80,6 +79,15 @@ function append(data: Data, seen: Seen): Data {
     : [...data.slice(0, -1), [...last, seen]];
 }
 
+/** Adds the terms of each observation in turn, which `write` gives for all particles. */
+function addTerms(data: Data, out: Float64Array, write: (seen: Seen, terms: Float64Array) => void): void {
+  const terms = new Float64Array(out.length);
+  for (const seen of data.flat()) {
+    write(seen, terms);
+    for (let i = 0; i < terms.length; i++) if (out[i] !== -Infinity) out[i] += terms[i];
+  }
+}
+
 /** The evaluator of the summed log-likelihood of some data. */
 function likelihoodOf(model: AnyModel, shape: WritableShape, data: Data): Evaluator {
   if (model.logLikelihood !== undefined) {
@@ -96,33 +104,28 @@ function likelihoodOf(model: AnyModel, shape: WritableShape, data: Data): Evalua
     });
   }
   return (states, out) => {
-    const terms = new Float64Array(out.length);
     states.enter('batchLogLikelihood');
-    for (const { observation, t, input } of data.flat()) {
+    addTerms(data, out, ({ observation, t, input }, terms) =>
       states.checkInPlace(
         model.batchLogLikelihood?.(terms.fill(0), observation, states.arranged(shape), t, input),
         terms,
-      );
-      for (let i = 0; i < terms.length; i++) if (out[i] !== -Infinity) out[i] += terms[i];
-    }
+      ),
+    );
     states.checkAll(out);
   };
 }
 
-/** The same for a compiled model, which works on all particles for each observation in turn. */
+/** The same for a compiled model. */
 function compiledLikelihoodOf(
   model: AnyModel,
   shape: WritableShape,
   data: Data,
   compiled: CompiledDensities,
 ): Evaluator {
-  return (states, out) => {
-    const terms = new Float64Array(out.length);
-    for (const seen of data.flat()) {
-      compiled.evaluator('logLikelihood', likelihoodOf(model, shape, [[seen]]), seen)?.(states, terms, out);
-      for (let i = 0; i < terms.length; i++) if (out[i] !== -Infinity) out[i] += terms[i];
-    }
-  };
+  return (states, out) =>
+    addTerms(data, out, (seen, terms) =>
+      compiled.evaluator('logLikelihood', likelihoodOf(model, shape, [[seen]]), seen)?.(states, terms, out),
+    );
 }
 
 function gradientOfData(model: AnyModel, shape: Shape, data: Data): Gradient {
@@ -145,7 +148,7 @@ export function sequentialTargets(
   name: string,
   model: AnyModel,
 ): TargetSequence<unknown, SequentialPlan, Datum> {
-  checkPriorModel(name, model, 'logLikelihood', 'batchLogLikelihood');
+  checkPriorModel(name, model, LIKELIHOOD);
   const prior = scoredPrior(name, model);
   const { shape, compiled } = prior;
   const isCompiled = compiled.gradient('logLikelihood', []) !== undefined;

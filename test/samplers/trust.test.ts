@@ -1,14 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import * as smc from '../../src';
 import { iid, independent, normal, normalLogPdf, randomWalk, temperedSampler } from '../../src';
 import { Population } from '../../src/engine/population';
 import { BoundMove } from '../../src/moves/bound-move';
-import { cloudOf } from '../../src/moves/cloud';
 import { othersOf } from '../../src/moves/halves';
 import { plainContext } from '../../src/moves/target';
+import { tuningSetOf } from '../../src/moves/tuning/tuning-set';
 import { freeScaleOf } from '../../src/shape/free-scale';
 import { shapeOfSupport } from '../../src/shape/support-shape';
 import { expectMean, expectUnbiasedZ, repeat } from '../support/statistics';
+
+import * as smc from '../../src';
 
 /** Means with standard normal priors, each seen as 1. */
 function means(d, sd) {
@@ -47,8 +48,10 @@ describe('no move is tuned on its own particles', () => {
       const rng = smc.createRng(1);
       const tuneAfterDrawing = (count) => {
         for (let i = 0; i < count; i++) shape.write(population, i, prior.sample(rng));
-        return new BoundMove(move, prior.support).tune(cloudOf(shape, population, plainContext(1)), undefined)
-          .updates[0];
+        return new BoundMove(move, prior.support).tune(
+          tuningSetOf(shape, population, plainContext(1)),
+          undefined,
+        ).updates[0];
       };
       const [before, after] = [tuneAfterDrawing(100), tuneAfterDrawing(50)];
       expect(after[0]).toEqual(before[0]);

@@ -1,20 +1,15 @@
-import { cholesky, invertLower, invertPositiveDefinite, solveLower } from '../numeric/matrix-cholesky';
-import { crossProduct, multiplyMatrices, transpose } from '../numeric/matrix-product';
-import { vectorLog } from '../numeric/vector';
-import { weightedMean } from '../weights/moments';
-import { normalize } from '../weights/sample';
-import { summarizeWeights } from '../weights/weight-summary';
-import { fitGaussian } from './fit-gaussian';
-import type { Gaussian } from './gaussian';
+import { cholesky, invertLower, invertPositiveDefinite, solveLower } from '../../numeric/matrix-cholesky';
+import { crossProduct, multiplyMatrices, transpose } from '../../numeric/matrix-product';
+import { vectorLog } from '../../numeric/vector';
+import { weightedMean } from '../../weights/moments';
+import { normalize } from '../../weights/sample';
+import { summarizeWeights } from '../../weights/weight-summary';
+import { fitGaussian, type Gaussian } from '../gaussian';
 import type { Points } from './points';
+import { RULES } from './rules';
 import { whiten, type Whitening } from './whitening';
 
-const MAX_DRIVERS = 3;
-/** A width is found from the residuals, which improve once the centre has been fitted with that width in view. */
-const ROUNDS = 3;
 const MAX_REFITS = 6;
-/** With less, a width is so nearly straight in its drivers that the difference is noise. */
-const LEAST_GROWTH = 0.15;
 /** The mean of log |z| for a standard normal z. */
 const MEAN_LOG_NORMAL = -0.6352;
 
@@ -71,7 +66,7 @@ function standardizeColumns(matrix: Float64Array, weights: Float64Array): Float6
 
 /** The coordinates that predict the sizes of the others' residuals far better than chance would. */
 function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number[] {
-  const { dimension: d, rows, weights, worth, isWhole } = points;
+  const { dimension: d, rows, weights, effectiveSize, isWhole } = points;
   const n = weights.length;
   const scores = rows.map((entry, at) =>
     Math.min(4, Math.max(-4, (entry - fit.mean[at % d]) / fit.sds[at % d])),
@@ -81,9 +76,12 @@ function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number
   const drivers: number[] = [];
   // One whose own width is driven has tails too heavy to put in an exponent.
   const isBarred = [...isWhole];
-  while (drivers.length < Math.min(MAX_DRIVERS, d - 1)) {
+  while (drivers.length < Math.min(RULES.maxDrivers, d - 1)) {
     const correlations = crossProduct(scores, sizes, n);
-    let [best, most] = [-1, Math.max((d + 6 * Math.sqrt(2 * d) + 10) / worth, d / worth + 0.02)];
+    let [best, most] = [
+      -1,
+      Math.max((d + 6 * Math.sqrt(2 * d) + 10) / effectiveSize, d / effectiveSize + 0.02),
+    ];
     for (let k = 0; k < d; k++) {
       let explained = 0;
       for (let j = 0; j < d; j++)
@@ -163,7 +161,7 @@ function bendCentres(
   return widths.map((_, j) => {
     const rates = growth.subarray(j * drivers, (j + 1) * drivers);
     const squares = weightedMean(rates, rates);
-    if (squares < LEAST_GROWTH ** 2) return 0;
+    if (squares < RULES.leastGrowthToBend ** 2) return 0;
     // The residual's slope along the direction of growth, which the lean takes over.
     let slope = 0;
     for (let c = 0; c < drivers; c++)
@@ -194,7 +192,7 @@ export function fitWhitening(points: Points, fit: Gaussian): Whitening {
   const natural = Int32Array.from(fit.mean, (_, j) => j);
   const linear = mapOf(natural, fit.mean, fit.root, invertLower(fit.root, d));
   const first =
-    fit.isGuess || d < 2 || points.worth < 2 * d + 20
+    fit.isGuess || d < 2 || points.effectiveSize < 2 * d + 20
       ? []
       : findDrivers(points, fit, whitened(linear, points));
   if (first.length === 0) return linear;
@@ -219,7 +217,7 @@ export function fitWhitening(points: Points, fit: Gaussian): Whitening {
     multiplyMatrices(ordered.rows, transpose(inverse, d, d), weights.length, d, white, 'upper');
     for (let at = 0; at < white.length; at += d) for (let j = 0; j < d; j++) white[at + j] -= offsets[j];
     const { growth, widths } = fitWidths(white, weights, drivers);
-    const groups = round < ROUNDS ? groupByGrowth(growth, d, drivers) : [];
+    const groups = round < RULES.funnelRounds ? groupByGrowth(growth, d, drivers) : [];
     if (groups.length === 0) {
       const lean = bendCentres(white, weights, { growth, widths }, inverse, offsets);
       solveLower(inverse, d, offsets);

@@ -1,6 +1,6 @@
-import type { Window } from '../engine/block-runner';
-import type { Step } from '../engine/step';
-import { checkInteger } from '../errors/checks';
+import type { Window } from '../../engine/block-runner';
+import type { Step } from '../../engine/step';
+import { checkInteger } from '../../errors/checks';
 import {
   byDefault,
   integer,
@@ -9,12 +9,104 @@ import {
   type OptionsOf,
   type SettingsOf,
   such,
-} from '../errors/options';
-import type { BoundMove, Tunings } from '../moves/bound-move';
-import { A_MOVE, isMove, type Move } from '../moves/move';
-import type { MoveContext } from '../moves/target';
-import type { Audit } from './evidence-audit';
-import { MixingGauge } from './mixing-gauge';
+} from '../../errors/options';
+import type { BoundMove, Tunings } from '../../moves/bound-move';
+import { A_MOVE, isMove, type Move } from '../../moves/move';
+import type { MoveContext } from '../../moves/target';
+import { livePlaces } from '../../moves/tuning/points';
+import { RULES } from '../../moves/tuning/rules';
+import type { Audit } from '../evidence-audit';
+
+/** How many particles are watched, and how many of them find each quantile. */
+const MAX_WATCHED = 8192;
+const MAX_SORTED = 255;
+/** A tail holds few particles and always mixes more slowly, so this much is taken off its correlation. */
+const TAIL_ALLOWANCE = 0.3;
+
+/**
+ * How far particles are from having mixed: the greatest correlation, over the features, between
+ * being above a quantile then and now. Unlike a plain correlation it is indifferent to scale and to
+ * heavy tails.
+ */
+export class Autocorrelation {
+  /** The size of a correlation that chance alone would give. */
+  readonly noise: number;
+  private readonly watched: Int32Array;
+  private readonly splits: {
+    feature: number;
+    cut: number;
+    isTail: boolean;
+    allowance: number;
+    wasAbove: Uint8Array;
+    share: number;
+  }[] = [];
+
+  constructor(features: readonly Float64Array[], logWeights: Float64Array, watchesTails: boolean) {
+    this.watched = Int32Array.from(livePlaces(logWeights, MAX_WATCHED));
+    this.noise = 1 / Math.sqrt(this.watched.length);
+    const few = livePlaces(logWeights, MAX_SORTED);
+    features.forEach((values, feature) => {
+      const sorted = Float64Array.from(few, (i) => values[i]).sort();
+      this.split(feature, values, cutAt(sorted, 0.5));
+      if (!watchesTails) return;
+      for (const share of RULES.tailQuantiles)
+        this.split(feature, values, cutAt(sorted, share), TAIL_ALLOWANCE);
+      // The last feature is the density that the next targets raise, so its top gets no allowance.
+      if (feature < features.length - 1) return;
+      const all = Float64Array.from(this.watched, (i) => values[i]).sort();
+      for (const share of RULES.topQuantiles) this.split(feature, values, cutAt(all, share), 0);
+    });
+  }
+
+  /** Whether the particles were all alike, so that there is nothing to measure. */
+  get isConstant(): boolean {
+    return this.splits.length === 0;
+  }
+
+  measure(features: readonly Float64Array[], countsTails = true): number {
+    const { watched } = this;
+    let greatest = 0;
+    for (const { feature, cut, isTail, allowance, wasAbove, share } of this.splits) {
+      if (isTail && !countsTails) continue;
+      const values = features[feature];
+      let above = 0,
+        both = 0;
+      for (let k = 0; k < watched.length; k++) {
+        const isAbove = values[watched[k]] > cut ? 1 : 0;
+        above += isAbove;
+        both += isAbove & wasAbove[k];
+      }
+      const now = above / watched.length;
+      const spread = Math.sqrt(share * (1 - share) * now * (1 - now));
+      if (spread > 0)
+        greatest = Math.max(greatest, (both / watched.length - share * now) / spread - allowance);
+    }
+    return greatest;
+  }
+
+  /** Only a tail has an allowance. */
+  private split(feature: number, values: Float64Array, cut: number | undefined, allowance?: number): void {
+    if (cut === undefined) return;
+    const wasAbove = new Uint8Array(this.watched.length);
+    let above = 0;
+    for (let k = 0; k < wasAbove.length; k++) above += wasAbove[k] = values[this.watched[k]] > cut ? 1 : 0;
+    this.splits.push({
+      feature,
+      cut,
+      isTail: allowance !== undefined,
+      allowance: allowance ?? 0,
+      wasAbove,
+      share: above / wasAbove.length,
+    });
+  }
+}
+
+/** A quantile with some value above it: where many tie at the top, it falls just below them. */
+function cutAt(sorted: Float64Array, share: number): number | undefined {
+  let at = Math.floor(share * sorted.length);
+  while (at >= 0 && sorted[at] === sorted[sorted.length - 1]) at--;
+  return sorted[at];
+}
 
 const MAX_SWEEPS = 1_000_000;
 
@@ -59,9 +151,8 @@ export interface MovePlan {
   readonly sweeps?: number | undefined;
 }
 
-const FORGOTTEN = 0.1;
-/** A looser test, because simulations are costly and particles in the tails wait long for one that comes near. */
-const FORGOTTEN_IF_SIMULATED = 0.25;
+/** Correlations with the start of a step: below the first the sweeps end, and above the second they warn. */
+const MIXED = 0.1;
 const STUCK = 0.75;
 /** Fewer proposals than this say too little about an acceptance rate. */
 const PROPOSALS_TO_ADAPT = 50;
@@ -71,7 +162,7 @@ export class Sweeps<Plan extends MovePlan> {
   done = 0;
   private readonly total: Float64Array;
   private readonly recent: Float64Array;
-  private unheeded = 0;
+  private sinceAdapted = 0;
 
   constructor(
     readonly step: Step<Plan>,
@@ -82,7 +173,7 @@ export class Sweeps<Plan extends MovePlan> {
   ) {
     this.total = new Float64Array(move.tallies);
     this.recent = new Float64Array(move.tallies);
-    this.spend(0, move.updateCount * step.population.size);
+    this.spend(0, move.updates.length * step.population.size);
   }
 
   get acceptanceRate(): number {
@@ -99,11 +190,10 @@ export class Sweeps<Plan extends MovePlan> {
       recent[k] += tally[k];
     }
     this.done += sweeps;
-    this.unheeded += sweeps * (window?.count ?? step.population.size);
-    // Most simulations miss however short the step, so adapting to their acceptance would shrink it to nothing.
-    if (this.unheeded < PROPOSALS_TO_ADAPT || plan.cost) return;
+    this.sinceAdapted += sweeps * (window?.count ?? step.population.size);
+    if (this.sinceAdapted < PROPOSALS_TO_ADAPT || (plan.cost && RULES.keepsStepsIfSimulated)) return;
     this.plan = { ...plan, tunings: plan.tunings && this.move.adapt(plan.tunings, recent) };
-    this.unheeded = 0;
+    this.sinceAdapted = 0;
     recent.fill(0);
   }
 
@@ -157,31 +247,35 @@ export class Sweeps<Plan extends MovePlan> {
   }
 }
 
-/** Sweeps until the particles have forgotten where they began the step. */
-export function sweepUntilForgotten(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void {
+/** Sweeps until the particles are nearly uncorrelated with where they began the step. */
+export function sweepUntilMixed(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void {
   const { step } = sweeps;
   // Tails are watched only under a rising exponent, which can make a thin tail the bulk of the next target. A rising
   // level cannot, since it keeps a large share of the particles.
-  const gauge = new MixingGauge(sweeps.features, step.population.logWeights, step.plan.context.exponent > 0);
+  const autocorrelation = new Autocorrelation(
+    sweeps.features,
+    step.population.logWeights,
+    step.plan.context.exponent > 0,
+  );
   let correlation = 1;
   let earlier = { correlation, done: 4 };
   while (sweeps.nextPass(maxSweeps) > 0) {
     sweeps.pass(sweeps.nextPass(maxSweeps));
     const accepted = sweeps.done * sweeps.acceptanceRate;
-    if (gauge.isBlank) {
+    if (autocorrelation.isConstant) {
       if (sweeps.done >= 30 && accepted >= 10) return;
       continue;
     }
-    correlation = gauge.measure(sweeps.features);
-    if (correlation <= (step.plan.cost ? FORGOTTEN_IF_SIMULATED : FORGOTTEN) + 2 * gauge.noise) return;
+    correlation = autocorrelation.measure(sweeps.features);
+    if (correlation <= (step.plan.cost ? RULES.correlationIfSimulated : MIXED) + 2 * autocorrelation.noise)
+      return;
     if (sweeps.done < 2 * earlier.done) continue;
-    // Proposals are accepted, yet doubling the sweeps changed nothing: more will not cross these modes.
-    if (accepted >= 3 && correlation > earlier.correlation - 0.03) break;
+    if (accepted >= 3 && correlation > earlier.correlation - RULES.leastProgress) break;
     earlier = { correlation, done: sweeps.done };
   }
   // A slow tail is no cause for alarm by itself: the audit judges what it does to the answer.
-  const kept = gauge.measure(sweeps.features, false);
-  if (kept > STUCK + 2 * gauge.noise)
+  const kept = autocorrelation.measure(sweeps.features, false);
+  if (kept > STUCK + 2 * autocorrelation.noise)
     sweeps.warn(
       `the particles had not spread out after ${sweeps.done} sweeps: they kept a correlation of ${kept.toFixed(2)} with where they began.`,
       kept / 2,

@@ -1,7 +1,8 @@
-import { SmcError } from '../errors/smc-error';
-import type { FreeScale } from '../shape/free-scale';
-import { toFree } from '../shape/transforms';
-import { weightedMean } from '../weights/moments';
+import { SmcError } from '../../errors/smc-error';
+import type { FreeScale } from '../../shape/free-scale';
+import { toFree } from '../../shape/transforms';
+import { weightedMean } from '../../weights/moments';
+import { RULES } from './rules';
 
 /** Weighted particles on the free scale, for a proposal to be fitted to. */
 export interface Points {
@@ -11,7 +12,7 @@ export interface Points {
   /** They sum to 1. */
   readonly weights: Float64Array;
   /** How many independent points they are worth, given their weights and that copies count once. */
-  readonly worth: number;
+  readonly effectiveSize: number;
   /** Which coordinates stand for whole numbers. */
   readonly isWhole: readonly boolean[];
 }
@@ -36,7 +37,7 @@ function usableWeights(logWeights: Float64Array, dimension: number): Float64Arra
     const weights = logWeights.map((logWeight) => Math.exp(power * (logWeight - top)));
     const sum = weights.reduce((a, b) => a + b);
     for (let i = 0; i < weights.length; i++) weights[i] /= sum;
-    if (power === 0 || weightedMean(weights, weights) * wanted <= 1) return weights;
+    if (!RULES.flattensWeights || power === 0 || weightedMean(weights, weights) * wanted <= 1) return weights;
   }
 }
 
@@ -77,5 +78,5 @@ export function pointsOf(
   const isWhole = parts.flatMap(({ kind, width }) =>
     kind === 'simplex' ? new Array<boolean>(width - 1).fill(false) : [kind === 'integers'],
   );
-  return { dimension: d, rows, weights, worth: 1 / squares, isWhole };
+  return { dimension: d, rows, weights, effectiveSize: 1 / squares, isWhole };
 }

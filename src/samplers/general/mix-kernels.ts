@@ -1,9 +1,9 @@
-import { checkBetween, checkKeys, reject } from '../errors/checks';
-import { branching, checkedProbability, pick } from '../moves/branches';
-import type { Chains } from '../moves/chains';
-import type { BlockMove } from '../moves/move';
-import { SUM_TOLERANCE } from '../numeric/matrix';
-import { checkKernel, type SamplerKernel } from './kernel';
+import { checkBetween, checkKeys, reject } from '../../errors/checks';
+import { branching, checkedProbability, pick } from '../../moves/branches';
+import type { Chains } from '../../moves/chains';
+import type { BlockMove } from '../../moves/move';
+import { SUM_TOLERANCE } from '../../numeric/matrix';
+import { checkKernel, type SamplerKernel } from './kernels';
 
 /** One of the kernels that {@link mixKernels} chooses among, with its chances. */
 export interface KernelChoice<State> {
@@ -64,6 +64,7 @@ export function mixKernels<State = unknown>(...given: KernelChoice<State>[]): Sa
 
   return {
     name: 'mixKernels',
+    isKernel: true,
     bind(scope) {
       const chances = new Float64Array(choices.length);
       const readChances = (chains: Chains, i: number, side: Side): number => {

@@ -1,10 +1,56 @@
 // Equation numbers are those of Del Moral, Doucet and Jasra (2006).
-import type { Block } from '../engine/block';
-import { checkFunction, checkKeys } from '../errors/checks';
-import { SmcError } from '../errors/smc-error';
-import { type BlockMove, checkMove, type Move } from '../moves/move';
-import type { ForwardKernel, KernelScope, SamplerKernel } from './kernel';
-import { drawForward, type KernelDensities } from './sampler-program';
+import type { Block } from '../../engine/block';
+import { reject, checkFunction, checkKeys } from '../../errors/checks';
+import { SmcError } from '../../errors/smc-error';
+import { type BlockMove, type Scope, checkMove, type Move } from '../../moves/move';
+import type { Rng } from '../../random/rng';
+
+/**
+ * A way to carry particles from one target of {@link smcSampler} to the next, and to weigh them.
+ *
+ * Make one with {@link kernelPair}, {@link integratedKernel}, {@link gibbsKernel}, {@link mcmcKernel} or
+ * {@link mixKernels}. It joins a forward kernel, which draws the new state, to a backward kernel, which is the
+ * density of a step back and serves only in the weight. Your callbacks in it must never change the states that they
+ * are given.
+ */
+export interface SamplerKernel<State = unknown> {
+  /** The function that made it. */
+  readonly name: string;
+  /**
+   * Never set. It lets TypeScript check that the kernel suits the type of the state.
+   *
+   * @param state - A state of the type that the kernel works on.
+   */
+  readonly stateType?: (state: State) => void;
+  /** @internal Tells it from a move, which can be bound too. */
+  readonly isKernel: true;
+  /** @internal Weights that do not depend on the move. Alone, the kernel gives them before the control acts. */
+  weigh?(scope: KernelScope): BlockMove;
+  /** @internal Moves live particles, and gives the rest of their weights. */
+  bind(scope: Scope & KernelScope): BlockMove;
+}
+
+/** A kernel's chains are open on the new target, and carry the old one's log-density. */
+export interface KernelScope {
+  logTarget(state: unknown, t: number): number;
+}
+
+/** The part that every kernel has: a draw of the new state from the old one. */
+export interface ForwardKernel<State> {
+  /**
+   * Draws the state at step t.
+   *
+   * @param previous - The particle's state at step t - 1. Leave it unchanged.
+   * @param t - The number of the step, from 1.
+   * @param rng - The generator to take every random number from.
+   */
+  sample(previous: State, t: number, rng: Rng): State;
+}
+
+export function checkKernel(name: string, kernel: unknown, code: 'INVALID_MODEL' | 'INVALID_ARGUMENT'): void {
+  if ((kernel as Partial<SamplerKernel> | null | undefined)?.isKernel !== true)
+    reject(name, 'a kernel, such as kernelPair(...) or mcmcKernel(move)', kernel, code);
+}
 
 /**
  * The argument of {@link kernelPair}: a draw, its density, and the density of a step back.
@@ -66,6 +112,39 @@ export interface GibbsKernel<State> extends ForwardKernel<State> {
   logConditional?(state: State, t: number): number;
 }
 
+/** log K_t(previous, state) and log L_(t-1)(state, previous), less any term that they share. */
+interface KernelDensities<State> {
+  logForward(state: State, previous: State, t: number, particles: Block): number;
+  logBackward(previous: State, state: State, t: number, particles: Block, oldLogTarget: number): number;
+}
+
+/** Draws from a forward kernel, and weighs by (12). Without densities, the weight was given before the draw. */
+function drawForward<State>(
+  { logTarget }: KernelScope,
+  kernel: ForwardKernel<State>,
+  densities?: KernelDensities<State>,
+): BlockMove {
+  return (chains, members, count) => {
+    const { particles, rng, logWeights, logBases: logTargets } = chains;
+    const { t } = chains.context;
+    for (const i of members.subarray(0, count)) {
+      particles.enter('kernel.sample', i);
+      const [previous, oldLogTarget] = [chains.state<State>(i), logTargets[i]];
+      const state = kernel.sample(previous, t, rng);
+      chains.write(i, state);
+      particles.enter('logTarget', i);
+      const newLogTarget = (logTargets[i] = particles.checked(logTarget(state, t)));
+      if (densities === undefined) particles.checkedOwn(newLogTarget);
+      else if (newLogTarget === -Infinity) logWeights[i] = -Infinity;
+      else {
+        const logForward = densities.logForward(state, previous, t, particles);
+        const logBackward = densities.logBackward(previous, state, t, particles, oldLogTarget);
+        logWeights[i] += newLogTarget + logBackward - (oldLogTarget + logForward);
+      }
+    }
+  };
+}
+
 function checkMembers(owner: string, kernel: object, names: readonly string[]): void {
   checkKeys(owner, kernel, names, 'INVALID_ARGUMENT');
   for (const name of names)
@@ -107,7 +186,7 @@ export function kernelPair<State>(kernel: KernelPair<State>): SamplerKernel<Stat
     logBackward: (previous, state, t, at) =>
       ask(at, 'logBackward', false, () => kernel.logBackward(previous, state, t)),
   };
-  return { name: 'kernelPair', bind: (scope) => drawForward(scope, kernel, densities) };
+  return { name: 'kernelPair', isKernel: true, bind: (scope) => drawForward(scope, kernel, densities) };
 }
 
 /**
@@ -129,7 +208,7 @@ export function integratedKernel<State>(kernel: IntegratedKernel<State>): Sample
     logForward: (state, _previous, t, at) => ask(at, 'logIntegral', true, () => kernel.logIntegral(state, t)),
     logBackward: (_previous, _state, _t, _at, oldLogTarget) => oldLogTarget,
   };
-  return { name: 'integratedKernel', bind: (scope) => drawForward(scope, kernel, densities) };
+  return { name: 'integratedKernel', isKernel: true, bind: (scope) => drawForward(scope, kernel, densities) };
 }
 
 /**
@@ -168,7 +247,7 @@ export function gibbsKernel<State>(kernel: GibbsKernel<State>): SamplerKernel<St
       logBackward: (previous, _state, t, at) =>
         ask(at, label, false, () => kernel.logConditional?.(previous, t - 1)),
     };
-    return { name, bind: (scope) => drawForward(scope, kernel, densities) };
+    return { name, isKernel: true, bind: (scope) => drawForward(scope, kernel, densities) };
   }
   const marginalRatio: BlockMove = (chains, members, count) => {
     const { particles, context, logWeights } = chains;
@@ -179,7 +258,7 @@ export function gibbsKernel<State>(kernel: GibbsKernel<State>): SamplerKernel<St
       logWeights[i] += particles.checked(kernel.logMarginal?.(state, context.t)) - old;
     }
   };
-  return { name, weigh: () => marginalRatio, bind: (scope) => drawForward(scope, kernel) };
+  return { name, isKernel: true, weigh: () => marginalRatio, bind: (scope) => drawForward(scope, kernel) };
 }
 
 /** Adds the log of the new target over the old, both at the old state: weight (31). */
@@ -210,5 +289,5 @@ export function targetRatio({ logTarget }: KernelScope): BlockMove {
  */
 export function mcmcKernel<State = unknown>(move: Move<State>): SamplerKernel<State> {
   checkMove('The argument of mcmcKernel', move);
-  return { name: 'mcmcKernel', weigh: targetRatio, bind: (scope) => move.bind(scope) };
+  return { name: 'mcmcKernel', isKernel: true, weigh: targetRatio, bind: (scope) => move.bind(scope) };
 }
