@@ -35,7 +35,7 @@ export function watchingForOmissions<Plan extends Datum>(
   program: FilterProgram<Plan>,
   model: AnyStateSpaceModel,
   advice: string,
-  matters: (field: string, isWhole: boolean) => boolean = () => true,
+  matters: (path: Path, isWhole: boolean) => boolean = () => true,
 ): FilterProgram<Plan> {
   let stream: Stream | undefined;
 
@@ -52,7 +52,7 @@ export function watchingForOmissions<Plan extends Datum>(
       const isWhole = (path: Path): boolean =>
         parents.every((parent) => Number.isInteger(valueAt(parent, path)));
       return omittedPaths(law, parents, rng)
-        .filter((path) => matters(nameOfPath(path), isWhole(path)))
+        .filter((path) => matters(path, isWhole(path)))
         .map(nameOfPath);
     } catch {
       // A check must not end a run. If the model throws in the step itself, that reports it.

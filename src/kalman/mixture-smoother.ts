@@ -6,6 +6,7 @@ import { readOptions } from '../errors/options';
 import { checkRoom } from '../errors/room';
 import { SmcError } from '../errors/smc-error';
 import type { FilterEngine } from '../filters/engine-filter';
+import { acceptsGiven } from '../moves/metropolis';
 import { createRng } from '../random/create-rng';
 import type { Rng } from '../random/rng';
 import { drawByWeight } from '../resampling/multinomial';
@@ -188,8 +189,7 @@ class BackwardPaths {
         const prior = logPrior(previous[other]);
         if (prior === -Infinity) continue;
         const rival = prior + future.condition(path, before.columns, other);
-        // A NaN on either side refuses the move, in both directions alike.
-        if (!(Math.log(rng.uniform()) < rival - score)) continue;
+        if (!acceptsGiven(rival - score, Math.log(rng.uniform()))) continue;
         parent = other;
         score = rival;
       }

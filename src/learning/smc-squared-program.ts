@@ -3,7 +3,7 @@ import type { Population } from '../engine/population';
 import type { Program } from '../engine/program';
 import type { Step } from '../engine/step';
 import type { Datum } from '../filters/block-model';
-import { type Gaussian, leap, standardStep, walk } from '../moves/gaussian';
+import { type Gaussian, independentShift, standardStep, walk } from '../moves/gaussian';
 import { halfOf, type Halving, halvingOf, othersOf } from '../moves/halves';
 import type { Rng } from '../random/rng';
 import { advanceMember, createMember, type InnerFilter, type Member } from './inner-filters';
@@ -65,7 +65,7 @@ export function smcSquaredProgram(
   function move(from: Member, series: Series, fit: Gaussian, rng: Rng, tally: Float64Array): Member {
     let member = from;
     for (let k = 0; k < settings.sweeps; k++) {
-      const shift = k % 2 === 0 ? leap(fit) : walk(fit.root, standardStep(fit.mean.length));
+      const shift = k % 2 === 0 ? independentShift(fit) : walk(fit.root, standardStep(fit.mean.length));
       const old = member;
       member = prior.step(old, shift, rng, (point) =>
         createMember(prior, factory, point, series, old.particles, rng),

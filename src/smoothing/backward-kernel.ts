@@ -1,5 +1,6 @@
 import type { Population } from '../engine/population';
 import { SmcError } from '../errors/smc-error';
+import { acceptsGiven } from '../moves/metropolis';
 import { expBelow, vectorLog } from '../numeric/vector';
 import type { Rng } from '../random/rng';
 import { drawByWeight } from '../resampling/multinomial';
@@ -111,7 +112,7 @@ export class ParentChains {
     vectorLog(logUniforms, logUniforms);
     let accepted = 0;
     for (let k = 0; k < parents.length; k++) {
-      if (!(logUniforms[k] < proposed[k] - logDensities[k])) continue;
+      if (!acceptsGiven(proposed[k] - logDensities[k], logUniforms[k])) continue;
       parents[k] = proposals[k];
       logDensities[k] = proposed[k];
       accepted++;

@@ -61,13 +61,13 @@ const movingFilter = record<MovingPlan>({
 
 const context = record<MoveContext>({ t: number, exponent: number, level: number, includesLevel: boolean });
 const audit = record<Audit>({
-  families: indices,
+  lineages: named('families', indices),
   gains: doubles,
-  settled: number,
+  earlierVariance: named('settled', number),
   variance: number,
   ideal: number,
   lag: number,
-  arrears: number,
+  unmixedLength: named('arrears', number),
   longestStep: number,
 });
 const cost = record<NonNullable<BridgePlan['cost']>>({ spent: number, perSweep: number });
