@@ -9,6 +9,7 @@ const layers = [
   'random',
   'distributions',
   'resampling',
+  'diagnostics',
   'weights',
   'shape',
   'codegen',
@@ -89,6 +90,19 @@ export default tseslint.config(
       '@typescript-eslint/no-empty-object-type': ['error', { allowWithName: 'Options$|^Settings$' }],
       'no-console': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/checking/**', 'src/parallel/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "ObjectExpression > Property[key.name='code'] > Literal",
+          message: 'Make a warning with warning(), which takes only the codes of the registry.',
+        },
+      ],
     },
   },
   // AssemblyScript has 64-bit integers.

@@ -52,7 +52,12 @@ const TOPICS = [
     'numeric/',
     'shape/',
   ],
-  ['Errors and warnings', 'What the library throws, and how it reports a doubtful result.', 'errors/'],
+  [
+    'Errors and warnings',
+    'What the library throws, and how it reports a doubtful result.',
+    'errors/',
+    'diagnostics/',
+  ],
 ].map(([title, description, ...paths]) => ({ title, description, paths }));
 
 const tag = (name, text) => new CommentTag(name, [{ kind: 'text', text }]);

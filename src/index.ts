@@ -8,6 +8,7 @@ export * from './numeric/index';
 export * from './random/index';
 export * from './distributions/index';
 export * from './resampling/index';
+export * from './diagnostics/index';
 export * from './weights/index';
 export * from './shape/index';
 export * from './engine/index';

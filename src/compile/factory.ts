@@ -1,7 +1,7 @@
 import { checkFunction, isList, isRecord } from '../errors/checks';
 import { flag, type OptionsOf, readOptions } from '../errors/options';
 import { messageOf, SmcError } from '../errors/smc-error';
-import type { SmcWarning } from '../errors/warning';
+import { type Warning, warning } from '../errors/warning';
 import { copyData } from '../shape/copy-data';
 import { LIBRARY, type ModelLibrary, WATCHED } from './library/library';
 import { Interpreter } from './trace/interpreter';
@@ -22,11 +22,11 @@ const ADVICE = 'For what to change, see "When code does not compile" in the guid
 
 /** Holds one model's warning about code that could not be compiled. */
 export class Report {
-  private warning: SmcWarning | undefined;
+  private warning: Warning | undefined;
 
   constructor(private readonly factory: Factory) {}
 
-  readonly warnings = (): SmcWarning[] => (this.warning ? [{ ...this.warning }] : []);
+  readonly warnings = (): Warning[] => (this.warning ? [{ ...this.warning }] : []);
 
   /** Throws if the factory is strict. */
   note({ construct, at }: Refusal): void {
@@ -36,7 +36,7 @@ export class Report {
     if (isStrict)
       throw new SmcError('INVALID_MODEL', `The model cannot be compiled (NOT_COMPILED), because ${problem}`);
     const message = `The model gives the right answer, but runs as plain code, which is slower. It was not compiled because ${problem}`;
-    this.warning = { code: 'NOT_COMPILED', message };
+    this.warning = warning('NOT_COMPILED', message);
   }
 }
 

@@ -46,7 +46,7 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
       const rounded = noteRounding([], 0, population.logZ(this.settings.particles));
       const notes = noteSurvival(
         rounded,
-        population,
+        population.isExtinct,
         0,
         onExtinction === 'stop' || control.restarts === true,
       );
@@ -175,7 +175,7 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
     const { control, particles, summarize, onExtinction } = this.settings;
     const { number: t, before, population, genealogy, resampled, ess, size, memory } = step;
     const mayRevive = hasSequel && this.canRevive(step) && !step.isBeyondRevival;
-    const survived = noteSurvival(step.notes, population, t, mayRevive || onExtinction === 'stop');
+    const survived = noteSurvival(step.notes, population.isExtinct, t, mayRevive || onExtinction === 'stop');
     const rounded = noteRounding(survived, t, step.logZ - before.population.logZ(particles));
     const leastEss = Math.min(ess, essBeforeControl || ess);
     const notes = this.program.exactStart ? rounded : noteCollapse(rounded, t, leastEss, size, particles);

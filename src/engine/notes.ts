@@ -1,19 +1,47 @@
+import type { WarningCode } from '../diagnostics/registry';
 import { SmcError } from '../errors/smc-error';
-import type { SmcWarning } from '../errors/warning';
-import type { Population } from './population';
+import { hasCode, type SmcWarning, warning } from '../errors/warning';
 
 const MAX_STEPS = 20;
 
-/** A run's warnings, one for each code, so that they take bounded memory. It never changes. */
-export type Notes = readonly { readonly warning: SmcWarning; readonly severity: number }[];
-
-export function withWarning(notes: Notes, t: number, code: string, message: string, severity: number): Notes {
-  const old = notes.find(({ warning }) => warning.code === code);
-  if (old === undefined) return [...notes, { warning: { code, message, steps: [t] }, severity }];
-  const steps = [...new Set([...(old.warning.steps ?? []), t])].slice(0, MAX_STEPS);
-  const warning = { code, message: severity > old.severity ? message : old.warning.message, steps };
-  return notes.map((note) => (note === old ? { warning, severity: Math.max(severity, old.severity) } : note));
+export interface Note {
+  readonly warning: SmcWarning;
+  /** Of the warnings with one code, the most severe gives the message. */
+  readonly severity: number;
+  /** Whether it judges the run so far, and so stands only until the next such verdict. */
+  readonly isVerdict: boolean;
 }
+
+/** A run's warnings, one for each code, so that they take bounded memory. It never changes. */
+export type Notes = readonly Note[];
+
+function withNote(notes: Notes, t: number, added: Note): Notes {
+  const old = notes.find((note) => note.warning.code === added.warning.code);
+  const steps = [...new Set([...(old?.warning.steps ?? []), t])].slice(0, MAX_STEPS);
+  const isAddedKept = !old || old.isVerdict || (!added.isVerdict && added.severity > old.severity);
+  const kept = isAddedKept ? added : old;
+  const merged = { ...kept, warning: { ...kept.warning, steps } };
+  return old ? notes.map((note) => (note === old ? merged : note)) : [...notes, merged];
+}
+
+export function withWarning(
+  notes: Notes,
+  t: number,
+  code: WarningCode,
+  message: string,
+  severity: number,
+): Notes {
+  return withNote(notes, t, { warning: warning(code, message), severity, isVerdict: false });
+}
+
+/** Replaces the last verdict with this one, or with none. An ordinary warning of the same code keeps its message. */
+export function withVerdict(notes: Notes, t: number, verdict: SmcWarning | undefined): Notes {
+  const standing = notes.filter((note) => !note.isVerdict || note.warning.code === verdict?.code);
+  return verdict ? withNote(standing, t, { warning: verdict, severity: 0, isVerdict: true }) : standing;
+}
+
+/** Whether a warning says that a sampler's log Z cannot be trusted. */
+export const doubtsEvidence = (own: SmcWarning): boolean => hasCode(own, 'POOR_MIXING', 'NOISY_EVIDENCE');
 
 /** An effective size below this is too small to represent a distribution, and far below the particles asked for. */
 export function collapseThreshold(particles: number): number {
@@ -36,9 +64,9 @@ export function noteCollapse(notes: Notes, t: number, ess: number, size: number,
 }
 
 /** Throws on an extinction, unless it is tolerated. Its warning goes again if a control revives the population. */
-export function noteSurvival(notes: Notes, population: Population, t: number, isTolerated: boolean): Notes {
-  const first = notes.find(({ warning }) => warning.code === 'EXTINCTION');
-  if (!population.isExtinct) return first === undefined ? notes : notes.filter((note) => note !== first);
+export function noteSurvival(notes: Notes, isExtinct: boolean, t: number, isTolerated: boolean): Notes {
+  const first = notes.find((note) => hasCode(note.warning, 'EXTINCTION'));
+  if (!isExtinct) return first === undefined ? notes : notes.filter((note) => note !== first);
   const problem = `Every particle has weight zero at step ${first?.warning.steps?.[0] ?? t}.`;
   if (isTolerated) return withWarning(notes, t, 'EXTINCTION', `${problem} The estimate of Z is 0.`, 0);
   const advice =

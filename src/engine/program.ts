@@ -1,4 +1,4 @@
-import type { SmcWarning } from '../errors/warning';
+import type { Warning } from '../errors/warning';
 import type { BlockProgram } from './block-program';
 import type { Population } from './population';
 import type { Step } from './step';
@@ -24,7 +24,7 @@ export interface Program<State = unknown, Plan = unknown, Input = unknown> exten
   /** Whether systematic resampling gives standard errors. Set it only where their coverage has been measured. */
   readonly followsFamilies?: boolean;
   /** What is to be said of the model itself. Being no part of a run's state, it is not stored. */
-  readonly warnings?: (() => SmcWarning[]) | undefined;
+  readonly warnings?: (() => Warning[]) | undefined;
   /** For SMC², makes the filter that a stored particle with these numbers is restored into. */
   innerFilter?(numbers: Float64Array, particles: number): object;
   /** The order in which a resampling scheme is to see the particles. */

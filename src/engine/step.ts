@@ -1,3 +1,4 @@
+import type { WarningCode } from '../diagnostics/registry';
 import { checkInteger, isIndices, isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { expBelow } from '../numeric/vector';
@@ -204,7 +205,7 @@ export class Step<Plan = unknown, Input = unknown> implements ControlContext {
   }
 
   /** Of the warnings with one code, the run keeps the message of the most severe. */
-  warn(code: string, message: string, severity = 0): void {
+  warn(code: WarningCode, message: string, severity = 0): void {
     this.notes = withWarning(this.notes, this.number, code, message, severity);
   }
 

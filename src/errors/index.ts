@@ -1,2 +1,1 @@
 export { SmcError, type SmcErrorCode, type SmcErrorDetails } from './smc-error';
-export type { SmcWarning } from './warning';

@@ -10,8 +10,12 @@ export interface SmcWarning {
   readonly steps?: readonly number[];
 }
 
-/** The public `code` is any string, since users may add warnings of their own. Ours come from the registry. */
-export function warning(code: WarningCode, message: string, steps?: readonly number[]): SmcWarning {
+/** One of the library's own. The public `code` is any string, since users may add warnings of their own. */
+export interface Warning extends SmcWarning {
+  readonly code: WarningCode;
+}
+
+export function warning(code: WarningCode, message: string, steps?: readonly number[]): Warning {
   return steps === undefined ? { code, message } : { code, message, steps };
 }
 

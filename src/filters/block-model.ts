@@ -1,5 +1,5 @@
 import type { Block } from '../engine/block';
-import type { SmcWarning } from '../errors/warning';
+import type { Warning } from '../errors/warning';
 import type { Rng } from '../random/rng';
 import type { WritableShape } from '../shape/shape';
 import type { DrawObservations } from './draw-observations';
@@ -30,7 +30,7 @@ export interface ModelFamily {
 export interface BlockModel {
   readonly takesInput: boolean;
   readonly shape: WritableShape;
-  readonly warnings?: () => SmcWarning[];
+  readonly warnings?: () => Warning[];
   readonly drawObservations?: DrawObservations | undefined;
   initial(block: Block, rng: Rng): void;
   transition(block: Block, rng: Rng, input: unknown): void;

@@ -1,3 +1,4 @@
+import { warning } from '../errors/warning';
 import type { Support } from '../distributions/support';
 import { reject } from '../errors/checks';
 import { isBatch, isState, valueShape, type WritableShape } from '../shape/shape';
@@ -105,7 +106,7 @@ export function movableForm(
     ...movable,
     blocks: {
       ...movable.blocks,
-      warnings: isCompiled ? () => [{ code: 'NOT_COMPILED', message }] : warnings,
+      warnings: isCompiled ? () => [warning('NOT_COMPILED', message)] : warnings,
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { Population } from '../engine/population';
 import type { Step } from '../engine/step';
+import { hasCode, type SmcWarning } from '../errors/warning';
 import { keyFromText } from '../random/keys';
 import { Stream } from '../random/stream';
 import { isBatch, type Shape } from '../shape/shape';
@@ -10,7 +11,6 @@ import { omittedPaths, type StepLaw } from './omitted-paths';
 import { singleForms } from './single-form';
 import type { AnySingleModel, AnyStateSpaceModel } from './state-space-model';
 
-const CODE = 'DENSITY_MISMATCH';
 const PARENTS = 12;
 const MOST_NAMED = 5;
 
@@ -72,13 +72,11 @@ export function watchingForOmissions<Plan extends Datum>(
         const message =
           `logTransition ignores ${named}, though this part of the state depends on the previous state. ` +
           `So ${program.name} joins states that cannot follow one another, and its answers are wrong. ${advice}`;
-        step.warn(CODE, message);
+        step.warn('DENSITY_MISMATCH', message);
       }
       return program.plan(step);
     },
   };
 }
 
-export function isOmission({ code }: { code: string }): boolean {
-  return code === CODE;
-}
+export const isOmission = (own: SmcWarning): boolean => hasCode(own, 'DENSITY_MISMATCH');

@@ -3,7 +3,7 @@ import { type Mixture, mixture } from '../distributions/mixture';
 import { engineRun } from '../engine/engine-run';
 import { finishing, type Run, withStart } from '../engine/run';
 import { checkBetween, checkKeys, reject } from '../errors/checks';
-import { withWarnings } from '../errors/warning';
+import { warning, withWarnings } from '../errors/warning';
 import type { Sample } from '../weights/sample';
 import type { Estimate } from '../weights/weighted-sample';
 import { controlledAverage } from './control-variates';
@@ -63,7 +63,7 @@ function withControlVariates<State>(
   if (!(total.mean > 0)) {
     const message =
       'The correction by control variates gave an estimate of Z that is not positive, so the result holds the uncorrected estimates. Use more particles.';
-    return withWarnings(plain, [{ code: 'CONTROL_VARIATES_FAILED', message }]);
+    return withWarnings(plain, [warning('CONTROL_VARIATES_FAILED', message)]);
   }
   // Whatever makes the plain error doubtful makes this one so too.
   const improve = (old: Estimate, value: number, error: number): Estimate => ({

@@ -7,6 +7,7 @@ import { readOptions } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
 import type { SmcWarning } from '../errors/warning';
 import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../filters/series';
+import { multiply } from '../numeric/matrix-product';
 import { INSPECT } from '../weights/printing';
 import { covarianceRoot } from '../numeric/matrix-covariance';
 import { KalmanLog, rowOf } from './kalman-log';
@@ -24,7 +25,7 @@ import type { KalmanModel } from './linear-model';
 import { type PackedSteps, PastSteps } from './past-steps';
 import { type Belief, SquareRootStep } from './square-root-step';
 import { readInitial, readObservation, SYSTEM_FIELDS, type SystemAt, SystemReader } from './system';
-import { multiply, timesTranspose } from './triangular';
+import { timesTranspose } from './triangular';
 
 /** Below this resolution, only about four digits of the prediction error survive rounding. */
 const LEAST_RESOLUTION = 1e-12;

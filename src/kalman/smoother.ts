@@ -1,7 +1,8 @@
+import { multiply } from '../numeric/matrix-product';
 import type { TimedEstimate } from './kalman-types';
 import type { PastSteps } from './past-steps';
 import { SquareRootStep } from './square-root-step';
-import { multiply, timesTranspose, triangularize } from './triangular';
+import { timesTranspose, triangularize } from './triangular';
 
 /**
  * The smoother of Rauch, Tung and Striebel (1965), on the standardised errors e of the filter. The

@@ -42,17 +42,3 @@ export function timesTranspose(root: readonly number[], rows: number): number[][
   }
   return product;
 }
-
-/** The product of two matrices whose shared dimension is `inner`. */
-export function multiply(left: ArrayLike<number>, right: ArrayLike<number>, inner: number): number[] {
-  const width = right.length / inner;
-  const product: number[] = [];
-  for (let row = 0; row < left.length; row += inner) {
-    for (let j = 0; j < width; j++) {
-      let sum = 0;
-      for (let k = 0; k < inner; k++) sum += left[row + k] * right[k * width + j];
-      product.push(sum);
-    }
-  }
-  return product;
-}

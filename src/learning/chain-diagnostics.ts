@@ -1,4 +1,4 @@
-import type { SmcWarning } from '../errors/warning';
+import { type SmcWarning, warning } from '../errors/warning';
 import type { Estimate } from '../weights/weighted-sample';
 
 /** Two measures of how well the chains have explored one parameter. */
@@ -87,7 +87,7 @@ export function disagreement(name: string, rHat: number): SmcWarning {
   const message =
     `Split R-hat is ${rHat.toFixed(2)} for ${name}, so the chains disagree, or are still drifting. It should be at most ${MOST_R_HAT}. ` +
     'Try a longer burnIn, more iterations, more particles, or a better initial value.';
-  return { code: 'NOT_CONVERGED', message };
+  return warning('NOT_CONVERGED', message);
 }
 
 /** A mean over chains, with a standard error that allows for their autocorrelation. */
@@ -95,7 +95,7 @@ export function chainEstimate(value: number, values: Float64Array, chains: numbe
   const { sd, ess, rHat } = summarizeChains(values, chains);
   if (ess < LEAST_ESS) {
     const message = `No standard error: the chains are worth only about ${ess.toPrecision(2)} independent draws of this statistic. Use more iterations.`;
-    return { value, standardError: undefined, warnings: [{ code: 'TOO_FEW_DRAWS', message }] };
+    return { value, standardError: undefined, warnings: [warning('TOO_FEW_DRAWS', message)] };
   }
   const warnings = rHat > MOST_R_HAT ? [disagreement('this statistic', rHat)] : [];
   return { value, standardError: sd / Math.sqrt(ess), warnings };

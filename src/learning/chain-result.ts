@@ -1,6 +1,6 @@
 import { asResult, withLazyMember } from '../engine/result';
 import { checkRoom } from '../errors/room';
-import type { SmcWarning } from '../errors/warning';
+import { type SmcWarning, warning } from '../errors/warning';
 import { disagreement, MOST_R_HAT, summarizeChains } from './chain-diagnostics';
 import { ChainDraws } from './chain-sample';
 import type { ChainHistory, ChainTrace } from './chain-trace';
@@ -49,13 +49,13 @@ export function chainResult(
   if (rHat > MOST_R_HAT) warnings.push(disagreement(worst, rHat));
   if (ess < LEAST_ESS) {
     const message = `The chains are worth only about ${Math.round(ess)} independent draws of ${slowest}, so estimates are imprecise. Use more iterations.`;
-    warnings.push({ code: 'TOO_FEW_DRAWS', message });
+    warnings.push(warning('TOO_FEW_DRAWS', message));
   }
   if (acceptanceRate < LEAST_ACCEPTANCE) {
     const message =
       `Only ${(100 * acceptanceRate).toFixed(1)}% of proposals were accepted, so the chains seldom moved. Try a longer burnIn. In pmmh, ` +
       "use enough particles to bring the standard deviation of the filter's logZ down to about 1.5.";
-    warnings.push({ code: 'LOW_ACCEPTANCE', message });
+    warnings.push(warning('LOW_ACCEPTANCE', message));
   }
   const sample = chainSample(
     (index) => drawOf(traces[Math.floor(index / iterations)], index % iterations),

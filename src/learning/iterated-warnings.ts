@@ -1,4 +1,4 @@
-import type { SmcWarning } from '../errors/warning';
+import { type SmcWarning, warning } from '../errors/warning';
 import type { Estimate } from '../weights/weighted-sample';
 
 /** Log-likelihoods that differ by less than this, beyond their errors, count as the same. */
@@ -28,7 +28,7 @@ export function convergenceWarnings({ best, earlier, rival, perturbed }: Finding
   if (!((best.standardError ?? Infinity) <= MOST_ERROR)) {
     const message =
       'The log-likelihood at the estimate is too noisy to tell whether it is a maximum. Use more particles, and check that the model can explain the data.';
-    return [{ code: 'NOT_CONVERGED', message }];
+    return [warning('NOT_CONVERGED', message)];
   }
   const doubts = [
     differ(best, earlier, TOLERANCE) &&
@@ -39,5 +39,5 @@ export function convergenceWarnings({ best, earlier, rival, perturbed }: Finding
       differ(best, rival, TOLERANCE) &&
       `The best search ended ${gap(rival)} above the next in log-likelihood, so a higher maximum may have been missed. Use more searches, iterations and particles.`,
   ].filter(Boolean);
-  return doubts.length === 0 ? [] : [{ code: 'NOT_CONVERGED', message: doubts.join(' ') }];
+  return doubts.length === 0 ? [] : [warning('NOT_CONVERGED', doubts.join(' '))];
 }

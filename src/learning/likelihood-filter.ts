@@ -2,7 +2,7 @@ import { internalsOf } from '../engine/internals';
 import { hasEngine } from '../engine/recorder';
 import { checkFunction, checkKeys, checkLogDensity, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import type { SmcWarning } from '../errors/warning';
+import { type Warning, warning } from '../errors/warning';
 import type { MaybeMissing } from '../filters/filter';
 import type { Rng } from '../random/rng';
 import { drawSeed } from '../random/stream';
@@ -42,12 +42,11 @@ export interface LikelihoodFilter<Observation, Input = void> {
 
 export type AnyFactory<Made> = (parameters: unknown, options: InnerFilterOptions) => Made;
 
-export const BIASED_LIKELIHOOD: SmcWarning = {
-  code: 'BIASED_LIKELIHOOD',
-  message:
-    'The filter uses rejection control, whose estimate of the likelihood can have a bias that shrinks like 1 / particles. ' +
+export const BIASED_LIKELIHOOD = /* @__PURE__ */ warning(
+  'BIASED_LIKELIHOOD',
+  'The filter uses rejection control, whose estimate of the likelihood can have a bias that shrinks like 1 / particles. ' +
     'That biases the posterior too. Use the control resample() for an exact answer.',
-};
+);
 
 export function checkProblem(owner: string, problem: { filter: unknown }): void {
   checkKeys(owner, problem, ['prior', 'filter'], 'INVALID_MODEL');
@@ -60,7 +59,7 @@ export function restartsParticles(filter: unknown): boolean {
 }
 
 /** What a filter has to say of its model, such as that it was not compiled. */
-export function modelWarningsOf(filter: unknown): SmcWarning[] {
+export function modelWarningsOf(filter: unknown): Warning[] {
   const internals = internalsOf(filter);
   return (hasEngine(internals) && internals.engine.program.warnings?.()) || [];
 }

@@ -2,7 +2,7 @@ import { checkDistribution, type Distribution } from '../distributions/distribut
 import { checkLogDensity } from '../errors/checks';
 import { isOverflow } from '../errors/overflow';
 import { attempt, callbackFailed, locate, SmcError } from '../errors/smc-error';
-import type { SmcWarning } from '../errors/warning';
+import type { Warning } from '../errors/warning';
 import { edgeWarnings, pointMassWarnings } from '../moves/awkward-priors';
 import { fitGaussian, type Gaussian } from '../moves/gaussian';
 import { accepts, proposeShifted, type Shift } from '../moves/metropolis';
@@ -85,12 +85,12 @@ export class ParameterPrior {
     return accepts(logPriorRatio + to.logZ - from.logZ, rng) ? to : from;
   }
 
-  pointMassWarnings(): SmcWarning[] {
+  pointMassWarnings(): Warning[] {
     return pointMassWarnings(this.distribution, this.shape.scale);
   }
 
   /** What is wrong with this prior for a chain, which must propose every value that it reaches. */
-  chainWarnings(sample: WeightedSample<unknown>): SmcWarning[] {
+  chainWarnings(sample: WeightedSample<unknown>): Warning[] {
     return [...this.pointMassWarnings(), ...edgeWarnings(sample, this.distribution)];
   }
 

@@ -1,3 +1,4 @@
+import { warning } from '../errors/warning';
 import type { Distribution } from '../distributions/distribution';
 import { finishing, type Outcome, type Run, withStart } from '../engine/run';
 import { checkFunction, checkInteger, checkKeys, checkOptionalFunction } from '../errors/checks';
@@ -115,7 +116,7 @@ function start(
     conclude(result, kept, history) {
       const updateRate = history.keptMean('updateRate');
       const message = `Only ${(100 * updateRate).toFixed(1)}% of the states changed in an iteration, so the paths are nearly stuck. Use ancestorSampling, or more particles.`;
-      const stuck = updateRate < LEAST_UPDATE_RATE ? [{ code: 'PATH_COLLAPSE', message }] : [];
+      const stuck = updateRate < LEAST_UPDATE_RATE ? [warning('PATH_COLLAPSE', message)] : [];
       const paths = keeps
         ? chainSample((k) => kept[k] as unknown[], kept.length, settings.chains)
         : undefined;

@@ -1,6 +1,6 @@
 // Two kinds of distribution that no proposal on the free scale can sample, and the warnings that say so.
 import type { Distribution } from '../distributions/distribution';
-import type { SmcWarning } from '../errors/warning';
+import { type Warning, warning } from '../errors/warning';
 import { createRng } from '../random/create-rng';
 import { type FreeScale, freeScaleOf } from '../shape/free-scale';
 import { isNearEdge } from '../shape/transforms';
@@ -16,7 +16,7 @@ const numbersOf = ({ paths }: FreeScale, state: unknown): Float64Array =>
   Float64Array.from(paths, (path) => valueAt(state, path) as number);
 
 /** Warns if the prior gives one of a scale's continuous numbers the very same value twice. */
-export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale): SmcWarning[] {
+export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale): Warning[] {
   const rng = createRng('point masses');
   const isContinuous = scale.parts.flatMap(({ kind, width }) =>
     new Array<boolean>(width).fill(kind === 'interval' || (kind === 'simplex' && width > 1)),
@@ -29,7 +29,7 @@ export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale
     const value = sorted.find((x, i) => x === sorted[i + 1] && Math.abs(x) < Number.MAX_VALUE);
     if (!isContinuous[k] || value === undefined) continue;
     const message = `The prior gives ${nameOfPath(path)} the exact value ${value} again and again, but the proposals treat it as a continuous number, so the answer is wrong. Split it into two parameters, a continuous value and a whole number that switches it on or off, or use a move of your own.`;
-    return [{ code: 'POINT_MASS', message }];
+    return [warning('POINT_MASS', message)];
   }
   return [];
 }
@@ -38,7 +38,7 @@ export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale
 export function edgeWarnings<State>(
   sample: WeightedSample<State>,
   { support }: Pick<Distribution<State>, 'support'>,
-): SmcWarning[] {
+): Warning[] {
   if (support === undefined || sample.ess === 0) return [];
   const scale = freeScaleOf(support);
   if (scale.parts.every(({ low, high }) => low === -Infinity && high === Infinity)) return [];
@@ -50,5 +50,5 @@ export function edgeWarnings<State>(
   }
   if (!(near > EDGE_SHARE * total)) return [];
   const message = `${Math.round((100 * near) / total)}% of the sample lies extremely close to a bound of the support. Values that are closer still round to the bound and cannot be proposed, so the answer leaves them out. Use the logarithm or logit of that number as your parameter, or use a prior with less mass near the bound.`;
-  return [{ code: 'EDGE_MASS', message }];
+  return [warning('EDGE_MASS', message)];
 }

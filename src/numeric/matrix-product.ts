@@ -70,7 +70,7 @@ export function multiply<Out extends number[] | Float64Array = number[]>(
   right: ArrayLike<number>,
   inner: number,
   out = [] as number[] as Out,
-): Out {
+): NoInfer<Out> {
   const columns = right.length / inner;
   for (let row = 0, at = 0; row < left.length; row += inner) {
     for (let j = 0; j < columns; j++) {

@@ -10,7 +10,7 @@ import { finishing, withStart } from '../engine/run';
 import { checkCallbacks, checkInteger, reject, show } from '../errors/checks';
 import { between, integer, only, optional, type OptionsOf, readOptions } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
-import { withWarnings } from '../errors/warning';
+import { warning, withWarnings } from '../errors/warning';
 import { mixMoves } from '../moves/combinators';
 import { wideMove } from '../moves/independence-move';
 import { randomWalk } from '../moves/random-walk';
@@ -195,7 +195,7 @@ function startAbcSampler<Parameters, Data, Summary extends object = object>(
         ? 'Every particle has the same distance, so the tolerance cannot fall any further. Raise the tolerance, or check that the model can produce the data'
         : 'The simulations ran out. Raise maxSimulations or the tolerance, or compare fewer summaries of the data';
       const message = `The results are for a tolerance of ${reached.tolerance.toPrecision(3)}, not ${goal}. ${cause}.`;
-      return withWarnings(whole, [{ code: 'NOT_CONVERGED', message }]);
+      return withWarnings(whole, [warning('NOT_CONVERGED', message)]);
     },
   });
 }

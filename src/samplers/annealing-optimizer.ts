@@ -17,7 +17,7 @@ import {
   refuseOptions,
   share,
 } from '../errors/options';
-import { type SmcWarning, withWarnings } from '../errors/warning';
+import { warning, withWarnings } from '../errors/warning';
 import { plainContext } from '../moves/target';
 import type { ColumnsOf } from '../shape/support-shape';
 import { weightedMean } from '../weights/moments';
@@ -126,11 +126,10 @@ export interface AnnealingPlan<State> extends BridgePlan {
   readonly isSettled: boolean;
 }
 
-const FLAT_COST: SmcWarning = {
-  code: 'FLAT_COST',
-  message:
-    'Every particle had the same cost, so the search could not tell which way to go. Try more particles, or a cost that falls gradually towards its minimum.',
-};
+const FLAT_COST = /* @__PURE__ */ warning(
+  'FLAT_COST',
+  'Every particle had the same cost, so the search could not tell which way to go. Try more particles, or a cost that falls gradually towards its minimum.',
+);
 
 function startAnnealingOptimizer<State, Summary extends object = object>(
   model: CostModel<State>,

@@ -1,6 +1,6 @@
 import type { Block } from '../engine/block';
 import { compilationOf } from '../engine/compiled';
-import type { SmcWarning } from '../errors/warning';
+import type { Warning } from '../errors/warning';
 import type { Datum } from '../filters/block-model';
 import type { Evaluator, Gradient, Simulator } from '../moves/target';
 
@@ -10,7 +10,7 @@ export interface Seen extends Datum {
 
 /** A compiled model's callbacks, each named by its path in the model, such as 'prior.logPdf'. */
 export interface CompiledDensities {
-  warnings?(): SmcWarning[];
+  warnings?(): Warning[];
   /**
    * A quicker `plain`, for one observation if there is one. Where `logPriors` is -Infinity, it gives nothing of use.
    * Undefined if the callback was not compiled.
@@ -28,7 +28,7 @@ export interface CompiledDensities {
 
 export type SamplerCompilation = (model: object) => CompiledDensities;
 
-export function plainDensities(warnings?: () => SmcWarning[]): CompiledDensities {
+export function plainDensities(warnings?: () => Warning[]): CompiledDensities {
   return { warnings, evaluator: () => undefined, gradient: () => undefined };
 }
 

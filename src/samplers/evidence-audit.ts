@@ -7,9 +7,11 @@
 // Bias: moves keep their target, so they should not raise the particles' mean density. If they do, the particles lag
 // behind the targets, and log Z comes out too low. Moves that hardly move hide that, so they are a fault in themselves.
 import { withBias } from '../engine/genealogy';
+import { doubtsEvidence, withVerdict } from '../engine/notes';
 import type { Step } from '../engine/step';
+import { warning } from '../errors/warning';
 import { livePlaces } from '../moves/tuning/points';
-import { varianceOfGains } from '../weights/family-gains';
+import { addByFounder, concentrationOf, varianceOfGains } from '../weights/family-gains';
 import { weightedMean } from '../weights/moments';
 import { normalize } from '../weights/sample';
 import { summarizeWeights } from '../weights/weight-summary';
@@ -44,7 +46,6 @@ const DOUBTFUL = 0.75;
 const LONG_STEP = 2;
 
 export const MORE_PARTICLES = 'at least four times the particles';
-const CODES = ['POOR_MIXING', 'NOISY_EVIDENCE'];
 const ZERO_TOTALS = { variance: 0, ideal: 0, lag: 0, unmixedLength: 0, longestStep: 0 };
 
 const weightsOf = (logWeights: Float64Array): Float64Array =>
@@ -93,17 +94,15 @@ export class Auditor {
     const [before, after] = [weightsOf(oldLogWeights), weightsOf(newLogWeights)];
     const { lineages, earlierVariance } = this.totals;
     const gains = this.totals.gains.slice();
-    const shares = new Float64Array(gains.length);
     let [ideal, distance] = [this.totals.ideal, 0];
     for (let i = 0; i < lineages.length; i++) {
       const gain = after[i] - before[i];
       gains[lineages[i]] += gain;
-      shares[lineages[i]] += after[i];
       ideal += gain * gain;
       if (before[i] > 0) distance += (gain * gain) / before[i];
     }
     this.distance = distance;
-    const concentration = weightedMean(shares, shares);
+    const concentration = concentrationOf(addByFounder(after, lineages, new Float64Array(gains.length)));
     const variance = earlierVariance + varianceOfGains(gains, concentration).variance;
     this.totals = {
       ...this.totals,
@@ -159,14 +158,6 @@ export class Auditor {
     const isStepLong = totals.longestStep > LONG_STEP;
     const mayMixBetter = remedies.length > 0 && doubt * doubt > 3 * ideal;
     const isPoorlyMixed = mayMixBetter && !isStepLong;
-    const code = doubt > DOUBTFUL ? (isPoorlyMixed ? 'POOR_MIXING' : 'NOISY_EVIDENCE') : undefined;
-    // Only the audit's latest warning stands. Its warnings have a negative severity, unlike those of the sweeps.
-    step.notes = step.notes.filter(
-      ({ warning, severity }) => warning.code === code || !CODES.includes(warning.code) || severity >= 0,
-    );
-    const isDoubted = code !== undefined || step.notes.some(({ warning }) => CODES.includes(warning.code));
-    step.genealogy = withBias(step.genealogy, isDoubted ? Infinity : bias);
-    if (code === undefined) return totals;
     const cause = isPoorlyMixed
       ? 'the moves did not keep up with the targets'
       : 'the weights were too uneven for so few particles';
@@ -175,7 +166,10 @@ export class Auditor {
       ...(mayMixBetter ? remedies : [MORE_PARTICLES]),
     ];
     const message = `By step ${step.number}, logZ may be off by ${doubt.toPrecision(2)} or much more, because ${cause}. Use ${advice.join(', and ')}.`;
-    step.warn(code, message, -1 / step.number);
+    const verdict = warning(isPoorlyMixed ? 'POOR_MIXING' : 'NOISY_EVIDENCE', message);
+    step.notes = withVerdict(step.notes, step.number, doubt > DOUBTFUL ? verdict : undefined);
+    const isDoubted = step.notes.some((note) => doubtsEvidence(note.warning));
+    step.genealogy = withBias(step.genealogy, isDoubted ? Infinity : bias);
     return totals;
   }
 

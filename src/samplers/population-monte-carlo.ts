@@ -7,6 +7,7 @@ import type { Program } from '../engine/program';
 import { finishing, withStart } from '../engine/run';
 import { checkPositive } from '../errors/checks';
 import { byDefault, integer, type OptionsOf, readOptions } from '../errors/options';
+import { hasCode } from '../errors/warning';
 import { edgeWarnings, pointMassWarnings } from '../moves/awkward-priors';
 import { pick } from '../moves/branches';
 import { Chains } from '../moves/chains';
@@ -173,10 +174,11 @@ function startPopulationMonteCarlo<State, Summary extends object = object>(
       // Each generation is weighed afresh, so a collapse or rounding in an earlier one does no lasting harm.
       const hasRecovered = sample.ess >= collapseThreshold(settings.particles);
       const kept = warnings.filter(
-        ({ code }) =>
+        (own) =>
           !(
             hasRecovered &&
-            (code === 'WEIGHT_COLLAPSE' || (code === 'LOST_PRECISION' && Math.abs(result.logZ) < COARSE))
+            (hasCode(own, 'WEIGHT_COLLAPSE') ||
+              (hasCode(own, 'LOST_PRECISION') && Math.abs(result.logZ) < COARSE))
           ),
       );
       const scale = engine.state.plan?.freeScale;

@@ -1,5 +1,5 @@
 import type { Follower } from '../engine/program';
-import type { SmcWarning } from '../errors/warning';
+import { type SmcWarning, warning } from '../errors/warning';
 import { type Shape, statesOf } from '../shape/shape';
 import type { WeightedSample } from '../weights/weighted-sample';
 import { type AncestryTree, growTree, startTree, startOf, tracePath } from './ancestry-tree';
@@ -74,7 +74,7 @@ export function collapseWarnings(
       `The particles descend from about ${ess.toFixed(1)} ancestors at step ${t}, so smoothed estimates of that step ` +
       'and earlier ones are unreliable, and their intervals are too narrow. Use more particles, a shorter lag with ' +
       'fixedLagSmoother, backwardSmoother, or the smooth() of a Kalman or mixture Kalman filter.';
-    return [{ code: 'PATH_COLLAPSE', message, steps: [t] }];
+    return [warning('PATH_COLLAPSE', message, [t])];
   }
   return [];
 }

@@ -1,5 +1,5 @@
 import { attempt, SmcError } from '../errors/smc-error';
-import { classesOf, kindOf } from '../shape/instances';
+import { classesOf, kindOf } from '../shape/copy-data';
 import type { BinaryPart } from './container';
 import { HOLE, type SnapshotCodec, TYPED_ARRAYS } from './graph';
 

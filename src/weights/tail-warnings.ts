@@ -1,4 +1,4 @@
-import type { SmcWarning } from '../errors/warning';
+import { type SmcWarning, warning } from '../errors/warning';
 import type { WeightSummary } from './weight-summary';
 
 /** Above this Pareto-k the weights have infinite variance, and a standard error assumes a finite one. */
@@ -29,5 +29,5 @@ export function tailWarnings(
   const message =
     `The ${subject} have a heavy tail: a few are far larger than the rest (Pareto-k ${k.toFixed(2)}, above ${limit.toFixed(2)}), so ${harm}. ` +
     'Use a proposal with heavier tails, mix a wide one in with defensiveMixture, or use a method that resamples, such as temperedSampler.';
-  return [{ code: 'HEAVY_TAIL', message }];
+  return [warning('HEAVY_TAIL', message)];
 }

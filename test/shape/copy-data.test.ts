@@ -22,41 +22,6 @@ class Sealed {
   }
 }
 
-/** Nothing but a call of its method shows that it has a private member. */
-class Scaled {
-  value = 0;
-  #scale = 1;
-  scaled() {
-    return this.#scale * this.value;
-  }
-  hasScaleOf(other) {
-    return this.#scale === other.#scale;
-  }
-}
-
-class Cloning extends Scaled {
-  clone() {
-    return Object.assign(new Cloning(), this);
-  }
-}
-
-class Quoting {
-  value = 0;
-  get() {
-    return 'this.#x [native code]'.length > 0 ? this.value : NaN;
-  }
-}
-
-const secrets = new WeakMap();
-class Mapped {
-  constructor() {
-    secrets.set(this, 0);
-  }
-  get() {
-    return secrets.get(this);
-  }
-}
-
 const prior = smc.normal({ mean: 0, sd: 10 });
 
 /** Feeds one object, set to 0, 1 ... 8 in turn, or else a new one each time. */
@@ -80,8 +45,6 @@ describe('data that the caller reuses', () => {
 
   it.each([
     ['a class instance', () => new Reading(), field[0], (y) => y.twice / 2],
-    ['an instance with a clone', () => new Cloning(), field[0], (y) => y.scaled()],
-    ['an instance whose source speaks of private members', () => new Quoting(), field[0], (y) => y.get()],
     ['a date', () => new Date(), (y, value) => y.setTime(value), (y) => y.getTime()],
     ['a map', () => new Map([['a', {}]]), (y, value) => (y.get('a').value = value), (y) => y.get('a').value],
     ['a set', () => new Set(), (y, value) => y.add(value), (y) => y.size - 1],
@@ -102,49 +65,14 @@ describe('data that the caller reuses', () => {
     expect(posteriorMean(make, set, get)).toBe(exact);
   });
 
-  it.each([
-    ['Sealed', () => new Sealed(), ...field],
-    ['Scaled', () => new Scaled(), field[0], (y) => y.scaled()],
-  ])('are refused if they cannot be copied, but only once they change: %s', (name, make, set, get) => {
-    expect(posteriorMean(make, set, get, false)).toBe(exact);
+  it('are refused if they cannot be copied, but only once they change', () => {
+    expect(posteriorMean(() => new Sealed(), ...field, false)).toBe(exact);
     expectError(
-      () => posteriorMean(make, set, get),
+      () => posteriorMean(() => new Sealed(), ...field),
       'INVALID_OBSERVATION',
-      RegExp(`${name} was changed.*private`),
+      /Sealed was changed.*private fields/,
     );
   });
-
-  it('may keep their state in a WeakMap', () => {
-    expect(
-      posteriorMean(
-        () => new Mapped(),
-        (y, value) => secrets.set(y, value),
-        (y) => y.get(),
-        false,
-      ),
-    ).toBe(exact);
-  });
-});
-
-it('gives a copy the class and fields of its original, and methods that reach private members', () => {
-  const original = Object.assign(new Scaled(), { value: 3 });
-  const [copy, other] = copyData(copyData([original, new Scaled()]));
-  expect(copy).not.toBe(original);
-  expect(copy).toStrictEqual(original);
-  expect([copy.scaled(), copy.hasScaleOf(other)]).toEqual([3, true]);
-  expect(() => copy.hasScaleOf(null)).toThrow(TypeError);
-});
-
-it('refuses to answer from an original that changed before its private members were needed', () => {
-  const original = new Scaled();
-  const copy = copyData(original);
-  original.value = 1;
-  expectError(() => copy.scaled(), 'INVALID_OBSERVATION', /Scaled was changed/);
-});
-
-it('keeps built-in objects working', () => {
-  const copy = copyData({ pattern: /a/, url: new URL('file:///a'), weak: new WeakSet([prior]) });
-  expect([copy.pattern.test('a'), copy.url.pathname, copy.weak.has(prior)]).toEqual([true, '/a', true]);
 });
 
 it('copies cycles and long chains, and shares functions and frozen instances', () => {

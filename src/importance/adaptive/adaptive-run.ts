@@ -5,7 +5,7 @@ import { runOptions } from '../../engine/options';
 import { type Run, runOf, tellOfStep, throwIfAborted } from '../../engine/run';
 import { integer, only, optional, type OptionsOf, type SettingsOf } from '../../errors/options';
 import { SmcError } from '../../errors/smc-error';
-import { withWarnings } from '../../errors/warning';
+import { warning, withWarnings } from '../../errors/warning';
 import { edgeWarnings, pointMassWarnings } from '../../moves/awkward-priors';
 import { createRng } from '../../random/create-rng';
 import type { Rng } from '../../random/rng';
@@ -125,7 +125,7 @@ export function adaptiveRun<State, Memory>(
       const message =
         'The proposal does not yet fit the target: the weights were too uneven for the last fit, or the family of proposals does not suit the target. ' +
         'Try more iterations or particles, a more flexible family, or temperedSampler.';
-      return withWarnings(result, [{ code: 'NOT_CONVERGED', message }]);
+      return withWarnings(result, [warning('NOT_CONVERGED', message)]);
     },
   });
 }

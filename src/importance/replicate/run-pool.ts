@@ -1,6 +1,6 @@
 import { NumberList } from '../../engine/number-list';
 import { asResult } from '../../engine/result';
-import type { SmcWarning } from '../../errors/warning';
+import { type SmcWarning, warning } from '../../errors/warning';
 import { weightedMean } from '../../weights/moments';
 import { studentWidening } from '../../weights/student-widening';
 import type { Estimate } from '../../weights/weighted-sample';
@@ -106,19 +106,18 @@ export class RunPool<Name extends string> {
 function reasonForNoError(hasRepeatedSeed: boolean, weighty: number): SmcWarning | undefined {
   if (weighty === 0) {
     const message = 'Every run died out, so Z is estimated as 0 and means are NaN. Use more particles.';
-    return { code: 'EXTINCTION', message };
+    return warning('EXTINCTION', message);
   }
   if (hasRepeatedSeed) {
     const message =
       'No standard error: runs shared a seed, so they are not independent. Make each run afresh, with the seed that replicate gives it.';
-    return { code: 'REPEATED_SEED', message };
+    return warning('REPEATED_SEED', message);
   }
   if (weighty > 1) return undefined;
-  return {
-    code: 'UNEVEN_RUNS',
-    message:
-      'No standard error: one run has a far larger Z than all the others, so there is nothing to compare it with. Use more particles in each run.',
-  };
+  return warning(
+    'UNEVEN_RUNS',
+    'No standard error: one run has a far larger Z than all the others, so there is nothing to compare it with. Use more particles in each run.',
+  );
 }
 
 function unevenness(logZs: Float64Array, runs: number, effectiveRuns: number): SmcWarning[] {
@@ -129,5 +128,5 @@ function unevenness(logZs: Float64Array, runs: number, effectiveRuns: number): S
   const message =
     `The ${runs} runs disagree so much that they are worth only ${effectiveRuns.toFixed(1)} equally weighted runs (their logZ has standard deviation ${sd.toPrecision(2)}). ` +
     'The pooled logZ is likely to be too low, and the errors too small. Use more particles in each run.';
-  return [{ code: 'UNEVEN_RUNS', message }];
+  return [warning('UNEVEN_RUNS', message)];
 }

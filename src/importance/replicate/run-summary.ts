@@ -1,5 +1,6 @@
 import { reject } from '../../errors/checks';
 import { locate, messageOf, SmcError } from '../../errors/smc-error';
+import { hasCode } from '../../errors/warning';
 import type { Replicable, Statistics } from './types';
 
 /** All that pooling needs of one run. It survives `JSON.stringify` unchanged. */
@@ -23,7 +24,7 @@ export function summarizeResult(result: Replicable, statistics: Statistics): Run
   if (!(logZ < Infinity)) reject("A run's logZ", 'finite or -Infinity', logZ, 'INVALID_WEIGHT');
   const seed = typeof result.seed === 'number' ? result.seed + 0 : (result.seed ?? null);
   const warnings = (result.warnings ?? [])
-    .filter(({ code }) => code !== 'EXTINCTION')
+    .filter((own) => !hasCode(own, 'EXTINCTION'))
     .map(({ code, message }) => ({ code, message }));
   if (logZ === -Infinity) return { logZ: null, means: [], seed, warnings };
   const means = Object.entries(statistics).map(([name, statistic]) => {

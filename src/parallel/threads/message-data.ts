@@ -1,7 +1,7 @@
 // Only an object's fields can be sent to a thread. Using a getter or method that stayed behind is an error there.
 import { isRecord } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
-import { classesOf, kindOf } from '../../shape/instances';
+import { classesOf, kindOf } from '../../shape/copy-data';
 
 export interface MessageData<Value> {
   readonly value: Value;

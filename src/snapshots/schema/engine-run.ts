@@ -8,7 +8,7 @@ import type { Engine } from '../../engine/engine';
 import type { EngineState, StepRecord } from '../../engine/engine-state';
 import type { Genealogy, Generation, Untraced } from '../../engine/genealogy';
 import type { HistoryRow } from '../../engine/history';
-import type { Notes } from '../../engine/notes';
+import { doubtsEvidence, type Note, type Notes } from '../../engine/notes';
 import type { Population } from '../../engine/population';
 import type { CapturedEngine } from '../../engine/recorder';
 import type { AncestryTree, Arena } from '../../smoothing/ancestry-tree';
@@ -30,7 +30,16 @@ import {
 } from './combinators';
 import { planSchema } from './plans';
 
-export const notes: Schema<Notes> = list(record<Notes[number]>({ warning: userValue(), severity: number }));
+const storedNote = record<Omit<Note, 'isVerdict'>>({ warning: userValue(), severity: number });
+
+/** A verdict is stored as a warning about the evidence whose severity is negative. */
+export const notes: Schema<Notes> = list<Note>({
+  save: (note, conversion) => storedNote.save(note.isVerdict ? { ...note, severity: -1 } : note, conversion),
+  open(stored, conversion) {
+    const note = storedNote.open(stored, conversion);
+    return { ...note, isVerdict: note.severity < 0 && doubtsEvidence(note.warning) };
+  },
+});
 
 const earlier = maybe(record<VarianceShare>({ variance: number, noise: number }));
 const traced = record<Exclude<Genealogy, { reason: string }>>({

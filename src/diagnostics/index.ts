@@ -1,0 +1,1 @@
+export type { SmcWarning } from '../errors/warning';
