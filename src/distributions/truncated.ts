@@ -1,4 +1,5 @@
 import { reject } from '../errors/checks';
+import { refusing } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
 import { checkDistribution, type Distribution } from './distribution';
 import { ofFamily } from './family';
@@ -16,7 +17,7 @@ function checkBound(name: string, bound: number): void {
   if (typeof bound !== 'number' || bound !== bound) reject(name, 'a number', bound, 'INVALID_ARGUMENT');
 }
 
-/** A bound that was left out is not quoted, since `isOverflow` would take its infinity for an overflow. */
+/** A bound that was left out is not refused, since `isOverflow` would take its infinity for an overflow. */
 function refuseBounds(from: number, to: number, { kind, low, high }: Ends): never {
   const code = 'INVALID_ARGUMENT';
   if (to === Infinity)
@@ -24,10 +25,8 @@ function refuseBounds(from: number, to: number, { kind, low, high }: Ends): neve
   if (from === -Infinity)
     reject('The high of truncated', `above the distribution's lower end, ${low}`, to, code);
   const wanted = kind === 'integers' ? 'a whole number' : 'low < high, with some';
-  throw new SmcError(
-    code,
-    `truncated needs ${wanted} of the distribution's support between its bounds, but got ${from} and ${to}.`,
-  );
+  const message = `truncated needs ${wanted} of the distribution's support between its bounds, but got ${from} and ${to}.`;
+  throw refusing([from, to], new SmcError(code, message));
 }
 
 /**

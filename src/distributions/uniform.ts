@@ -1,3 +1,4 @@
+import { refusing } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
 import type { Distribution } from './distribution';
 import { ofFamily } from './family';
@@ -23,10 +24,8 @@ export function uniform(parameters: {
   requireFinite('The high of uniform', high);
   const width = high - low;
   if (!(width > 0 && width < Infinity)) {
-    throw new SmcError(
-      'INVALID_ARGUMENT',
-      `uniform needs low < high, a finite distance apart, but got ${low} and ${high}.`,
-    );
+    const message = `uniform needs low < high, a finite distance apart, but got ${low} and ${high}.`;
+    throw refusing([low, high], new SmcError('INVALID_ARGUMENT', message));
   }
   return ofFamily(
     { kind: 'uniform' },

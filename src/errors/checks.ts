@@ -1,3 +1,4 @@
+import { refusing } from './overflow';
 import { SmcError, type SmcErrorCode } from './smc-error';
 
 /** A value as it should appear in a message: strings quoted, large things abridged. */
@@ -34,14 +35,19 @@ export function isRecord(value: unknown): value is Record<string | number, unkno
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** Throws "`name` must be `expected`, but got `value`". */
+/** The error "`name` must be `expected`, but got `value`". */
+export function invalid(name: string, expected: string, value: unknown, code: SmcErrorCode): SmcError {
+  return refusing([value], new SmcError(code, `${name} must be ${expected}, but got ${show(value)}.`));
+}
+
+/** Throws {@link invalid}. */
 export function reject(
   name: string,
   expected: string,
   value: unknown,
   code: SmcErrorCode = 'INVALID_OPTION',
 ): never {
-  throw new SmcError(code, `${name} must be ${expected}, but got ${show(value)}.`);
+  throw invalid(name, expected, value, code);
 }
 
 export function checkInteger(

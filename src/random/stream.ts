@@ -1,4 +1,5 @@
 import { checkInteger, isDoubles, reject, show } from '../errors/checks';
+import { refusing } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
 import { TILE } from '../numeric/kernel-interface';
 import { kernels, tileHead } from '../numeric/kernels';
@@ -191,7 +192,7 @@ export function drawSeed(rng: Rng): string {
 
 function rejectNormal(mean: unknown, sd: unknown): never {
   const message = `A normal draw needs a finite mean and a finite sd of at least 0, but got ${show(mean)} and ${show(sd)}.`;
-  throw new SmcError('INVALID_ARGUMENT', message);
+  throw refusing([mean, sd], new SmcError('INVALID_ARGUMENT', message));
 }
 
 function checkSd(mean: unknown, sd: number): void {
@@ -200,10 +201,8 @@ function checkSd(mean: unknown, sd: number): void {
 
 function checkRange(low: number | undefined, high: number | undefined): void {
   if (typeof low === 'number' && typeof high === 'number' && low <= high && high - low < Infinity) return;
-  throw new SmcError(
-    'INVALID_ARGUMENT',
-    `A uniform draw needs finite bounds with low <= high, but got ${show(low)} and ${show(high)}.`,
-  );
+  const message = `A uniform draw needs finite bounds with low <= high, but got ${show(low)} and ${show(high)}.`;
+  throw refusing([low, high], new SmcError('INVALID_ARGUMENT', message));
 }
 
 function checkOutput(method: string, out: unknown): void {

@@ -1,0 +1,58 @@
+import { expect, it } from 'vitest';
+import { createRng, gamma, independent, normal, SmcError, truncated, uniform } from '../../src';
+import { reject } from '../../src/errors/checks';
+import { isOverflow, isUnderflow } from '../../src/errors/overflow';
+import { callbackFailed, locate } from '../../src/errors/smc-error';
+
+function thrownBy(call) {
+  try {
+    call();
+  } catch (thrown) {
+    return thrown;
+  }
+  return expect.fail('It did not throw.');
+}
+
+const standard = normal({ mean: 0, sd: 1 });
+const own = { sample: () => 0, logPdf: () => gamma({ shape: 0, rate: 1 }).logPdf(1) };
+
+it.each([
+  ['an infinite sd', () => normal({ mean: 0, sd: Infinity }), true, false],
+  ['an sd of 0', () => normal({ mean: 0, sd: 0 }), false, true],
+  ['a negative sd', () => normal({ mean: 0, sd: -1 }), false, false],
+  ['an sd that is a string', () => normal({ mean: 0, sd: '0' }), false, false],
+  ['an infinite mean of a draw', () => createRng(1).normal(-Infinity, 1), true, false],
+  ['an infinite bound of a draw', () => createRng(1).uniform(0, Infinity), true, false],
+  ['a missing bound of a draw', () => createRng(1).uniform(0), false, false],
+  ['bounds that have met', () => uniform({ low: 2, high: 2 }), false, true],
+  ['bounds that have crossed', () => uniform({ low: 0, high: -1 }), false, false],
+  ['a truncation to one point', () => truncated(standard, { low: 2, high: 2 }), false, true],
+  ['one bound past the support', () => truncated(uniform({ low: 0, high: 1 }), { low: 2 }), false, false],
+  ["a shape of 0 in a record's field", () => independent({ own }).logPdf({ own: 1 }), false, true],
+])('tells overflow and underflow from a mistake, whatever the message: %s', (_, call, over, under) => {
+  const error = Object.assign(thrownBy(call), { message: 'reworded' });
+  for (const thrown of [error, locate('There', error)])
+    expect([isOverflow(thrown, 0), isUnderflow(thrown)]).toEqual([over, under]);
+  const wrapped = callbackFailed('logLikelihood', error);
+  expect([isOverflow(wrapped, 0), isUnderflow(wrapped), isOverflow(wrapped, -31)]).toEqual([
+    over,
+    false,
+    true,
+  ]);
+});
+
+it('forgives NaN in an error of any code, but only at a proposal that the prior rules out', () => {
+  const [nan, negative] = [NaN, -1].map((value) =>
+    thrownBy(() => reject('It', 'positive', value, 'INVALID_MODEL')),
+  );
+  expect([isOverflow(nan, -31), isOverflow(nan, -29), isOverflow(negative, -31)]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+});
+
+it('takes no number from a message', () => {
+  expect(isOverflow(new SmcError('INVALID_ARGUMENT', 'It must be small, but got 1e300.'), 0)).toBe(false);
+  expect(isOverflow(callbackFailed('transition', new Error('No column named NaN.')), -31)).toBe(false);
+});
