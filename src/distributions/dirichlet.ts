@@ -1,55 +1,13 @@
-// Independent gammas, given that they sum to 1, are Dirichlet. So both densities here are a product of gamma
+// Independent gammas, given that they sum to 1, are Dirichlet. So the density is a product of gamma
 // densities over the density of their sum, which stays accurate however large the parameters are.
 import { readVector, SUM_TOLERANCE, type VectorLike } from '../numeric/matrix';
 import { gammaLogKernel, gammaLogPeak } from '../numeric/saddle-point';
 import { logGammaVariate } from '../random/variates';
 import type { Distribution } from './distribution';
-import { ofFamily } from './family';
-import { checkNames, checkPoint, checkVectorPoint, requireFinite, requirePositive } from './parameters';
+import { checkNames, checkVectorPoint, requireFinite, requirePositive } from './parameters';
 import { keepBetween } from './rounding';
 
-const BETA_NAMES = ['alpha', 'beta'];
 const DIRICHLET_NAMES = ['concentration'];
-
-/**
- * A distribution of numbers from 0 to 1, and the usual prior for a probability.
- *
- * Its mean is `alpha / (alpha + beta)`.
- *
- * @param parameters - The shapes `alpha` and `beta`. Both 1 is uniform, and larger values narrow it.
- */
-export function beta(parameters: {
-  /** The first shape, above 0. */
-  alpha: number;
-  /** The second shape, above 0. */
-  beta: number;
-}): Distribution<number> {
-  checkNames('beta', parameters, BETA_NAMES);
-  const { alpha: a, beta: b } = parameters;
-  requirePositive('The alpha of beta', a);
-  requirePositive('The beta of beta', b);
-  const total = a + b;
-  requireFinite('The sum of alpha and beta', total);
-  let logPeak: number | undefined;
-  return ofFamily(
-    { kind: 'beta', alpha: a, beta: b },
-    {
-      sample(rng) {
-        const logOdds = logGammaVariate(rng, a) - logGammaVariate(rng, b);
-        const odds = Math.exp(-Math.abs(logOdds));
-        const nearer = odds / (1 + odds);
-        return keepBetween(logOdds < 0 ? nearer : 1 - nearer, 0, 1);
-      },
-      logPdf(x) {
-        checkPoint('beta', x);
-        logPeak ??= gammaLogPeak(a) + gammaLogPeak(b) - gammaLogPeak(total);
-        return logPeak + gammaLogKernel(x, a, total) + gammaLogKernel(1 - x, b, total);
-      },
-      gradLogPdf: (x) => (a - 1) / x - (b - 1) / (1 - x),
-      support: { kind: 'interval', low: 0, high: 1 },
-    },
-  );
-}
 
 /**
  * A distribution of arrays of shares that sum to 1, and the usual prior for a set of probabilities.

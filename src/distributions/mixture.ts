@@ -3,7 +3,7 @@ import { SmcError } from '../errors/smc-error';
 import { readProbabilities, type VectorLike } from '../numeric/matrix';
 import { categoricalVariate, cumulativeSums } from '../random/variates-discrete';
 import { checkDistribution, type Distribution, isDistribution } from './distribution';
-import { ofFamily } from './family';
+import { type Restriction, withRestriction } from './family';
 import { checkNames } from './parameters';
 import { slopeOf } from './slope';
 import { coverSupports, describeSupport, type Support } from './support';
@@ -80,8 +80,27 @@ export function mixture<T>(parameters: {
     components: Object.freeze([...components]),
     weights: Object.freeze(Array.from(weights)),
   };
-  ofFamily({ kind: 'mixture' }, made);
+  // Only a mixture of single numbers is ever truncated.
+  withRestriction(made as Distribution<unknown> as Distribution<number>, (low, high, restrictPart) =>
+    join(
+      components.flatMap((component, k) => {
+        const part = restrictPart(component as Distribution<unknown> as Distribution<number>, low, high);
+        return part ? [{ logMass: part.logMass + Math.log(weights[k]), draw: part.draw }] : [];
+      }),
+    ),
+  );
   return made;
+}
+
+/** Mixes shares of a distribution by their probabilities. Undefined if they have none. */
+export function join(parts: readonly Restriction[]): Restriction | undefined {
+  const largest = parts.reduce((most, { logMass }) => Math.max(most, logMass), -Infinity);
+  if (!Number.isFinite(largest)) return undefined;
+  const sums = cumulativeSums(new Float64Array(parts.map(({ logMass }) => Math.exp(logMass - largest))));
+  return {
+    logMass: largest + Math.log(sums[sums.length - 1]),
+    draw: (rng) => parts[categoricalVariate(rng, sums)].draw(rng),
+  };
 }
 
 /** `sum + factor * term`, for numbers, or arrays or records of them. An undefined sum is zero. */

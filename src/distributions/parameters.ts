@@ -1,5 +1,7 @@
-// Distributions are made inside per-particle callbacks, so these checks build no text until they fail.
-import { checkBetween, checkFinite, checkKeys, checkPositive, isList, reject } from '../errors/checks';
+// Distributions are made inside per-particle callbacks, so these checks build no text until they fail. Those of single
+// numbers are compiled as they stand, so they call nothing but in what they throw.
+import { checkKeys, invalid, isList, reject } from '../errors/checks';
+import type { SmcError } from '../errors/smc-error';
 
 const CODE = 'INVALID_ARGUMENT';
 
@@ -16,31 +18,44 @@ export function checkNames(owner: string, given: unknown, known: readonly string
 }
 
 export function requireFinite(name: string, value: number): void {
-  if (!Number.isFinite(value)) checkFinite(name, value, CODE);
+  if (!Number.isFinite(value)) throw invalid(name, 'a finite number', value, CODE);
 }
 
 export function requirePositive(name: string, value: number): void {
-  if (!(Number.isFinite(value) && value > 0)) checkPositive(name, value, CODE);
+  if (!(typeof value === 'number' && value > 0 && value < Infinity))
+    throw invalid(name, 'a positive, finite number', value, CODE);
+}
+
+/** With `mayOverflow`, Infinity passes. */
+export function requireNonNegative(name: string, value: number, mayOverflow = false): void {
+  if (!(typeof value === 'number' && value >= 0 && (mayOverflow || value < Infinity)))
+    throw invalid(name, 'a finite number of at least 0', value, CODE);
+}
+
+/** From 0 to `most`, both included. */
+export function requireUpTo(name: string, value: number, most: number): void {
+  if (!(typeof value === 'number' && value >= 0 && value <= most))
+    throw invalid(name, `a number from 0 to ${most}`, value, CODE);
+}
+
+export function requireCount(name: string, value: number): void {
+  if (!(Number.isSafeInteger(value) && value >= 0))
+    throw invalid(name, 'a whole number of at least 0', value, CODE);
 }
 
 /** The parameter of a log-density, which may have overflowed. Returns whether it has: the density is then zero. */
 export function hasOverflowed(name: string, value: number, mustBePositive: boolean): boolean {
-  if (value === Infinity || (value === -Infinity && !mustBePositive)) return true;
-  try {
-    (mustBePositive ? requirePositive : requireFinite)(name, value);
-  } catch (error) {
-    if (value < 0)
-      (error as Error).message +=
-        ' If it is drawn from a prior, use one of positive values, such as halfNormal.';
-    else if (value !== 0)
-      (error as Error).message += ' Check for a misspelt field, or an index that is out of range.';
-    throw error;
-  }
-  return false;
+  if (!(typeof value === 'number' && (mustBePositive ? value > 0 : value === value)))
+    throw invalidWithAdvice(name, value, mustBePositive);
+  return (mustBePositive ? value : Math.abs(value)) === Infinity;
 }
 
-export function requireProbability(name: string, value: number): void {
-  checkBetween(name, value, 0, 1, CODE);
+function invalidWithAdvice(name: string, value: number, mustBePositive: boolean): SmcError {
+  const error = invalid(name, mustBePositive ? 'a positive, finite number' : 'a finite number', value, CODE);
+  if (value < 0)
+    error.message += ' If it is drawn from a prior, use one of positive values, such as halfNormal.';
+  else if (value !== 0) error.message += ' Check for a misspelt field, or an index that is out of range.';
+  return error;
 }
 
 /** Infinities pass: they lie outside every support. */

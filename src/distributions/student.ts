@@ -1,33 +1,19 @@
-import { logBeta, logGamma } from '../numeric/special';
+import { log1pSquare, logBeta, logGamma } from '../numeric/special';
+import { traceable } from '../numeric/traceable';
 import { logStudentStretch } from '../random/variates';
 import type { Distribution } from './distribution';
-import { ofFamily } from './family';
-import { checkNames, checkPoint, hasOverflowed, requireFinite, requirePositive } from './parameters';
-import { keepFinite } from './rounding';
-import { REAL } from './support';
-
-const NAMES = ['df', 'location', 'scale'];
+import { defineFamily } from './family';
+import { studentHumps } from './humps';
 
 /** The log-density of the standard Student distribution at its centre. */
-export function studentLogPeak(df: number, dimension: number): number {
-  const half = dimension / 2;
-  return logGamma(half) - logBeta(df / 2, half) - half * (Math.log(df) + Math.log(Math.PI));
-}
-
-/** The Student log-density less {@link studentLogPeak}. */
-export function studentLogKernel(x: number, df: number, location: number, scale: number): number {
-  const z = (x - location) / scale;
-  const ratio = (z * z) / df;
-  // The tails are so heavy that the density is still finite where the square overflows.
-  const log =
-    ratio < Infinity
-      ? Math.log1p(ratio)
-      : 2 * (Math.log(Math.abs(x / 2 - location / 2)) + Math.LN2 - Math.log(scale)) - Math.log(df);
-  return -0.5 * (df + 1) * log - Math.log(scale);
-}
-
-// A callback nearly always passes the same df, and the constant costs more than all the rest.
-const latest = { df: NaN, logPeak: NaN };
+export const studentLogPeak = /* @__PURE__ */ traceable(
+  { logBeta, logGamma },
+  (lib) =>
+    (df: number, dimension: number): number => {
+      const half = dimension / 2;
+      return lib.logGamma(half) - lib.logBeta(df / 2, half) - half * (Math.log(df) + Math.log(Math.PI));
+    },
+);
 
 /**
  * The log-density of a number under Student's t distribution, for measurements that have outliers.
@@ -40,15 +26,7 @@ const latest = { df: NaN, logPeak: NaN };
  * @param scale - Its width, above 0. With many degrees of freedom this is close to the standard deviation.
  */
 export function studentLogPdf(x: number, df: number, location: number, scale: number): number {
-  checkPoint('studentLogPdf', x);
-  const isFar = hasOverflowed('The location of studentLogPdf', location, false);
-  if (hasOverflowed('The scale of studentLogPdf', scale, true) || isFar) return -Infinity;
-  if (df !== latest.df) {
-    requirePositive('The df of studentLogPdf', df);
-    latest.logPeak = studentLogPeak(df, 1);
-    latest.df = df;
-  }
-  return latest.logPeak + studentLogKernel(x, df, location, scale);
+  return STUDENT.studentLogPdf(x, df, location, scale);
 }
 
 /**
@@ -67,24 +45,89 @@ export function student(parameters: {
   /** The scale, above 0. The variance is `scale ** 2 * df / (df - 2)`. Default 1. */
   scale?: number;
 }): Distribution<number> {
-  checkNames('student', parameters, NAMES);
-  const { df, location = 0, scale = 1 } = parameters;
-  requirePositive('The df of student', df);
-  requireFinite('The location of student', location);
-  requirePositive('The scale of student', scale);
-  let logPeak: number | undefined;
-  return ofFamily(
-    { kind: 'student', df, location, scale },
-    {
-      sample: (rng) =>
-        keepFinite(location + rng.normal() * keepFinite(scale * Math.exp(logStudentStretch(rng, df)))),
-      logPdf(x) {
-        checkPoint('student', x);
-        logPeak ??= studentLogPeak(df, 1);
-        return logPeak + studentLogKernel(x, df, location, scale);
-      },
-      gradLogPdf: (x) => (-(df + 1) * (x - location)) / (df * scale * scale + (x - location) ** 2),
-      support: REAL,
-    },
-  );
+  return STUDENT.student(parameters);
 }
+
+const STUDENT = /* @__PURE__ */ defineFamily(
+  { student, studentLogPdf },
+  { log1pSquare, logStudentStretch, studentHumps, studentLogPeak },
+  (lib) => {
+    // A callback nearly always passes the same df, and the constant costs more than all the rest.
+    const latestLogPeak = lib.cached((df) => lib.studentLogPeak(df, 1));
+    const logKernel = (x: number, df: number, location: number, scale: number): number =>
+      -0.5 * (df + 1) * lib.log1pSquare(x, location, scale, df) - Math.log(scale);
+    return {
+      studentLogPdf(x, df, location, scale) {
+        lib.checkPoint('studentLogPdf', x);
+        const isFar = lib.hasOverflowed('The location of studentLogPdf', location, false);
+        if (lib.shortcut(lib.hasOverflowed('The scale of studentLogPdf', scale, true) || isFar))
+          return -Infinity;
+        lib.requirePositive('The df of studentLogPdf', df);
+        return latestLogPeak(df) + logKernel(x, df, location, scale);
+      },
+      student(parameters) {
+        lib.checkNames('student', parameters, ['df', 'location', 'scale']);
+        const { df, location = 0, scale = 1 } = parameters;
+        lib.requirePositive('The df of student', df);
+        lib.requireFinite('The location of student', location);
+        lib.requirePositive('The scale of student', scale);
+        let logPeak = lib.emptyCache();
+        return lib.withHumps(
+          {
+            sample: (rng) =>
+              lib.keepFinite(
+                location + rng.normal() * lib.keepFinite(scale * Math.exp(lib.logStudentStretch(rng, df))),
+              ),
+            logPdf(x) {
+              lib.checkPoint('student', x);
+              return (logPeak ??= lib.studentLogPeak(df, 1)) + logKernel(x, df, location, scale);
+            },
+            gradLogPdf: (x) => (-(df + 1) * (x - location)) / (df * scale * scale + (x - location) ** 2),
+            support: lib.REAL,
+          },
+          (whole, low, high) => lib.studentHumps(whole, low, high, { df, location, scale }),
+        );
+      },
+    };
+  },
+);
+
+/**
+ * A prior for a standard deviation or other scale that allows very large values.
+ *
+ * It is the positive half of a Cauchy distribution, whose tail is so heavy that it has no mean.
+ *
+ * @param parameters - The `scale`, which half of the values lie below.
+ * @example
+ * ```ts
+ * const spreadOfGroups = halfCauchy({ scale: 5 });
+ * ```
+ */
+export function halfCauchy(parameters: {
+  /** The median, above 0. */
+  scale: number;
+}): Distribution<number> {
+  return HALF_CAUCHY.halfCauchy(parameters);
+}
+
+const HALF_CAUCHY = /* @__PURE__ */ defineFamily({ halfCauchy }, { log1pSquare, studentHumps }, (lib) => ({
+  halfCauchy(parameters) {
+    lib.checkNames('halfCauchy', parameters, ['scale']);
+    const { scale } = parameters;
+    lib.requirePositive('The scale of halfCauchy', scale);
+    return lib.withHumps(
+      {
+        sample: (rng) => lib.keepPositive(scale * Math.tan((Math.PI / 2) * (1 - rng.uniform()))),
+        logPdf(x) {
+          lib.checkPoint('halfCauchy', x);
+          return x >= 0
+            ? Math.log(2 / Math.PI) - (lib.log1pSquare(x, 0, scale, 1) + Math.log(scale))
+            : -Infinity;
+        },
+        gradLogPdf: (x) => -2 / (x + scale * (scale / x)),
+        support: lib.POSITIVE,
+      },
+      (whole, low, high) => lib.studentHumps(whole, low, high, { df: 1, location: 0, scale }),
+    );
+  },
+}));

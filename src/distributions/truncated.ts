@@ -1,17 +1,88 @@
 import { reject } from '../errors/checks';
 import { refusing } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
+import { type Panel, panelsOf } from '../numeric/panels';
+import type { Rng } from '../random/rng';
+import { MAX_ATTEMPTS, tooManyRejections } from '../random/variates';
 import { checkDistribution, type Distribution } from './distribution';
-import { ofFamily } from './family';
+import { type Restriction, truncationOf, withRestriction } from './family';
+import type { Hump } from './humps';
+import { join } from './mixture';
 import { checkNames, checkPoint } from './parameters';
 import { keepBetween, keepFinite } from './rounding';
-import type { Ends } from './support';
-import { isEmpty, overlap, restrict } from './truncation/restrict';
+import { type Ends, endsOf, type Support } from './support';
 
 const NAMES = ['low', 'high'];
 
 /** Further out, taking the log-probability from the whole's log-density would leave an error above 1e-7. */
 const LEAST_LOG_MASS = -1e9;
+
+/** A hump of a greater size is too narrow for doubles to follow. */
+const MOST_SIZE = 1e16;
+
+/** Draws are exact: a panel is chosen by its mass, and a point in it by rejection. */
+function partsOf({ logPeak, logHeight, valueAt, ends, size }: Hump, isWhole: boolean): Restriction[] {
+  if (size > MOST_SIZE)
+    throw new SmcError(
+      'NUMERICAL_FAILURE',
+      'truncated cannot work with a shape or concentration above 1e16.',
+    );
+  if (!(logPeak > -Infinity)) return [];
+  const noise = 4e-15 * (Math.abs(logPeak) + Math.sqrt(size));
+  return [1, -1].flatMap((side) => {
+    // A count at the peak belongs to one side only.
+    const first = isWhole && side < 0 ? 1 : 0;
+    const length = Math.max(side * ends[0], side * ends[1]) - first;
+    if (isWhole ? length < 0 : length <= 0) return [];
+    const zOf = (distance: number): number => side * (first + distance);
+    const drawIn = ({ start, width, top }: Panel, rng: Rng): number => {
+      for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+        const z = zOf(start + (isWhole ? Math.floor((width + 1) * rng.uniform()) : width * rng.uniform()));
+        if (rng.uniform() * top < Math.exp(logHeight(z))) return valueAt(z);
+      }
+      throw tooManyRejections('truncated');
+    };
+    return panelsOf({ logHeight: (distance) => logHeight(zOf(distance)), length, isWhole, noise }).map(
+      (panel) => ({
+        logMass: logPeak + Math.log(panel.mass),
+        draw: (rng: Rng) => drawIn(panel, rng),
+      }),
+    );
+  });
+}
+
+function refuse(): never {
+  throw new SmcError(
+    'INVALID_ARGUMENT',
+    "truncated takes one of the library's distributions of single numbers, or a mixture of them, since it must know the probability between the bounds. For a distribution of your own, put the bounds in its sample, logPdf and support.",
+  );
+}
+
+/** The part of a distribution's support that lies between two bounds. It may be empty. */
+function overlap(support: Support | undefined, low: number, high: number): Ends {
+  const own = (support && endsOf(support)) ?? refuse();
+  const isWhole = own.kind === 'integers';
+  return {
+    kind: own.kind,
+    // Adding 0 turns -0 into 0.
+    low: Math.max(own.low, isWhole ? Math.ceil(low) + 0 : low),
+    high: Math.min(own.high, isWhole ? Math.floor(high) : high),
+  };
+}
+
+function isEmpty({ kind, low, high }: Ends): boolean {
+  return !(low < high || (kind === 'integers' && low === high && low < Infinity));
+}
+
+function restrict(whole: Distribution<number>, from: number, to: number): Restriction | undefined {
+  const truncation = truncationOf(whole) ?? refuse();
+  const ends = overlap(whole.support, from, to);
+  if (isEmpty(ends)) return undefined;
+  const { kind, low, high } = ends;
+  return truncation.humps
+    ? join(truncation.humps(whole, low, high).flatMap((hump) => partsOf(hump, kind === 'integers')))
+    : truncation.restrict?.(low, high, restrict);
+}
 
 function checkBound(name: string, bound: number): void {
   if (typeof bound !== 'number' || bound !== bound) reject(name, 'a number', bound, 'INVALID_ARGUMENT');
@@ -65,8 +136,7 @@ export function truncated(
     throw new SmcError('NUMERICAL_FAILURE', message);
   }
   const { logMass, draw, logPdf } = part;
-  return ofFamily(
-    { kind: 'truncated', whole: distribution, logMass },
+  return withRestriction(
     {
       sample: kind === 'integers' ? draw : (rng) => keepBetween(keepFinite(draw(rng)), low, high),
       logPdf(x) {
@@ -76,6 +146,10 @@ export function truncated(
       },
       gradLogPdf: distribution.gradLogPdf,
       support,
+    },
+    (innerLow, innerHigh) => {
+      const inner = restrict(distribution, innerLow, innerHigh);
+      return inner && { ...inner, logMass: inner.logMass - logMass };
     },
   );
 }

@@ -1,8 +1,10 @@
+import { shortcut, traceable } from './traceable';
+
 /**
  * (z + 5) times Mills' ratio, as a polynomial in (z - 5) / (z + 5), from the highest power. It is the Chebyshev
  * interpolant of degree 23, worked out in 80 digits, and is within 5e-17 for every z from 0 on.
  */
-export const MILLS_COEFFICIENTS: readonly number[] = [
+const MILLS_COEFFICIENTS: readonly number[] = [
   -3.5573872689803867e-10, -1.9658975117262993e-9, 3.314020668482012e-9, 2.3233082810126316e-8,
   -1.7716963082651302e-8, -1.6895078588786814e-7, 9.714014063729512e-8, 1.0865133209531299e-6,
   -8.364769829555506e-7, -6.940506858753588e-6, 9.975019887056722e-6, 4.1812674011026156e-5,
@@ -12,29 +14,31 @@ export const MILLS_COEFFICIENTS: readonly number[] = [
 ];
 
 /** The standard normal probability above z, over the density at z, for z of at least 0. */
-export function millsRatio(z: number): number {
+export const millsRatio = /* @__PURE__ */ traceable({ MILLS_COEFFICIENTS }, (lib) => (z: number): number => {
   const inverse = 1 / (z + 5);
   const t = 1 - 10 * inverse;
-  let sum = 0;
-  for (let k = 0; k < MILLS_COEFFICIENTS.length; k++) sum = sum * t + MILLS_COEFFICIENTS[k];
-  return sum * inverse;
-}
+  return lib.MILLS_COEFFICIENTS.reduce((sum, coefficient) => sum * t + coefficient, 0) * inverse;
+});
 
 /** The standard normal probability from z to z + `width`, over the density at z. Both are at least 0. */
-export function normalSliceRatio(z: number, width: number): number {
-  if (width === 0) return 0;
-  if (width === Infinity) return millsRatio(z);
-  const drop = width * (z + width / 2);
-  if (drop > 0.05) return millsRatio(z) - Math.exp(-drop) * millsRatio(z + width);
-  // The difference would cancel, so the density's Taylor series is integrated.
-  let before = 0;
-  let term = 1;
-  let sum = 1;
-  for (let k = 1; k < 18; k++) {
-    const next = (-width * (z * term + width * before)) / k;
-    before = term;
-    term = next;
-    sum += term / (k + 1);
-  }
-  return width * sum;
-}
+export const normalSliceRatio = /* @__PURE__ */ traceable(
+  { millsRatio, shortcut },
+  (lib) =>
+    (z: number, width: number): number => {
+      if (lib.shortcut(width === 0)) return 0;
+      if (width === Infinity) return lib.millsRatio(z);
+      const drop = width * (z + width / 2);
+      if (drop > 0.05) return lib.millsRatio(z) - Math.exp(-drop) * lib.millsRatio(z + width);
+      // The difference would cancel, so the density's Taylor series is integrated.
+      let before = 0;
+      let term = 1;
+      let sum = 1;
+      for (let k = 1; k < 18; k++) {
+        const next = width * (z * term + width * before) * (-1 / k);
+        before = term;
+        term = next;
+        sum += term * (1 / (k + 1));
+      }
+      return width * sum;
+    },
+);

@@ -1,4 +1,5 @@
 import { reject } from '../errors/checks';
+import { traceable } from './traceable';
 
 /** Taylor coefficients of log Γ(2 + z), from the first power: 1 - γ, then (-1)^k (ζ(k) - 1) / k. */
 const TAYLOR = [
@@ -56,11 +57,41 @@ export function logGamma(x: number): number {
 }
 
 /** log B(a, b) for positive arguments, without cancellation when one is far larger than the other. */
-export function logBeta(a: number, b: number): number {
-  const small = Math.min(a, b);
-  const large = Math.max(a, b);
-  const sum = a + b;
-  if (large < STIRLING_FROM) return logGamma(a) + logGamma(b) - logGamma(sum);
-  const rise = (large - 0.5) * Math.log1p(small / large) + small * (Math.log(sum) - 1);
-  return logGamma(small) - rise + stirlingError(large) - stirlingError(sum);
+export const logBeta = /* @__PURE__ */ traceable(
+  { logGamma, stirlingError, STIRLING_FROM },
+  (lib) =>
+    (a: number, b: number): number => {
+      // Math.min and Math.max would give both their slopes to one of two equal numbers.
+      const small = a < b ? a : b;
+      const large = a < b ? b : a;
+      const sum = a + b;
+      const first = lib.logGamma(small);
+      if (large < lib.STIRLING_FROM) return first + lib.logGamma(large) - lib.logGamma(sum);
+      const rise = (large - 0.5) * Math.log1p(small / large) + small * (Math.log(sum) - 1);
+      return first - rise + lib.stirlingError(large) - lib.stirlingError(sum);
+    },
+);
+
+/** log I₀(x) - x, for x of at least 0: by the power series, and from 20 on by the asymptotic one. */
+export const logScaledBesselI0 = /* @__PURE__ */ traceable(
+  { LOG_ROOT_TWO_PI },
+  (lib) =>
+    (x: number): number => {
+      let sum = 1;
+      if (x < 20) {
+        for (let k = 35; k > 0; k--) sum = 1 + sum * (x * x) * (1 / (4 * k * k));
+        return Math.log(sum) - x;
+      }
+      for (let k = 22; k > 0; k--) sum = 1 + sum * (1 / x) * (((2 * k - 1) * (2 * k - 1)) / (8 * k));
+      return Math.log(sum) - 0.5 * Math.log(x) - lib.LOG_ROOT_TWO_PI;
+    },
+);
+
+/** log(1 + z² / df), where z is (x - location) / scale. It is still finite where the square overflows. */
+export function log1pSquare(x: number, location: number, scale: number, df: number): number {
+  const z = (x - location) / scale;
+  const ratio = (z * z) / df;
+  if (ratio < Infinity) return Math.log1p(ratio);
+  if (!Number.isFinite(x) || !Number.isFinite(location)) return Infinity;
+  return 2 * (Math.log(Math.abs(x / 2 - location / 2)) + Math.LN2 - Math.log(scale)) - Math.log(df);
 }

@@ -1,7 +1,8 @@
-// Discrete variates. Callers check the parameters.
+// Discrete variates. Callers check the parameters, where these are single numbers.
+import { readProbabilities, type VectorLike } from '../numeric/matrix';
 import { binomialLogMass, poissonLogMass } from '../numeric/saddle-point';
 import type { Rng } from './rng';
-import { gammaVariate, MAX_ATTEMPTS, tooManyRejections } from './variates';
+import { MAX_ATTEMPTS, tooManyRejections } from './variates';
 
 /** Hörmann's hat functions are valid from this mean on. Below it, inversion takes few steps. */
 const REJECTION_FROM = 10;
@@ -27,16 +28,7 @@ export function poissonVariate(rng: Rng, mean: number): number {
     const hat = (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b);
     if (Math.log(v * hat) <= poissonLogMass(count, mean)) return count;
   }
-  return tooManyRejections('Poisson');
-}
-
-/** A negative binomial draw: a Poisson one, whose mean is a gamma draw. */
-export function negativeBinomialVariate(rng: Rng, mean: number, size: number): number {
-  const rate = mean * (gammaVariate(rng, size) / size);
-  // So far out, the Poisson law is normal to within one count.
-  return rate > MAX_POISSON_MEAN
-    ? Math.round(rate + Math.sqrt(rate) * rng.normal())
-    : poissonVariate(rng, rate);
+  throw tooManyRejections('Poisson');
 }
 
 /** A binomial draw in constant expected time: inversion, or algorithm BTRS of Hörmann (1993). */
@@ -69,7 +61,7 @@ export function binomialVariate(rng: Rng, trials: number, probability: number): 
     const logPeak = binomialLogMass(Math.floor(mean + probability), trials, probability);
     if (Math.log(v * hat) <= binomialLogMass(count, trials, probability) - logPeak) return count;
   }
-  return tooManyRejections('binomial');
+  throw tooManyRejections('binomial');
 }
 
 /** The `u` quantile of the law on 0..`last` with P(0) = `mass` and P(k) / P(k - 1) = `rise` / k - `fall`. */
@@ -103,4 +95,25 @@ export function categoricalVariate(rng: Rng, cumulative: Float64Array): number {
     else low = middle + 1;
   }
   return low;
+}
+
+/** A choice among options with known probabilities, which are numbered from 0. */
+export interface Choice {
+  readonly count: number;
+  draw(rng: Rng): number;
+  /** -Infinity for a number that is not an option. */
+  logProbability(index: number): number;
+}
+
+/** Checks the probabilities, and copies them. */
+export function readChoice(name: string, given: VectorLike): Choice {
+  const probabilities = readProbabilities(name, given);
+  const count = probabilities.length;
+  let cumulative: Float64Array | undefined;
+  return {
+    count,
+    draw: (rng) => categoricalVariate(rng, (cumulative ??= cumulativeSums(probabilities))),
+    logProbability: (k) =>
+      Number.isInteger(k) && k >= 0 && k < count ? Math.log(probabilities[k]) : -Infinity,
+  };
 }

@@ -3,7 +3,7 @@ import type { Context } from './context';
 import { entriesOf, newArray, present, requireList } from './lists';
 import { fieldsOf, getMember, setMember } from './members';
 import { refuse, refuseChange } from './refusal';
-import { Maybe, type Scope } from './values';
+import { EMPTY_CACHE, Maybe, type Scope } from './values';
 
 export function keyOf(
   cx: Context,
@@ -17,7 +17,7 @@ export function keyOf(
 function assignVariable(cx: Context, name: string, value: unknown, scope: Scope): void {
   const holder = scope.holderOf(name) ?? refuseChange(`${name}, which outlives the call`);
   if (scope.isConstant(name)) refuse(`an assignment to the constant ${name}`);
-  cx.journal.assign(holder, name, value);
+  if (holder[name] !== EMPTY_CACHE) cx.journal.assign(holder, name, value);
 }
 
 /** Destructures a value. With a `kind`, the names are new variables of the scope. */

@@ -72,6 +72,9 @@ export class Unusable {
 /** No value at all, on a path where none is needed. */
 export const ABSENT = Symbol('absent');
 
+/** Held by a variable that the library uses as a cache. It reads as undefined, and ignores what is assigned. */
+export const EMPTY_CACHE = Symbol('empty cache');
+
 /** The variables of a function or block. */
 export class Scope {
   readonly variables: Holder = Object.create(null);
@@ -90,7 +93,8 @@ export class Scope {
 
   read(name: string): unknown {
     const holder = this.holderOf(name);
-    return holder === undefined ? this.outside(name) : holder[name];
+    if (holder === undefined) return this.outside(name);
+    return holder[name] === EMPTY_CACHE ? undefined : holder[name];
   }
 
   isConstant(name: string): boolean {

@@ -1,8 +1,7 @@
-// Each family as one or more humps: stretches on which, in a suitable variable z, the density is smooth and falls away on
+// For truncation, a density is cut into humps: stretches on which, in a suitable variable z, the density is smooth and falls away on
 // both sides of z = 0. Heights are relative to that point, so nothing underflows however far out it lies.
-import type { Distribution } from '../distribution';
-import type { Family } from '../family';
-import { keepBetween, keepPositive } from '../rounding';
+import type { Distribution } from './distribution';
+import { clamp, keepBetween, keepPositive } from './rounding';
 
 export interface Hump {
   /** The log-density of z at 0. */
@@ -17,8 +16,6 @@ export interface Hump {
 }
 
 type Density = Distribution<number>;
-
-const clamp = (x: number, low: number, high: number): number => Math.min(Math.max(x, low), high);
 
 /** log(x / base), where `gap` is x - base. */
 function logRatio(x: number, base: number, gap: number): number {
@@ -37,7 +34,7 @@ function logBetaHeight(a: number, b: number, share: number, rest: number, z: num
 }
 
 /** z is the distance from the point nearest to `mode`. */
-function shifted(whole: Density, low: number, high: number, mode: number, size: number): Hump {
+export function shiftedHump(whole: Density, low: number, high: number, mode: number, size: number): Hump {
   const peak = clamp(mode, low, high);
   const logPeak = whole.logPdf(peak);
   const valueAt = (z: number): number => clamp(peak + z, low, high);
@@ -46,7 +43,7 @@ function shifted(whole: Density, low: number, high: number, mode: number, size: 
 }
 
 /** z is the logarithm of the distance from `origin`, over that of `peak`. Both bounds lie on the peak's side of it. */
-function scaled(
+function scaledHump(
   whole: Density,
   low: number,
   high: number,
@@ -66,7 +63,19 @@ function scaled(
   };
 }
 
-function betaHump(whole: Density, low: number, high: number, a: number, b: number): Hump {
+/** For positive numbers, whose logarithm has its mode at that of `mode`. The peak is the nearest point to it. */
+export function positiveHump(
+  whole: Density,
+  low: number,
+  high: number,
+  { mode, size }: { mode: number; size: number },
+  logHeight: (z: number, peak: number) => number,
+): Hump {
+  const peak = clamp(keepPositive(mode), low, high);
+  return scaledHump(whole, low, high, { peak, size }, (z) => logHeight(z, peak));
+}
+
+export function betaHump(whole: Density, low: number, high: number, a: number, b: number): Hump {
   const share = clamp(keepBetween(a / (a + b), 0, 1), low, high);
   const rest = 1 - share;
   const zOf = (x: number): number => logRatio(x, share, x - share) - logRatio(1 - x, rest, share - x);
@@ -86,13 +95,12 @@ function betaHump(whole: Density, low: number, high: number, a: number, b: numbe
 }
 
 /** On each side of the location, t² / (df + t²) has a beta distribution. */
-function studentHumps(
+export function studentHumps(
   whole: Density,
   low: number,
   high: number,
-  family: Family & { kind: 'student' },
+  { df, location, scale }: { df: number; location: number; scale: number },
 ): Hump[] {
-  const { df, location, scale } = family;
   const sides = [
     [low, Math.min(high, location), location - scale],
     [Math.max(low, location), high, location + scale],
@@ -104,49 +112,16 @@ function studentHumps(
       const odds = ((peak - location) / scale) ** 2 / df;
       const [share, rest] = [1 / (1 + 1 / odds), 1 / (1 + odds)];
       const logHeight = (z: number): number => logBetaHeight(0.5, df / 2, share, rest, 2 * z);
-      return scaled(whole, from, to, { origin: location, peak, size: 1 }, logHeight);
+      return scaledHump(whole, from, to, { origin: location, peak, size: 1 }, logHeight);
     });
 }
 
-/** The humps between two bounds, which lie within the support. */
-export function humpsOf(whole: Density, family: Family, low: number, high: number): Hump[] {
-  const nearest = (mode: number): number => clamp(keepPositive(mode), low, high);
-  switch (family.kind) {
-    case 'gamma': {
-      const { shape, rate } = family;
-      const peak = nearest(shape / rate);
-      return [
-        scaled(whole, low, high, { peak, size: shape }, (z) => shape * z - rate * peak * Math.expm1(z)),
-      ];
-    }
-    case 'inverseGamma': {
-      const { shape, rate } = family;
-      const peak = nearest(rate / shape);
-      return [
-        scaled(whole, low, high, { peak, size: shape }, (z) => -shape * z - (rate / peak) * Math.expm1(-z)),
-      ];
-    }
-    case 'logNormal': {
-      const { mean, sd } = family;
-      const peak = nearest(Math.exp(mean));
-      const distance = (Math.log(peak) - mean) / sd;
-      return [scaled(whole, low, high, { peak, size: 1 }, (z) => -(z / sd) * (distance + z / sd / 2))];
-    }
-    case 'beta':
-      return [betaHump(whole, low, high, family.alpha, family.beta)];
-    case 'student':
-      return studentHumps(whole, low, high, family);
-    case 'vonMises':
-      // The circle is cut at ±π, so the flank of a neighbouring turn may show at either end.
-      return [-1, 0, 1].flatMap((turn) => {
-        const [from, mode, to] = [-1, 0, 1].map((half) => family.centre + (2 * turn + half) * Math.PI);
-        const [start, end] = [Math.max(low, from), Math.min(high, to)];
-        return start < end ? [shifted(whole, start, end, mode, family.concentration)] : [];
-      });
-    case 'counts':
-      return [shifted(whole, low, high, family.mode, family.mode)];
-    default:
-      // The categorical, whose every value is a hump of its own.
-      return Array.from({ length: high - low + 1 }, (_, k) => shifted(whole, low + k, low + k, low + k, 1));
-  }
+/** For counts whose probabilities rise to one mode, and then fall. */
+export function countHumps(whole: Density, low: number, high: number, mode: number): Hump[] {
+  return [shiftedHump(whole, low, high, mode, mode)];
+}
+
+/** Each whole number as a hump of its own, for probabilities that follow no curve. */
+export function pointHumps(whole: Density, low: number, high: number): Hump[] {
+  return Array.from({ length: high - low + 1 }, (_, k) => shiftedHump(whole, low + k, low + k, low + k, 1));
 }

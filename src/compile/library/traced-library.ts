@@ -1,0 +1,105 @@
+import type { Host, Node } from '../../codegen/ir/node';
+import { cached, type Definition, DEFINITIONS, emptyCache, orElse, shortcut } from '../../numeric/traceable';
+import type { Interpreter } from '../trace/interpreter';
+import { refuse } from '../trace/refusal';
+import { parseFunction, type Source } from '../trace/source';
+import { Builtin, EMPTY_CACHE, type Holder } from '../trace/values';
+import { COMBINATIONS } from './combinations';
+import { LIBRARY, type ModelLibrary } from './library';
+import { SPECIAL } from './special';
+import type { Primitives } from './substitutes';
+import { generator, VARIATES } from './variates';
+
+type Code = (...given: never[]) => unknown;
+
+const SUBSTITUTES = /* @__PURE__ */ new Map([...COMBINATIONS, ...SPECIAL, ...VARIATES]);
+const GENERATOR: Definition = { needs: {}, text: generator };
+
+const sources = /* @__PURE__ */ new Map<Code, Source | undefined>();
+
+const definitionOf = (code: Code): Definition | undefined => SUBSTITUTES.get(code) ?? DEFINITIONS.get(code);
+
+/** The library's functions as one trace calls them. They are interpreted from their text, as a user's code is. */
+export class TracedLibrary {
+  /** What each text has given. */
+  private readonly made = new Map<Code, unknown>();
+  /** The function that each of those handed to a text stands for. */
+  private readonly originals = new Map<unknown, Code>();
+  private readonly notes = new Map<unknown, unknown>();
+
+  /** `draws` is told of each draw outside a loop. */
+  constructor(
+    private readonly cx: Interpreter,
+    private readonly draws: Map<Node, 'uniform' | 'normal'>,
+  ) {}
+
+  get rng(): unknown {
+    return this.make(GENERATOR);
+  }
+
+  named(name: string): unknown {
+    const definition = definitionOf(LIBRARY[name as keyof ModelLibrary]);
+    return this.make(definition ?? refuse(`${name}, which is not a distribution of single numbers`));
+  }
+
+  private make({ needs, text, key }: Definition): unknown {
+    const { cx } = this;
+    if (!this.made.has(text)) {
+      const lib = Object.fromEntries(Object.entries(needs).map(([name, need]) => [name, this.handed(need)]));
+      this.made.set(
+        text,
+        cx.journal.unlogged(() => cx.call(this.open(text), [lib, this.primitives()])),
+      );
+    }
+    const made = this.made.get(text);
+    return key === undefined ? made : (made as Holder)[key];
+  }
+
+  /** A function is not read until it is called, so a text may be handed some that only plain code calls. */
+  private handed(need: unknown): unknown {
+    if (typeof need !== 'function') return need;
+    const handed = new Builtin((...given) => this.call(need as Code, given));
+    this.originals.set(handed, need as Code);
+    return handed;
+  }
+
+  private call(code: Code, given: unknown[]): unknown {
+    const { numbers: t } = this.cx;
+    if (code === cached) return given[0];
+    if (code === emptyCache) return EMPTY_CACHE;
+    if (code === shortcut) return false;
+    if (code === orElse) {
+      const [isOrdinary, value, rare, ...numbers] = given;
+      const [host, inputs] = [this.originals.get(rare) as Host, numbers.map((own) => t.toNumber(own))];
+      return t.number(t.patch(t.not(t.truth(isOrdinary)), t.toNumber(value), host, inputs));
+    }
+    const definition = definitionOf(code);
+    return this.cx.call(definition ? this.make(definition) : this.open(code), given);
+  }
+
+  private open(code: Code): unknown {
+    if (!sources.has(code)) sources.set(code, parseFunction(code, true));
+    return this.cx.open(sources.get(code) ?? refuse('a library function whose source text has been removed'));
+  }
+
+  private primitives(): Record<keyof Primitives, Builtin> {
+    const { numbers: t, flow } = this.cx;
+    const draw = (kind: 'uniform' | 'normal'): Builtin =>
+      new Builtin(() => {
+        const { loop } = flow.frame;
+        if (this.cx.purpose !== 'draws') refuse('a draw in a callback that is given no rng');
+        const node = t.fresh(loop ? 'draw' : 'column', [], Number(kind === 'normal'), loop);
+        if (loop === undefined) this.draws.set(node, kind);
+        return t.number(node);
+      });
+    return {
+      uniform: draw('uniform'),
+      normal: draw('normal'),
+      check: new Builtin((holds) => flow.fail(t.not(t.truth(holds)))),
+      note: new Builtin((key, notes) => void this.notes.set(key, notes)),
+      recall: new Builtin((key) => this.notes.get(key)),
+      refuse: new Builtin((construct) => refuse(construct as string)),
+      strict: new Builtin((value) => t.number(t.strictNumber(value))),
+    };
+  }
+}
