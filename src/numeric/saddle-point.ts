@@ -89,7 +89,7 @@ export function negativeBinomialLogMass(count: number, mean: number, size: numbe
   // Halves, because the sums may overflow.
   const stretch = (size / 2 + count / 2) / (size / 2 + mean / 2);
   if (mean === 0 || stretch === Infinity) return -Infinity;
-  const gap = (count - mean) / (1 + odds);
+  const gap = odds < Infinity ? (count - mean) / (1 + odds) : size * (count / mean - 1);
   const peak = poissonLogPeak(count) + (gammaLogPeak(size) - gammaLogPeak(size + count));
   return peak - deviance(count, mean, stretch, gap) - deviance(size, size, stretch, -gap);
 }

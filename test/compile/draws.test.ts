@@ -27,6 +27,11 @@ it.each([
   for (const k of [0, 1]) expect(distance(compiled[k], plain[k])).toBeLessThan(2.3);
 });
 
+it('draws from the generator that it is given', () => {
+  const [draws] = drawsOf('lib.uniform({ low: 2, high: 6 }).sample({ uniform: () => 0.25 })', 1);
+  expect([draws[0], draws.at(-1)]).toEqual([3, 3]);
+});
+
 it.each([
   ['poisson', [{ mean: 0.7 }, { mean: 29.9 }]],
   ['poisson', [{ mean: 30 }, { mean: 412.3 }]],

@@ -24,6 +24,8 @@ type Restrict = (low: number, high: number) => Restriction | undefined;
 interface Notes {
   /** Whether its values lie in a support. */
   isWithin(support: Support): boolean;
+  /** For single numbers, whether they are whole. */
+  readonly kind?: Ends['kind'];
   /** For a record, copies its own fields of `x`. */
   pick?(x: Values, to: Values): Values;
   /** For those that can be truncated. */
@@ -67,13 +69,17 @@ export const COMBINATIONS = /* @__PURE__ */ substitutes(
               return logPdf ? logPdf(x) : whole.logPdf(x) - logMass;
             },
           },
-          { isWithin: within(own), between: between(whole, own, restrict) },
+          { kind: own.kind, isWithin: within(own), between: between(whole, own, restrict) },
         );
       };
 
     function ofFamily({ sample, logPdf, support }: Required<Distribution<number>>, restrict?: Restrict): Law {
       const [law, ends] = [{ sample, logPdf }, endsOf(support)];
-      return noted(law, { isWithin: within(ends), between: restrict && between(law, ends, restrict) });
+      return noted(law, {
+        kind: ends.kind,
+        isWithin: within(ends),
+        between: restrict && between(law, ends, restrict),
+      });
     }
 
     function independent(fields: Fields): Law<Values> {
@@ -129,8 +135,9 @@ export const COMBINATIONS = /* @__PURE__ */ substitutes(
       withRestriction: ofFamily,
       independent,
       hierarchical,
-      iid: (each: Distribution<number>, count: number): Law<number[]> =>
-        noted(
+      iid(each: Distribution<number>, count: number): Law<number[]> {
+        check(Number.isInteger(count) && count >= 1);
+        return noted(
           {
             sample: (rng) => Array.from({ length: count }, () => each.sample(rng)),
             logPdf: (x) => (check(x.length === count), x.reduce((sum, entry) => sum + each.logPdf(entry), 0)),
@@ -139,7 +146,8 @@ export const COMBINATIONS = /* @__PURE__ */ substitutes(
             isWithin: (support) =>
               support.kind === 'vector' && notesOf(each).isWithin(support.entries ?? { kind: 'real' }),
           },
-        ),
+        );
+      },
       truncated(whole: Law, bounds: { low?: number; high?: number }) {
         lib.checkNames('truncated', bounds, ['low', 'high']);
         const { low = -Infinity, high = Infinity } = bounds;
@@ -151,7 +159,8 @@ export const COMBINATIONS = /* @__PURE__ */ substitutes(
       mixture(parameters: { components: Distribution<number>[]; weights?: number[] }) {
         lib.checkNames('mixture', parameters, ['components', 'weights']);
         const { components, weights = components.map(() => 1 / components.length) } = parameters;
-        check(weights.length === components.length);
+        const has = (kind: Ends['kind']): boolean => components.some((own) => notesOf(own).kind === kind);
+        check(weights.length === components.length && !(has('interval') && has('integers')));
         const { draw, logProbability } = lib.readChoice("mixture's weights", weights);
         const termOf = (x: number, k: number): number =>
           weights[k] > 0 ? logProbability(k) + components[k].logPdf(x) : -Infinity;

@@ -52,7 +52,9 @@ export const SPECIAL = /* @__PURE__ */ substitutes(
       normalLogDensity: normal,
       normalLogPdf: (x: number, mean: number, sd: number) => checked(normal(strict(x), mean, sd)),
       log1pSquare(x: number, location: number, scale: number, df: number) {
-        const z = (x - location) * (1 / (scale * Math.sqrt(df)));
+        const width = scale * Math.sqrt(df);
+        // Where that overflows, NaN leaves the work to the plain function.
+        const z = (x - location) * (width < 1e300 ? 1 / width : NaN);
         return lib.orElse(z * z < Infinity, Math.log1p(z * z), lib.log1pSquare, x, location, scale, df);
       },
       stirlingError(x: number) {
