@@ -20,6 +20,10 @@ const valid = {
   poisson: { mean: 2 },
   negativeBinomial: { mean: 2, size: 3 },
   vonMises: { mean: 1, concentration: 2 },
+  cauchy: { location: 0, scale: 1 },
+  laplace: { location: 0, scale: 1 },
+  weibull: { shape: 2, scale: 1 },
+  betaBinomial: { trials: 3, alpha: 2, beta: 3 },
   categorical: { probabilities: [0.5, 0.5] },
   dirichlet: { concentration: [1, 2] },
   multivariateNormal: {
@@ -89,7 +93,7 @@ it('refuses parameters out of range', () => {
   refuses(() => d.dirichlet({ concentration: [1, 0] }), /concentration\[1\]/);
 });
 
-it.each(['normal', 'student', 'gamma', 'poisson', 'binomial', 'negativeBinomial'])(
+it.each(Object.keys(valid).filter((family) => `${family}LogPdf` in d))(
   '%sLogPdf checks its arguments',
   (family) => {
     const logPdf = d[`${family}LogPdf`];
@@ -97,7 +101,7 @@ it.each(['normal', 'student', 'gamma', 'poisson', 'binomial', 'negativeBinomial'
     const replacing = (i, bad) => () => logPdf(...good.map((value, j) => (j === i ? bad : value)));
     good.forEach((_, i) => {
       // A parameter that may have overflowed gives a density of zero instead.
-      const mustBeFinite = family === 'binomial' || (family === 'student' && i === 1);
+      const mustBeFinite = family === 'binomial' || (/^(student|betaBinomial)$/.test(family) && i === 1);
       for (const bad of [NaN, undefined, ...(i === 0 ? [null] : mustBeFinite ? [Infinity] : [])])
         refuses(replacing(i, bad), `${family}LogPdf`);
     });
@@ -162,6 +166,10 @@ describe('a draw is strictly inside the support, with a finite log-density,', ()
         [b / 2, b],
       ],
     }),
+    d.cauchy({ location: a, scale: b }),
+    d.laplace({ location: a, scale: b }),
+    d.weibull({ shape: a, scale: b }),
+    d.betaBinomial({ trials: 9, alpha: a, beta: b }),
     d.poisson({ mean: a }),
     d.negativeBinomial({ mean: a, size: b }),
     d.vonMises({ mean: a, concentration: b }),
@@ -187,6 +195,9 @@ describe('a draw is strictly inside the support, with a finite log-density,', ()
       d.uniform({ low: 1, high: 2 }),
       d.exponential({ rate: 1 }),
       d.halfCauchy({ scale: 1 }),
+      d.cauchy({ location: 0, scale: 1 }),
+      d.laplace({ location: 0, scale: 1 }),
+      d.weibull({ shape: 2, scale: 1 }),
       d.poisson({ mean: 9.5 }),
       d.binomial({ trials: 12, probability: 0.4 }),
     ];

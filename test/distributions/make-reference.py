@@ -34,6 +34,11 @@ FORMULAS = dict(
     negativeBinomial=lambda x, mean, size: lg(x + size) - lg(size) - lg(x + 1)
     + size * log(size / (size + mean)) + x * log(mean / (size + mean)),
     vonMises=lambda x, mean, concentration: concentration * cos(x - mean) - log(2 * pi * besseli(0, concentration)),
+    cauchy=lambda x, location, scale: -log(pi * scale * (1 + ((x - location) / scale) ** 2)),
+    laplace=lambda x, location, scale: -log(2 * scale) - abs(x - location) / scale,
+    weibull=lambda x, shape, scale: log(shape / scale) + (shape - 1) * log(x / scale) - (x / scale) ** shape,
+    betaBinomial=lambda x, trials, alpha, beta: lg(trials + 1) - lg(x + 1) - lg(trials - x + 1)
+    + log(B(x + alpha, trials - x + beta) / B(alpha, beta)),
     categorical=lambda x, probabilities: log(probabilities[int(x)]),
     dirichlet=lambda x, concentration: lg(sum(concentration))
     + sum((a - 1) * log(p) - lg(a) for p, a in zip(x, concentration)),
@@ -90,6 +95,19 @@ DENSITIES = [
     ('vonMises', (-100, 19.99), [0.5, -2]),
     ('vonMises', (1e15, 20), [0.5, -2]),
     ('vonMises', (0.5, 1e15), [0.5, 0.5 + 1e-7, -2]),
+    ('cauchy', (1, 2), [1, -3.5, 1e300]),
+    ('cauchy', (0, 1e-200), [3e-200, -1e200]),
+    ('laplace', (1, 2), [1, -3.5, 1e300]),
+    ('laplace', (0, 1e-310), [3e-310]),
+    ('weibull', (1.5, 2), [1e-300, 0.8, 2, 500]),
+    ('weibull', (0.001, 1e-100), [5e-324, 1, 1e300]),
+    ('weibull', (2**30, 2.0**300), [2.0**300, 2.0**300 + 2.0**270]),
+    ('betaBinomial', (20, 2.5, 4), [0, 1, 6, 19, 20]),
+    ('betaBinomial', (7, 1e-10, 1e-12), [0, 3, 7]),
+    ('betaBinomial', (30, 2**50, 3 * 2**50), [0, 7, 30]),
+    ('betaBinomial', (40, 1e15, 0.5), [0, 39, 40]),
+    ('betaBinomial', (1e15, 0.5, 3), [0, 1, 2e14, 1e15 - 1, 1e15]),
+    ('betaBinomial', (0, 2, 3), [0]),
     ('categorical', ([0.25, 0.125, 0.625],), [0, 1, 2]),
     ('dirichlet', ([2, 0.5, 7],), [[0.25, 0.125, 0.625]]),
     ('dirichlet', ([0.001] * 3,), [[1e-300, 1e-100, 1 - 2**-53]]),
@@ -120,6 +138,8 @@ LAWS = dict(
     inverseGamma=lambda shape, scale: stats.invgamma(shape, scale=scale),
     beta=stats.beta, student=stats.t, bernoulli=stats.bernoulli, binomial=stats.binom, poisson=stats.poisson,
     negativeBinomial=lambda mean, size: stats.nbinom(size, size / (size + mean)),
+    cauchy=stats.cauchy, laplace=stats.laplace, betaBinomial=stats.betabinom,
+    weibull=lambda shape, scale: stats.weibull_min(shape, scale=scale),
     vonMises=lambda mean, concentration: Wrapped(stats.vonmises(concentration, mean)),
 )
 FITS = [
@@ -134,6 +154,8 @@ FITS = [
     ('negativeBinomial', 3.7, 2.5), ('negativeBinomial', 200, 0.3), ('negativeBinomial', 40, 1e6),
     ('negativeBinomial', 1e15, 2),
     ('vonMises', 0, 0), ('vonMises', 1, 0.4), ('vonMises', 3, 5), ('vonMises', -10, 40), ('vonMises', 0.5, 1e8),
+    ('cauchy', 1, 2), ('laplace', 1, 2), ('weibull', 0.3, 2), ('weibull', 4, 3),
+    ('betaBinomial', 20, 2.5, 4), ('betaBinomial', 500, 0.4, 0.2),
 ]
 LEVELS = [2e-4, 2e-3, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 1 - 2e-3, 1 - 2e-4]
 

@@ -27,6 +27,12 @@ def gamma_between(shape, a, b):
     return upper(a) - upper(b) if a > shape else (lower(b) if b < shape else exp(lg(shape)) - upper(b)) - lower(a)
 
 
+def laplace_between(a, b):
+    if a < 0:
+        return laplace_between(-min(b, 0), -a) + (laplace_between(0, b) if b > 0 else 0)
+    return exp(-min(a, 1e50)) - exp(-min(b, 1e50))
+
+
 def counts(log_mass):
     return log_mass, None
 
@@ -57,6 +63,15 @@ LAWS = dict(
     vonMises=lambda mean, concentration: (
         lambda x: concentration * cos(x - mean),
         lambda a, b: quad(lambda x: exp(concentration * cos(x - mean)), mp.linspace(a, b, 4), method='gauss-legendre')),
+    cauchy=lambda location, scale: LAWS['student'](mpf(1), location, scale),
+    laplace=lambda location, scale: (
+        lambda x: -abs(x - location) / scale - log(scale),
+        lambda a, b: laplace_between((a - location) / scale, (b - location) / scale)),
+    weibull=lambda shape, scale: (
+        lambda x: log(shape / x) + shape * log(x / scale) - (x / scale) ** shape,
+        lambda a, b: gamma_between(1, (a / scale) ** shape, (b / scale) ** shape)),
+    betaBinomial=lambda trials, alpha, beta: counts(
+        lambda x: lg(x + alpha) + lg(trials - x + beta) - lg(x + 1) - lg(trials - x + 1)),
     poisson=lambda mean: counts(lambda x: x * log(mean) - lg(x + 1)),
     binomial=lambda trials, probability: counts(
         lambda x: x * log(probability / (1 - probability)) - lg(x + 1) - lg(trials - x + 1)),
@@ -76,6 +91,10 @@ CASES = [
     ('poisson', (2.5,), 1, inf), ('poisson', (3,), 300, inf), ('poisson', (2000,), 0, 900), ('poisson', (1e6,), 999000, inf),
     ('binomial', (20, 0.3), 4, 9), ('binomial', (10000, 0.5), 7500, 10000), ('binomial', (500, 0.95), 440, 500),
     ('negativeBinomial', (200, 0.3), 1, inf), ('negativeBinomial', (40, 5), 8000, inf),
+    ('cauchy', (1, 2), -3, inf), ('laplace', (1, 2), -3, 2), ('laplace', (1, 2), -inf, -900),
+    ('weibull', (1.5, 2), 0.5, 3), ('weibull', (0.2, 1), 0, 1e-20), ('weibull', (3, 1), 8, inf),
+    ('betaBinomial', (40, 6, 4), 10, 35), ('betaBinomial', (3000, 0.3, 0.6), 1, 3000), ('betaBinomial', (900, 3, 0.2), 5, 900),
+    ('betaBinomial', (50, 1, 1), 3, 20), ('betaBinomial', (50, 1.5, 0.5), 3, 50), ('betaBinomial', (50, 0.2, 1.3), 2, 50),
 ]
 LEVELS = [0.002, 0.1, 0.5, 0.9, 0.998]
 
