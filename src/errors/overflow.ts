@@ -17,6 +17,17 @@ export function refusing(values: readonly unknown[], error: SmcError): SmcError 
   return error;
 }
 
+/** The same for an error that complains of a whole state, in which only a NaN may be due to an overflow. */
+export function refusingState(state: unknown, error: SmcError): SmcError {
+  return refusing(holdsNaN(state) ? [NaN] : [], error);
+}
+
+function holdsNaN(value: unknown, seen = new Set<unknown>()): boolean {
+  if (typeof value !== 'object' || value === null || seen.has(value)) return Number.isNaN(value);
+  seen.add(value);
+  return Object.values(value).some((part) => holdsNaN(part, seen));
+}
+
 /** The numbers that an error refused. One that only says where another arose has those of its cause. */
 function refusedBy(thrown: unknown): readonly (number | undefined)[] {
   return thrown instanceof SmcError ? (refusals.get(thrown) ?? refusedBy(thrown.cause)) : [];

@@ -1,5 +1,15 @@
 import { expect, it } from 'vitest';
-import { createRng, gamma, independent, normal, SmcError, truncated, uniform } from '../../src';
+import {
+  createRng,
+  gamma,
+  independent,
+  normal,
+  particleFilter,
+  SmcError,
+  truncated,
+  uniform,
+} from '../../src';
+import { compileFilterModel } from '../../src/compile';
 import { reject } from '../../src/errors/checks';
 import { isOverflow, isUnderflow } from '../../src/errors/overflow';
 import { callbackFailed, locate } from '../../src/errors/smc-error';
@@ -55,4 +65,21 @@ it('forgives NaN in an error of any code, but only at a proposal that the prior 
 it('takes no number from a message', () => {
   expect(isOverflow(new SmcError('INVALID_ARGUMENT', 'It must be small, but got 1e300.'), 0)).toBe(false);
   expect(isOverflow(callbackFailed('transition', new Error('No column named NaN.')), -31)).toBe(false);
+});
+
+it.each([
+  ['a number', { initial: () => 0, transition: () => NaN, logLikelihood: () => 0 }, true],
+  ['no state', { initial: () => 0, transition: () => undefined, logLikelihood: () => 0 }, false],
+  [
+    'a compiled record',
+    compileFilterModel(() => ({
+      initial: () => ({ x: 0 }),
+      transition: ({ x }) => ({ x: x / x }),
+      logLikelihood: () => 0,
+    }))(),
+    true,
+  ],
+])("knows whether a filter's state was NaN: %s", (_, model, isNaN) => {
+  const error = thrownBy(() => particleFilter(model, { particles: 4, seed: 1 }).update(0));
+  expect([error.code, isOverflow(error, -31), isOverflow(error, 0)]).toEqual(['INVALID_MODEL', isNaN, false]);
 });
