@@ -1,6 +1,10 @@
-import tychei from './tychei';
+// seedrandom's main module calls Math.random and asks for Node's crypto on import; this generator does neither.
+// @ts-expect-error The package has no types for its single generators.
+import untyped from 'seedrandom/lib/tychei.js';
 
-/** 128 bits that name a family of streams. */
+const tychei: (seed: string) => { int32(): number } = untyped;
+
+/** 128 bits that name a set of streams. */
 export type Key = readonly [number, number, number, number];
 
 /** A prefix keeps texts such as '1' and '11' apart, and makes seedrandom treat numbers and strings alike. */

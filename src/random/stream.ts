@@ -27,7 +27,7 @@ export class Stream implements Rng {
 
   constructor(
     readonly seed: number | string | undefined,
-    private family: Key | undefined,
+    private root: Key | undefined,
     sources?: readonly [uniforms: Draws, normals: Draws],
   ) {
     this.uniforms = sources?.[0] ?? new DrawBuffer(false, (words) => this.seedWords(0, words));
@@ -57,7 +57,7 @@ export class Stream implements Rng {
     return stream;
   }
 
-  /** Moves to the start of the family's stream with these labels. The engine does so for every block. */
+  /** Moves to the start of the root key's stream with these labels. The engine does so for every block. */
   jump(first: number, second: number, third: number): this {
     this.first = first;
     this.second = second;
@@ -170,18 +170,18 @@ export class Stream implements Rng {
   /** Fills `out`, in sixteens, with random words that are the same for every block of a pass. */
   sharedWords(label: number, out: Int32Array): void {
     for (let at = 0; at < out.length; at += 16)
-      expandKey(this.family as Key, this.first, this.second, ~(label * out.length + at), out.subarray(at));
+      expandKey(this.root as Key, this.first, this.second, ~(label * out.length + at), out.subarray(at));
   }
 
   private seedWords(generator: number, words: Int32Array): void {
-    expandKey(this.family as Key, this.first, this.second, 2 * this.third + generator, words);
+    expandKey(this.root as Key, this.first, this.second, 2 * this.third + generator, words);
   }
 
   /** The key that names this very stream, from which its children derive. */
   private key(): Key {
-    this.family ??= keyFromText(drawSeed(this));
-    if (this.first === 0 && this.second === 0 && this.third === 0) return this.family;
-    return keyFromText([...this.family, this.first, this.second, this.third].join());
+    this.root ??= keyFromText(drawSeed(this));
+    if (this.first === 0 && this.second === 0 && this.third === 0) return this.root;
+    return keyFromText([...this.root, this.first, this.second, this.third].join());
   }
 }
 

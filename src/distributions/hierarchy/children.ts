@@ -5,17 +5,67 @@ import { createRng } from '../../random/create-rng';
 import type { Rng } from '../../random/rng';
 import { type Distribution, isDistribution } from '../distribution';
 import { fromRecord, isFields } from '../independent';
-import { describeSupport, type Support } from '../support';
-import { fits, loosen, pushed } from './common-support';
+import { type Ends, endsOf, REAL, type Support, describeSupport } from '../support';
 import { describeValues, mapNumbers, type Values } from './values';
+
+// Moves need one support for the children, whatever the parent's values. A callback cannot be seen into, so that support
+// is a guess from trials, and is checked whenever the callback is called.
+
+/** For supports of one shape. A bound on which they differ depends on the parent, so it is dropped. */
+function loosen(first: Support, second: Support): Support {
+  if (first.kind === 'record' && second.kind === 'record') {
+    const fields = Object.entries(first.fields).map(([name, own]) => [
+      name,
+      loosen(own, second.fields[name]),
+    ]);
+    return { kind: 'record', fields: Object.fromEntries(fields) };
+  }
+  if (first.kind === 'vector' && second.kind === 'vector')
+    return first.entries ? { ...first, entries: loosen(first.entries, second.entries ?? REAL) } : first;
+  if (first.kind === 'simplex') return first;
+  const [a, b] = [endsOf(first) as Ends, endsOf(second) as Ends];
+  const low = a.low === b.low ? a.low : -Infinity;
+  const high = a.high === b.high ? a.high : Infinity;
+  return a.kind === 'interval' && low === -Infinity && high === Infinity ? REAL : { kind: a.kind, low, high };
+}
+
+/** Whether two supports have the same fields, lengths and kinds of number, and with `isBounded` the first lies in the second. */
+function fits(inner: Support | undefined, outer: Support, isBounded: boolean): boolean {
+  if (inner === undefined) return false;
+  if (inner === outer) return true;
+  if (outer.kind === 'record') {
+    if (inner.kind !== 'record') return false;
+    const names = Object.keys(outer.fields);
+    return (
+      names.length === Object.keys(inner.fields).length &&
+      names.every((name) => fits(inner.fields[name], outer.fields[name], isBounded))
+    );
+  }
+  if (outer.kind === 'simplex') return inner.kind === 'simplex' && inner.dimension === outer.dimension;
+  if (outer.kind === 'vector')
+    return (
+      inner.kind === 'vector' &&
+      inner.dimension === outer.dimension &&
+      fits(inner.entries ?? REAL, outer.entries ?? REAL, isBounded)
+    );
+  const [own, ends] = [endsOf(inner), endsOf(outer) as Ends];
+  return own?.kind === ends.kind && (!isBounded || (own.low >= ends.low && own.high <= ends.high));
+}
+
+/** A number far from `x`, on the way to one end of its support. It shows bounds that change only in the parent's tails. */
+function pushed(x: number, { kind, low, high }: Ends, isUpward: boolean): number {
+  const end = isUpward ? high : low;
+  if (Number.isFinite(end)) return kind === 'integers' ? end : end + (x - end) * 1e-4;
+  return x + Math.sign(end) * 1000 * (Math.abs(x) + 1);
+}
 
 const CALLBACK = 'The callback of hierarchical';
 const TRIALS = 16;
 const SAME_SHAPE =
   'Its fields, their lengths and whether they are whole numbers must not depend on the parent.';
 
-/** The children's distribution, with the names of its fields. */
-interface Brood {
+/** What a call of the callback gave: the children's distribution, with the names of its fields. */
+interface Outcome {
   readonly law: Distribution<Values>;
   readonly names: readonly string[];
 }
@@ -53,32 +103,32 @@ export class Children {
     }
     this.parentNames = Object.keys(draws[0]);
     this.leastLogPdf = Math.min(...draws.map((values) => parent.logPdf(values)));
-    const broods = draws.map((values) => this.call(values));
-    this.names = broods[0].names;
+    const outcomes = draws.map((values) => this.call(values));
+    this.names = outcomes[0].names;
     const clash = this.names.find((name) => this.parentNames.includes(name));
     if (clash !== undefined)
       throw new SmcError(
         'INVALID_ARGUMENT',
         `${CALLBACK} gives '${clash}', which is a field of the parent already. Rename one of them.`,
       );
-    const first = broods[0].law.support;
-    broods.forEach((brood, k) => this.checkShape(brood, draws[k], first));
-    this.hasGradient = broods.every(({ law }) => law.gradLogPdf !== undefined);
-    this.hasDensity = hasDensity(broods[0].law, rng);
+    const first = outcomes[0].law.support;
+    outcomes.forEach((outcome, k) => this.checkShape(outcome, draws[k], first));
+    this.hasGradient = outcomes.every(({ law }) => law.gradLogPdf !== undefined);
+    this.hasDensity = hasDensity(outcomes[0].law, rng);
     this.support =
       first &&
-      [...broods.map(({ law }) => law.support as Support), ...this.farSupports(parent, draws, rng)]
+      [...outcomes.map(({ law }) => law.support as Support), ...this.farSupports(parent, draws, rng)]
         .filter((support) => fits(support, first, false))
         .reduce(loosen);
   }
 
   /** The distribution of the children, given the parent's values. */
   given(values: Values): Distribution<Values> {
-    const brood = this.call(values);
+    const outcome = this.call(values);
     const { support } = this;
-    if (support === undefined) this.checkShape(brood, values, support);
-    else if (!fits(brood.law.support, support, true)) this.refuse(brood, values, support);
-    return brood.law;
+    if (support === undefined) this.checkShape(outcome, values, support);
+    else if (!fits(outcome.law.support, support, true)) this.refuse(outcome, values, support);
+    return outcome.law;
   }
 
   /** What `use` makes of it, or undefined if a parameter has overflowed or underflowed, so that the point should be rejected. */
@@ -100,7 +150,7 @@ export class Children {
     }
   }
 
-  private call(values: Values): Brood {
+  private call(values: Values): Outcome {
     let fields: unknown;
     try {
       fields = this.callback(values);
@@ -134,7 +184,7 @@ export class Children {
     });
   }
 
-  private checkShape({ law, names }: Brood, values: Values, support: Support | undefined): void {
+  private checkShape({ law, names }: Outcome, values: Values, support: Support | undefined): void {
     const isSame = support
       ? fits(law.support, support, false)
       : names.length === this.names.length && names.every((name) => this.names.includes(name));
@@ -149,9 +199,9 @@ export class Children {
     );
   }
 
-  private refuse(brood: Brood, values: Values, support: Support): never {
-    this.checkShape(brood, values, support);
-    const [own, common] = [brood.law.support, support].map(
+  private refuse(outcome: Outcome, values: Values, support: Support): never {
+    this.checkShape(outcome, values, support);
+    const [own, common] = [outcome.law.support, support].map(
       (record) => (record as Support & { kind: 'record' }).fields,
     );
     const name = this.names.find((field) => !fits(own[field], common[field], true));
