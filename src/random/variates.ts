@@ -5,7 +5,7 @@ import type { Rng } from './rng';
 
 /**
  * Every rejection sampler accepts a good share of its proposals, so only a broken source gets this far.
- * Compiled code does not count: it draws from seeded streams alone, and its loops are written to end on NaN.
+ * Compiled code does not count: it draws from seeded streams alone.
  */
 export const MAX_ATTEMPTS = 1000;
 
@@ -22,21 +22,28 @@ export function exponentialVariate(rng: Rng): number {
 }
 
 /** A gamma draw of rate 1 and a shape of at least 1 (Marsaglia and Tsang, 2000). */
-export function largeGammaVariate(rng: Rng, shape: number): number {
-  const d = shape - 1 / 3;
-  const c = 1 / (3 * Math.sqrt(d));
-  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const z = rng.normal();
-    const root = 1 + c * z;
-    if (root <= 0) continue;
-    const v = root * root * root;
-    const square = z * z;
-    const u = rng.uniform();
-    if (u < 1 - 0.0331 * square * square || Math.log(u) < 0.5 * square + d * (1 - v + Math.log(v)))
-      return d * v;
-  }
-  throw tooManyRejections('gamma');
-}
+export const largeGammaVariate = /* @__PURE__ */ traceable(
+  { MAX_ATTEMPTS, shortcut },
+  (lib) =>
+    (rng: Rng, shape: number): number => {
+      const d = shape - 1 / 3;
+      const c = 1 / (3 * Math.sqrt(d));
+      for (let attempt = 0; ; attempt++) {
+        if (lib.shortcut(attempt === lib.MAX_ATTEMPTS)) throw tooManyRejections('gamma');
+        const z = rng.normal();
+        const root = 1 + c * z;
+        if (root <= 0) continue;
+        const v = root * root * root;
+        const square = z * z;
+        const u = rng.uniform();
+        if (
+          lib.shortcut(u < 1 - 0.0331 * square * square) ||
+          Math.log(u) < 0.5 * square + d * (1 - v + Math.log(v))
+        )
+          return d * v;
+      }
+    },
+);
 
 /** The logarithm of a gamma draw of rate 1. It is finite however small the shape. */
 export const logGammaVariate = /* @__PURE__ */ traceable(

@@ -1,8 +1,8 @@
-// Draws, arranged for particles that move in step. They have no quick test before a costly one, unless that sits in a loop,
-// which a group skips if none of its particles needs it.
+// Draws, arranged for particles that move in step: a costly test sits in a loop, which a group skips if none of its
+// particles needs it. Compiled as they stand, the plain Poisson and binomial draws take up to three times as long.
 import { poissonLogMass } from '../../numeric/saddle-point';
 import type { Rng } from '../../random/rng';
-import { exponentialVariate, largeGammaVariate } from '../../random/variates';
+import { exponentialVariate } from '../../random/variates';
 import { binomialVariate, type Choice, poissonVariate, readChoice } from '../../random/variates-discrete';
 import { stirlingErrorOfCount } from './special';
 import { type Primitives, substitutes } from './substitutes';
@@ -42,22 +42,11 @@ export function generator(
 }
 
 export const VARIATES = /* @__PURE__ */ substitutes(
-  { binomialVariate, exponentialVariate, largeGammaVariate, poissonVariate, readChoice },
+  { binomialVariate, exponentialVariate, poissonVariate, readChoice },
   { poissonLogMass, stirlingErrorOfCount },
   (lib, { check, strict }) => {
     /** With SIMD, a step of inversion costs so little that inversion beats rejection up to this mean. */
     const REJECTION_FROM = 30;
-
-    function largeGammaVariate(rng: Rng, shape: number): number {
-      const d = shape - 1 / 3;
-      const c = 1 / (3 * Math.sqrt(d));
-      for (;;) {
-        const z = rng.normal();
-        const root = 1 + c * z;
-        const v = root * root * root;
-        if (root > 0 && Math.log(1 - rng.uniform()) < 0.5 * z * z + d * (1 - v + Math.log(v))) return d * v;
-      }
-    }
 
     /** P(0) is `mass`, and P(k) / P(k - 1) is `rise` / k - `fall`. */
     function invert(rng: Rng, mass: number, rise: number, fall: number): number {
@@ -134,7 +123,6 @@ export const VARIATES = /* @__PURE__ */ substitutes(
     }
 
     return {
-      largeGammaVariate,
       poissonVariate,
       // A stream's uniform numbers have 52 bits, so the difference is exact.
       exponentialVariate: (rng: Rng) => -Math.log(1 - rng.uniform()),

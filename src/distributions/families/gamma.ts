@@ -53,14 +53,15 @@ const GAMMA = /* @__PURE__ */ defineFamily(
   { gammaHump, gammaLogKernel, gammaLogPeak, largeGammaVariate, logGammaVariate },
   (lib) => {
     // A callback nearly always passes the same shape, whose constant is most of the cost.
-    const latestLogPeak = lib.cached(lib.gammaLogPeak);
+    const latestLogPeak = lib.cached((shape) =>
+      lib.hasOverflowed('The shape of gammaLogPdf', shape, true) ? -Infinity : lib.gammaLogPeak(shape),
+    );
     return {
       gammaLogPdf(x, shape, rate) {
         lib.checkPoint('gammaLogPdf', x);
         if (lib.shortcut(lib.hasOverflowed('The rate of gammaLogPdf', rate, true))) return -Infinity;
-        const isFar = lib.hasOverflowed('The shape of gammaLogPdf', shape, true);
-        // Choosing the terms, and not the result, lets compiled code do so outside its loops.
-        return (isFar ? -Infinity : latestLogPeak(shape)) + lib.gammaLogKernel(x, isFar ? 1 : shape, rate);
+        // An infinite shape is dealt with in each term, and not by a branch, so that compiled code can hoist that.
+        return latestLogPeak(shape) + lib.gammaLogKernel(x, shape < Infinity ? shape : 1, rate);
       },
       gamma(parameters) {
         lib.checkNames('gamma', parameters, ['shape', 'rate']);
