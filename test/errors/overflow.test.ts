@@ -11,7 +11,7 @@ import {
 } from '../../src';
 import { compileFilterModel } from '../../src/compile';
 import { reject } from '../../src/errors/checks';
-import { isOverflow, isUnderflow } from '../../src/errors/overflow';
+import { isOverflow, isUnderflow, refusingState } from '../../src/errors/overflow';
 import { callbackFailed, locate } from '../../src/errors/smc-error';
 
 function thrownBy(call) {
@@ -71,10 +71,10 @@ it.each([
   ['a number', { initial: () => 0, transition: () => NaN, logLikelihood: () => 0 }, true],
   ['no state', { initial: () => 0, transition: () => undefined, logLikelihood: () => 0 }, false],
   [
-    'a compiled record',
+    'a compiled number',
     compileFilterModel(() => ({
-      initial: () => ({ x: 0 }),
-      transition: ({ x }) => ({ x: x / x }),
+      initial: () => 0,
+      transition: (x) => x / x,
       logLikelihood: () => 0,
     }))(),
     true,
@@ -82,4 +82,12 @@ it.each([
 ])("knows whether a filter's state was NaN: %s", (_, model, isNaN) => {
   const error = thrownBy(() => particleFilter(model, { particles: 4, seed: 1 }).update(0));
   expect([error.code, isOverflow(error, -31), isOverflow(error, 0)]).toEqual(['INVALID_MODEL', isNaN, false]);
+});
+
+it('finds a NaN anywhere in a refused state, even one that holds itself', () => {
+  const [sound, broken] = [1, NaN].map((value) => {
+    const state = { parts: [{ rates: new Float64Array([0, value]) }] };
+    return refusingState(Object.assign(state, { self: state }), new SmcError('INVALID_MODEL', 'Bad state.'));
+  });
+  expect([isOverflow(sound, -31), isOverflow(broken, -31)]).toEqual([false, true]);
 });
