@@ -2,7 +2,7 @@
 import type { Block } from '../engine/block';
 import { Population } from '../engine/population';
 import { isRecord } from '../errors/checks';
-import type { ModelFamily } from '../filters/block-model';
+import type { ParametricModel } from '../filters/block-model';
 import { ColumnShape } from '../shape/column-shape';
 import { copyData } from '../shape/copy-data';
 import { MAX_DEPTH, pathsIn } from '../weights/state-paths';
@@ -67,7 +67,7 @@ const asFields = (values: unknown): Holder =>
   isRecord(values) && !(WHOLE in values) ? values : { [WHOLE]: values };
 
 /** For a factory that is given the parameters themselves, which are in the columns from `at` on. */
-export function fromParameters(block: Block, parametric: ModelFamily, at: number): BlockValues {
+export function fromParameters(block: Block, parametric: ParametricModel, at: number): BlockValues {
   const first = asFields(parametric.parametersOf(block, 0));
   const layout = { keys: Object.keys(first), template: zeroed(first) as Holder };
   return { layout, columns: block.columns.slice(at, at + pathsIn(first).length), first };
@@ -76,7 +76,7 @@ export function fromParameters(block: Block, parametric: ModelFamily, at: number
 /** For a function of the user's that calls the factory. Undefined unless it returns just what the factory gave. */
 export function fromFactory(
   block: Block,
-  parametric: ModelFamily,
+  parametric: ParametricModel,
   factory: Factory,
 ): BlockValues | undefined {
   const all: Holder[] = [];

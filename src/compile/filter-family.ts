@@ -2,7 +2,7 @@
 // and the factory's body is recorded as a part of the callback. Where that cannot be done the plain code runs, with no
 // warning, since the model itself has broken no rule.
 import type { Block } from '../engine/block';
-import type { BlockModel, Datum, ModelFamily } from '../filters/block-model';
+import type { BlockModel, Datum, ParametricModel } from '../filters/block-model';
 import type { Rng } from '../random/rng';
 import type { Factory } from './factory';
 import { type BlockValues, fromFactory, fromParameters, type Layout, WHOLE } from './filter-family-values';
@@ -44,7 +44,7 @@ function recordRoutine(
 }
 
 /** The routines of one factory's parametric models. Those whose values and states have one layout share them. */
-export class FilterFamilies {
+export class ParametricFilters {
   private readonly routines = new WeakMap<FilterPlan, Map<string, Variants<ModelRoutine>>>();
 
   /** `maker` is the function from values to models that users are given. */
@@ -54,7 +54,7 @@ export class FilterFamilies {
   ) {}
 
   /** `plain` with its transitions and bootstrap steps compiled. */
-  formOf(plan: FilterPlan, parametric: ModelFamily, plain: BlockModel): BlockModel {
+  formOf(plan: FilterPlan, parametric: ParametricModel, plain: BlockModel): BlockModel {
     const { factory } = this;
     const width = plan.shape.names.length;
     let instance: Instance | undefined;

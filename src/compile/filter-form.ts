@@ -48,11 +48,11 @@ export function compiledForm(
   function drawPlainly(block: Block, work: (own: Block) => void, places = allParticles(block)): void {
     const own = subBlock(block, places, shape);
     work(own);
-    block.deputy = undefined;
+    block.delegate = undefined;
     places.forEach((i, k) => {
       const problem = shape.write(block, i, own.read(k));
       const advice = 'The states of a compiled model must all have the shape that initial gives.';
-      if (problem !== undefined) block.fail('INVALID_MODEL', `gave ${problem}`, advice, i);
+      if (problem !== undefined) block.refuse(own.read(k), `gave ${problem}`, advice, i);
     });
   }
 

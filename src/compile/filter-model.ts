@@ -3,7 +3,7 @@ import type { FilterCompilation } from '../filters/block-model';
 import type { AnySingleModel, StateSpaceModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { type CompileOptions, Factory, replacedMember, Report } from './factory';
-import { FilterFamilies } from './filter-family';
+import { ParametricFilters } from './filter-family';
 import { compiledForm } from './filter-form';
 import { FilterPlan, UNSEEN_ARGUMENTS } from './filter-plan';
 import type { ModelLibrary } from './library/library';
@@ -64,7 +64,7 @@ export function compileFilterModel<
 ): (values: Values) => StateSpaceModel<Drawn, Observation, Input> {
   const own = new Factory('compileFilterModel', factory, options);
   const plans = new Variants((recorder) => new FilterPlan(recorder));
-  const families = new FilterFamilies(own, modelFor);
+  const parametricFilters = new ParametricFilters(own, modelFor);
   function modelFor(values: Values): StateSpaceModel<Drawn, Observation, Input> {
     if (isCompilingPaused()) return own.buildPlainly(values) as StateSpaceModel<Drawn, Observation, Input>;
     const { model, instance, report } = own.build(values);
@@ -80,7 +80,7 @@ export function compileFilterModel<
       if (replaced === undefined && instance && plan instanceof FilterPlan)
         return {
           ...compiledForm(plan, instance, given as AnySingleModel, plain, report),
-          compileFamily: (family, slow) => families.formOf(plan, family, slow),
+          compileParametric: (parametric, slow) => parametricFilters.formOf(plan, parametric, slow),
         };
       const reason = replaced === undefined ? report : new Report(own);
       if (replaced !== undefined) reason.note(replacedMember(replaced));

@@ -57,7 +57,7 @@ export class SamplerPlan {
 }
 
 /** Why a callback cannot be compiled, if that is sure before any observation has been seen. */
-export function objectionTo(
+export function refusalOf(
   plan: SamplerPlan,
   instance: Instance,
   path: string,
@@ -117,7 +117,7 @@ export function compiledDensities(
       if (places.length === 0) return;
       const values = new Float64Array(places.length);
       plain(subBlock(states, places), values);
-      states.deputy = undefined;
+      states.delegate = undefined;
       places.forEach((i, k) => (out[i] = values[k]));
     },
     simulator: (plain) => (states, out, rng) => {
@@ -129,7 +129,7 @@ export function compiledDensities(
       for (const particle of routine.faulty(0))
         raiseFault(states, particle, (places) => {
           plain(subBlock(states, places), new Float64Array(places.length), rng);
-          states.deputy = undefined;
+          states.delegate = undefined;
         });
       out.set(routine.result(0));
     },

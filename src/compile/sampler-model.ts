@@ -9,7 +9,7 @@ import {
 import { SupportShape } from '../shape/support-shape';
 import { type CompileOptions, Factory, replacedMember, Report } from './factory';
 import type { ModelLibrary } from './library/library';
-import { compiledDensities, objectionTo, SamplerPlan } from './sampler-form';
+import { compiledDensities, refusalOf, SamplerPlan } from './sampler-form';
 import { Refusal } from './trace/refusal';
 import type { Holder } from './trace/values';
 import type { CompilableSamplerModel, CompilableSequentialModel, SamplerFactoryResult } from './types';
@@ -66,11 +66,11 @@ export function compileSamplerModel(
     const paths = CALLBACKS.filter((name) => typeof model[name] === 'function');
     for (const path of paths) {
       const isSequential = path === 'logLikelihood' && (model[path] as () => number).length > 1;
-      const refusal = objectionTo(plan, instance, path, isSequential);
+      const refusal = refusalOf(plan, instance, path, isSequential);
       if (refusal) return void report.note(refusal);
     }
     // A prior that does not compile gets no warning: it costs little beside a likelihood, and has its own gradient.
-    if (objectionTo(plan, instance, 'prior.logPdf', false) === undefined) paths.push('prior.logPdf');
+    if (refusalOf(plan, instance, 'prior.logPdf', false) === undefined) paths.push('prior.logPdf');
     const compiled = compiledDensities(plan, instance, shape.names.length, report);
     return {
       warnings: compiled.warnings,

@@ -1,4 +1,5 @@
 import { show } from '../errors/checks';
+import { refusingState } from '../errors/overflow';
 import { callbackFailed, SmcError, type SmcErrorCode } from '../errors/smc-error';
 import { kernels, tileHead } from '../numeric/kernels';
 import { span } from '../numeric/vector';
@@ -50,7 +51,7 @@ export class Block implements Rows {
   /** The same particles in a thread's private columns. */
   staged: Block | undefined = undefined;
   /** The block of proposals for these particles, while a callback is at work on it. */
-  deputy: Block | undefined = undefined;
+  delegate: Block | undefined = undefined;
   private callback = '';
   private cursor = -1;
   private raised: SmcError | undefined = undefined;
@@ -92,12 +93,12 @@ export class Block implements Rows {
     this.lag = step - t;
   }
 
-  /** Makes `other` the deputy for some of these particles, in the same callback. */
+  /** Makes `other` the delegate for some of these particles, in the same callback. */
   standIn(other: Block, indices: readonly number[]): Block {
     other.setTime(this.t, this.t + this.lag);
     other.enter(this.callback);
     other.origins = Int32Array.from(indices, (index) => this.placeOf(index));
-    return (this.deputy = other);
+    return (this.delegate = other);
   }
 
   /** Names the user's callback that is about to be called. */
@@ -161,12 +162,7 @@ export class Block implements Rows {
         (value, i) => Number.isNaN(value) && logWeights?.[i] !== -Infinity,
       );
       if (index >= 0)
-        this.fail(
-          'INVALID_MODEL',
-          `left NaN in the column '${names[c]}'`,
-          'A state must be made of numbers.',
-          index,
-        );
+        this.refuse(NaN, `left NaN in the column '${names[c]}'`, 'A state must be made of numbers.', index);
     }
   }
 
@@ -182,22 +178,24 @@ export class Block implements Rows {
   }
 
   /** Throws "`callback` `problem` at step t, particle i. `advice`". */
-  fail(code: SmcErrorCode, problem: string, advice: string, index = this.cursor): never {
+  fail(code: SmcErrorCode, problem: string, advice: string, index = this.cursor, state?: unknown): never {
     const [t, callback] = [this.t + this.lag, this.callback];
     const particle = this.particleAt(index);
     const where = `at step ${t}${particle === undefined ? '' : `, particle ${particle}`}`;
-    throw (this.raised = new SmcError(code, `${callback} ${problem} ${where}. ${advice}`, {
-      t,
-      particle,
-      callback,
-    }));
+    const error = new SmcError(code, `${callback} ${problem} ${where}. ${advice}`, { t, particle, callback });
+    throw (this.raised = refusingState(state, error));
+  }
+
+  /** The same for a state or number that a callback may not give. A NaN in it can be due to an overflow. */
+  refuse(state: unknown, problem: string, advice: string, index = this.cursor): never {
+    return this.fail('INVALID_MODEL', problem, advice, index, state);
   }
 
   /** The error to throw for something that was thrown while this block was being worked on. */
   explain(thrown: unknown): SmcError {
-    const { deputy } = this;
-    this.deputy = undefined;
-    if (deputy !== undefined) return deputy.explain(thrown);
+    const { delegate } = this;
+    this.delegate = undefined;
+    if (delegate !== undefined) return delegate.explain(thrown);
     if (this.raised !== undefined && thrown === this.raised) return this.raised;
     const failure = callbackFailed(this.callback, thrown, this.t + this.lag, this.particleAt(this.cursor));
     return thrown instanceof SmcError && NESTED_CODES.includes(thrown.code)
@@ -216,7 +214,7 @@ export class Block implements Rows {
 
   private writeObject(index: number, value: unknown): void {
     if (!isState(value)) {
-      this.fail('INVALID_MODEL', `gave ${show(value)} as the state`, 'It must return the new state.', index);
+      this.refuse(value, `gave ${show(value)} as the state`, 'It must return the new state.', index);
     }
     let { objects } = this.population;
     try {

@@ -15,7 +15,7 @@ export interface Datum<Observation = unknown, Input = unknown> {
 export type Pin = (block: Block) => void;
 
 /** Models that differ by particle. The numbers of a particle's parameters are in the columns after its state's. */
-export interface ModelFamily {
+export interface ParametricModel {
   make(parameters: unknown): unknown;
   /** A new value of a particle's parameters. */
   parametersOf(block: Block, index: number): unknown;
@@ -43,7 +43,7 @@ export interface BlockModel {
   propose?(block: Block, previous: Block, datum: Datum, rng: Rng, out: Float64Array, pin?: Pin): void;
   logLookAhead?(block: Block, datum: Datum, out: Float64Array): void;
   /** For a compiled model: speeds up `plain`, in which each particle has a model like this one. */
-  compileFamily?(family: ModelFamily, plain: BlockModel): BlockModel;
+  compileParametric?(family: ParametricModel, plain: BlockModel): BlockModel;
 }
 
 /** Gives a compiled model's form, from its plain one. */

@@ -94,11 +94,7 @@ export function sampledProgram(
 
 function checked(block: Block, indicator: number): number {
   if (Number.isFinite(indicator)) return indicator;
-  return block.fail(
-    'INVALID_MODEL',
-    `gave ${show(indicator)}`,
-    'It must return the indicator, a finite number.',
-  );
+  return block.refuse(indicator, `gave ${show(indicator)}`, 'It must return the indicator, a finite number.');
 }
 
 /** The particles' systems, without the components that are missing. */

@@ -1,7 +1,7 @@
 import type { Block } from '../engine/block';
 import { withoutCompiling } from '../engine/compiled';
 import { watchForMutation } from '../engine/mutation-watch';
-import type { BlockModel, Datum, ModelFamily } from '../filters/block-model';
+import type { BlockModel, Datum, ParametricModel } from '../filters/block-model';
 import { singleForms } from '../filters/single-form';
 import type { AnySingleModel, AnyStateSpaceModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
@@ -14,7 +14,7 @@ import { isBatch } from '../shape/shape';
  */
 export function ownModels(
   make: (parameters: unknown) => AnyStateSpaceModel,
-  parametersOf: ModelFamily['parametersOf'],
+  parametersOf: ParametricModel['parametersOf'],
   example: AnyStateSpaceModel,
   form: BlockModel,
 ): BlockModel {
@@ -35,7 +35,7 @@ export function ownModels(
   function write(block: Block, index: number, state: unknown): void {
     const problem = shape.write(block, index, state);
     if (problem !== undefined)
-      block.fail('INVALID_MODEL', `gave ${problem}`, 'It must give a state of the shape that initial gives.');
+      block.refuse(state, `gave ${problem}`, 'It must give a state of the shape that initial gives.');
   }
 
   /** With `out`, each model goes on to weigh its draw. */
@@ -99,5 +99,5 @@ export function ownModels(
         }
       }),
   };
-  return form.compileFamily?.({ make, parametersOf, modelOf: build }, plain) ?? plain;
+  return form.compileParametric?.({ make, parametersOf, modelOf: build }, plain) ?? plain;
 }

@@ -32,5 +32,5 @@ export function pick(probabilities: Float64Array, total: number, uniform: number
 
 export function checkedProbability(particles: Block, value: unknown): number {
   if (typeof value === 'number' && value >= 0 && value <= 1 + SUM_TOLERANCE) return value;
-  return particles.fail('INVALID_MODEL', `gave ${show(value)}`, 'A probability must be from 0 to 1.');
+  return particles.refuse(value, `gave ${show(value)}`, 'A probability must be from 0 to 1.');
 }

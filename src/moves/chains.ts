@@ -78,7 +78,7 @@ export class Chains {
     const advice = this.shape.holdsValues
       ? 'It must give the new state.'
       : 'A state must be finite, and have the shape of its support.';
-    this.particles.fail('INVALID_MODEL', `gave ${problem}`, advice);
+    this.particles.refuse(state, `gave ${problem}`, advice);
   }
 
   /** Sets a state without evaluating it, so that several exact updates in a row cost one evaluation. */
@@ -132,9 +132,9 @@ export class Chains {
     } catch (thrown) {
       const failure = view.explain(thrown);
       if (!isOverflow(failure, -Infinity) || !this.scoreEach())
-        throw (this.particles.deputy = view).adopt(failure);
+        throw (this.particles.delegate = view).adopt(failure);
     }
-    this.particles.deputy = undefined;
+    this.particles.delegate = undefined;
   }
 
   /** Accepts or rejects the evaluated proposals, and counts those that were accepted, and those that did not diverge. */
@@ -161,7 +161,7 @@ export class Chains {
   /** Shows the evaluated proposals to `look`, with the particle of each, and then discards them. */
   inspect(look: (states: Block, owners: Int32Array) => void): void {
     if (this.count > 0) look(this.proposalBlock(), this.owners);
-    this.particles.deputy = undefined;
+    this.particles.delegate = undefined;
     this.count = 0;
   }
 
@@ -248,7 +248,7 @@ export class Chains {
     const view = (this.views[this.count] ??= new Block(this.proposals, 0, this.count));
     view.setTime(this.particles.t);
     view.origins = this.places;
-    return (this.particles.deputy = view);
+    return (this.particles.delegate = view);
   }
 }
 

@@ -99,11 +99,7 @@ function plainSimulator<Parameters, Data>(
       states.enter('distance', i);
       const distance = model.distance(simulated);
       if (!(typeof distance === 'number' && distance >= 0))
-        states.fail(
-          'INVALID_MODEL',
-          `gave ${show(distance)}`,
-          'A distance must be a number from 0 to Infinity.',
-        );
+        states.refuse(distance, `gave ${show(distance)}`, 'A distance must be a number from 0 to Infinity.');
       out[i] = -distance;
     }
   };

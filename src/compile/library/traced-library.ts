@@ -1,4 +1,4 @@
-import type { Host, Node } from '../../codegen/ir/node';
+import type { Host } from '../../codegen/ir/node';
 import { cached, type Definition, DEFINITIONS, emptyCache, orElse, shortcut } from '../../numeric/traceable';
 import type { Interpreter } from '../trace/interpreter';
 import { refuse } from '../trace/refusal';
@@ -27,11 +27,7 @@ export class TracedLibrary {
   private readonly originals = new Map<unknown, Code>();
   private readonly notes = new Map<unknown, unknown>();
 
-  /** `draws` is told of each draw outside a loop. */
-  constructor(
-    private readonly cx: Interpreter,
-    private readonly draws: Map<Node, 'uniform' | 'normal'>,
-  ) {}
+  constructor(private readonly cx: Interpreter) {}
 
   get rng(): unknown {
     return this.make(GENERATOR);
@@ -86,11 +82,8 @@ export class TracedLibrary {
     const { numbers: t, flow } = this.cx;
     const draw = (kind: 'uniform' | 'normal'): Builtin =>
       new Builtin(() => {
-        const { loop } = flow.frame;
         if (this.cx.purpose !== 'draws') refuse('a draw in a callback that is given no rng');
-        const node = t.fresh(loop ? 'draw' : 'column', [], Number(kind === 'normal'), loop);
-        if (loop === undefined) this.draws.set(node, kind);
-        return t.number(node);
+        return t.number(t.fresh('draw', [], Number(kind === 'normal'), flow.frame.loop));
       });
     return {
       uniform: draw('uniform'),

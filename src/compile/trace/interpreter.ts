@@ -108,7 +108,7 @@ export class Interpreter implements Context {
     const { flow } = this;
     if (this.journal.isOn && this.depth === MAX_CALL_DEPTH)
       refuse('a function that calls itself to an unknown depth');
-    if (this.numbers.nodes.length > MAX_NODES) refuse('more arithmetic than can be compiled');
+    if (this.numbers.size > MAX_NODES) refuse('more arithmetic than can be compiled');
     this.depth++;
     try {
       const value = flow.join((end) => {

@@ -68,7 +68,7 @@ function unroll(
   insists: boolean,
 ): boolean {
   const { flow, numbers } = cx;
-  const limit = numbers.nodes.length + nodes;
+  const limit = numbers.size + nodes;
   let [hasEnded, unknown] = [true, 0];
   flow.join((end) => {
     for (let count = 0; !flow.isDead; count++) {
@@ -76,9 +76,9 @@ function unroll(
       if (mask === FALSE) break;
       if (mask !== TRUE && insists) cx.pin(mask);
       if (mask !== TRUE) unknown++;
-      hasEnded = count < turns && numbers.nodes.length < limit && unknown <= (insists ? 4 * FEW_TURNS : 0);
+      hasEnded = count < turns && numbers.size < limit && unknown <= (insists ? 4 * FEW_TURNS : 0);
       if (!hasEnded) break;
-      if (numbers.nodes.length > MAX_NODES) refuse('more arithmetic than can be compiled');
+      if (numbers.size > MAX_NODES) refuse('more arithmetic than can be compiled');
       flow.branch(
         mask,
         () => ABSENT,

@@ -44,7 +44,9 @@ export function numbersAt(
 ): Float64Array {
   const problem = readNumbers(shape, block, index, scale, out);
   const advice = 'It needs finite numbers, in the same places in every particle.';
-  return problem === undefined ? out : block.fail('INVALID_MODEL', `found ${problem}`, advice, index);
+  return problem === undefined
+    ? out
+    : block.refuse(shape.read(block, index), `found ${problem}`, advice, index);
 }
 
 /** Finds the numbers that a move works on: from the support, at once, or else from each population. */
