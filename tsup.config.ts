@@ -41,15 +41,11 @@ function modules(format: 'esm' | 'cjs', extension: string): Options {
 export default defineConfig([
   modules('esm', '.mjs'),
   modules('cjs', '.js'),
-  ...(process.env.SKIP_TYPES
-    ? []
-    : [
-        {
-          entry: publicEntries,
-          format: ['esm', 'cjs'],
-          dts: { only: true },
-          tsconfig: 'tsconfig.src.json',
-          silent: true,
-        } satisfies Options,
-      ]),
+  {
+    entry: publicEntries,
+    format: ['esm', 'cjs'],
+    dts: { only: true },
+    tsconfig: 'tsconfig.src.json',
+    silent: true,
+  },
 ]);

@@ -1,17 +1,37 @@
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { defineConfig, type Plugin } from 'vitest/config';
 
-const source = (path: string): string => fileURLToPath(new URL(`./src/${path}`, import.meta.url));
+const inCheckout = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+const paths: Record<string, string[]> = JSON.parse(readFileSync(inCheckout('tsconfig.json'), 'utf8'))
+  .compilerOptions.paths;
+
+const OWN_IMPORT = /^import (\{[^}]*\}) from ("(?:\.|sequential-monte-carlo)[^"]*");$/gm;
+
+/**
+ * Vitest turns each use of an import into a call of a getter, which slows hot loops. This reads each import once,
+ * into a constant. That means the same as long as no module exports a variable or imports in a circle.
+ */
+export const importsAsConstants: Plugin = {
+  name: 'imports-as-constants',
+  enforce: 'post',
+  transform: (code) => ({
+    code: code.replace(OWN_IMPORT, (_, names: string, path: string, offset: number) => {
+      const module = `__module${offset}`;
+      return `import * as ${module} from ${path}; const ${names.replaceAll(' as ', ': ')} = ${module};`;
+    }),
+    // Every line stays where it was.
+    map: null,
+  }),
+};
 
 export default defineConfig({
+  plugins: [importsAsConstants],
   resolve: {
-    alias: {
-      'sequential-monte-carlo/compile': source('compile/index.ts'),
-      'sequential-monte-carlo/plot': source('plot/index.ts'),
-      'sequential-monte-carlo/threads': source('parallel/threads/index.ts'),
-      'sequential-monte-carlo/queue': source('parallel/queue/index.ts'),
-      'sequential-monte-carlo': source('index.ts'),
-    },
+    alias: Object.entries(paths).map(([name, [path]]) => ({
+      find: new RegExp(`^${name}$`),
+      replacement: inCheckout(path),
+    })),
   },
   test: {
     include: ['test/**/*.test.ts'],

@@ -35,7 +35,7 @@ if (particles !== undefined && !(Number.isInteger(particles) && particles > 0))
   refuse('--particles takes a whole number above 0.');
 
 if (!values['no-build'])
-  execFileSync(process.execPath, [benchPath('../scripts/build.mjs'), '--no-types'], { stdio: 'inherit' });
+  execFileSync(process.execPath, [benchPath('../scripts/build.mjs')], { stdio: 'inherit' });
 if (!values.json) console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}`);
 
 const rounded = (row) =>

@@ -1,8 +1,43 @@
-// Builds dist/ from nothing. With --no-types it skips the declarations, which take most of the time.
+// Builds dist/ from nothing, unless it is already the build of these very sources.
 import { execSync } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 
-await import('./build-kernels.mjs');
-rmSync('dist', { recursive: true, force: true });
-const env = { ...process.env, SKIP_TYPES: process.argv.includes('--no-types') ? '1' : '' };
-execSync('npx --no-install tsup', { stdio: ['ignore', 2, 2], env });
+const STAMP = '.cache/build';
+const INPUTS = [
+  'src',
+  'package.json',
+  'package-lock.json',
+  'tsconfig.json',
+  'tsconfig.src.json',
+  'tsup.config.ts',
+  'scripts/build.mjs',
+  'scripts/build-kernels.mjs',
+];
+
+function filesAt(path) {
+  if (!existsSync(path)) return [];
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path)
+    .sort()
+    .flatMap((name) => filesAt(join(path, name)));
+}
+
+function hashOf(paths) {
+  const hash = createHash('sha256');
+  for (const file of paths.flatMap(filesAt)) hash.update(`\0${file}\0`).update(readFileSync(file));
+  return hash.digest('hex');
+}
+
+// The stamp covers dist/ too, so that a build that was edited or partly removed is made again.
+const stamp = existsSync(STAMP) ? readFileSync(STAMP, 'utf8') : undefined;
+if (stamp !== hashOf(INPUTS) + hashOf(['dist'])) {
+  await import('./build-kernels.mjs');
+  // Taken first, so that a file saved during the build does not pass for built.
+  const inputs = hashOf(INPUTS);
+  rmSync('dist', { recursive: true, force: true });
+  execSync('npx --no-install tsup', { stdio: ['ignore', 2, 2] });
+  mkdirSync('.cache', { recursive: true });
+  writeFileSync(STAMP, inputs + hashOf(['dist']));
+}
