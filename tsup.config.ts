@@ -1,11 +1,11 @@
 import { defineConfig, type Options } from 'tsup';
 
 const publicEntries = [
-  'src/index.ts',
-  'src/compile/index.ts',
-  'src/parallel/threads/index.ts',
-  'src/parallel/queue/index.ts',
-  'src/plot/index.ts',
+  'index',
+  'compile/index',
+  'parallel/threads/index',
+  'parallel/queue/index',
+  'plot/index',
 ];
 
 /**
@@ -42,7 +42,8 @@ export default defineConfig([
   modules('esm', '.mjs'),
   modules('cjs', '.js'),
   {
-    entry: publicEntries,
+    // scripts/build.mjs has tsc write these, in half the time that tsup would take.
+    entry: Object.fromEntries(publicEntries.map((name) => [name, `dist/declarations/${name}.d.ts`])),
     format: ['esm', 'cjs'],
     dts: { only: true },
     tsconfig: 'tsconfig.src.json',

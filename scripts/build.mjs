@@ -16,6 +16,8 @@ const INPUTS = [
   'scripts/build-kernels.mjs',
 ];
 
+const run = (command) => execSync(`npx --no-install ${command}`, { stdio: ['ignore', 2, 2] });
+
 function filesAt(path) {
   if (!existsSync(path)) return [];
   if (!statSync(path).isDirectory()) return [path];
@@ -37,7 +39,11 @@ if (stamp !== hashOf(INPUTS) + hashOf(['dist'])) {
   // Taken first, so that a file saved during the build does not pass for built.
   const inputs = hashOf(INPUTS);
   rmSync('dist', { recursive: true, force: true });
-  execSync('npx --no-install tsup', { stdio: ['ignore', 2, 2] });
+  run(
+    'tsc -p tsconfig.src.json --noEmit false --declaration --emitDeclarationOnly --outDir dist/declarations',
+  );
+  run('tsup');
+  rmSync('dist/declarations', { recursive: true });
   mkdirSync('.cache', { recursive: true });
   writeFileSync(STAMP, inputs + hashOf(['dist']));
 }

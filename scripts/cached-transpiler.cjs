@@ -33,7 +33,10 @@ exports.create = ({ service }) => {
   const settings = JSON.stringify([ts.version, compilerOptions]);
   return {
     transpile(source, { fileName }) {
-      const entry = join(folder, createHash('sha256').update(`${settings}${fileName}\0${source}`).digest('hex'));
+      const entry = join(
+        folder,
+        createHash('sha256').update(`${settings}${fileName}\0${source}`).digest('hex'),
+      );
       const kept = read(entry);
       if (kept) return kept;
       const result = ts.transpileModule(source, { fileName, compilerOptions, reportDiagnostics: true });
