@@ -1,5 +1,5 @@
 // Compiles the AssemblyScript kernels and embeds them in a TypeScript module.
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 
 let binary;
@@ -11,7 +11,11 @@ const { error, stderr } = await asc.main(
 );
 if (error) throw new Error(`The kernels did not compile:\n${stderr}`);
 
+// By renaming, since a check or an example may be reading the module.
+const draft = `.cache/kernels-${process.pid}`;
+mkdirSync('.cache', { recursive: true });
 writeFileSync(
-  'src/numeric/kernel-binary.generated.ts',
+  draft,
   `// Written by scripts/build-kernels.mjs.\nexport const KERNEL_BASE64: string = '${Buffer.from(binary).toString('base64')}';\n`,
 );
+renameSync(draft, 'src/numeric/kernel-binary.generated.ts');

@@ -1,7 +1,6 @@
-// Builds dist/ from nothing, unless it is already the build of these very sources.
-import { execSync } from 'node:child_process';
+// Builds dist/, unless it is already the build of these very sources.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const STAMP = '.cache/build';
@@ -11,12 +10,9 @@ const INPUTS = [
   'package-lock.json',
   'tsconfig.json',
   'tsconfig.src.json',
-  'tsup.config.ts',
-  'scripts/build.mjs',
+  'scripts/write-dist.mjs',
   'scripts/build-kernels.mjs',
 ];
-
-const run = (command) => execSync(`npx --no-install ${command}`, { stdio: ['ignore', 2, 2] });
 
 function filesAt(path) {
   if (!existsSync(path)) return [];
@@ -38,12 +34,7 @@ if (stamp !== hashOf(INPUTS) + hashOf(['dist'])) {
   await import('./build-kernels.mjs');
   // Taken first, so that a file saved during the build does not pass for built.
   const inputs = hashOf(INPUTS);
-  rmSync('dist', { recursive: true, force: true });
-  run(
-    'tsc -p tsconfig.src.json --noEmit false --declaration --emitDeclarationOnly --outDir dist/declarations',
-  );
-  run('tsup');
-  rmSync('dist/declarations', { recursive: true });
+  await import('./write-dist.mjs');
   mkdirSync('.cache', { recursive: true });
   writeFileSync(STAMP, inputs + hashOf(['dist']));
 }

@@ -1,12 +1,13 @@
 // ts-node's transpiler, named in tsconfig.json: TypeScript's own, with its results kept, since the library takes
 // several seconds to transpile. An entry is named by a hash of all that it depends on, so none is ever stale.
-/* eslint-disable @typescript-eslint/no-require-imports -- ts-node loads this file with require. */
+/* global require, exports, __dirname */
+/* eslint-disable @typescript-eslint/no-require-imports -- ts-node loads only CommonJS. */
 const { createHash, randomUUID } = require('node:crypto');
 const { mkdirSync, readFileSync, renameSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const ts = require('typescript');
 
-const folder = join(require.resolve('../package.json'), '../.cache/transpiled');
+const folder = join(__dirname, '../.cache/transpiled');
 
 function read(entry) {
   try {
