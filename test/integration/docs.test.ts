@@ -1,12 +1,11 @@
 import { execFile } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { promisify } from 'node:util';
+import { dirname, join, parse, resolve } from 'node:path';
 import { transformSync } from 'esbuild';
 import ts from 'typescript';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { blocksOf, docComments, manualPages } from './code-blocks';
-import { startRedis } from './processes';
+import { program, startRedis } from './processes';
 
 // Inside the checkout, where the package's own name resolves to the build.
 const folder = resolve('output/code-blocks');
@@ -29,29 +28,40 @@ function withImports(code) {
 }
 
 /** A block whose first line is `// name.mts` gets that name, so that others on its page can load it. */
-function save(path, code, index) {
-  const file = join(folder, path, code.match(/^\/\/ ([\w-]+\.mts)\n/)?.[1] ?? `block-${index + 1}.mts`);
+function save(page, code, name) {
+  const file = join(folder, page, code.match(/^\/\/ ([\w-]+\.mts)\n/)?.[1] ?? `${name}.mts`);
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, code);
   writeFileSync(file.replace(/mts$/, 'mjs'), transformSync(code, { loader: 'ts', format: 'esm' }).code);
-  return { label: `${path}, block ${index + 1}`, file };
+  return file;
 }
 
 /** The manual's programs as they were released. They must work for good, so never edit them. */
 const RELEASED = 'test/fixtures/manual-1.0.0';
-const released = readdirSync(RELEASED).flatMap((page) =>
-  readdirSync(join(RELEASED, page)).map((name, index) =>
-    save(`released/${page}`, readFileSync(join(RELEASED, page, name), 'utf8'), index),
-  ),
-);
+const current = new Set(manualPages.flatMap(({ text }) => blocksOf(text)));
+/** Such a program is checked with today's manual. One that names a module may find another there. */
+const isStillInManual = (code) => current.has(code) && !/\.m[jt]s\b/.test(code);
 
-const blocks = [
-  ...released,
-  ...manualPages.flatMap(({ path, text }) => blocksOf(text).map((code, index) => save(path, code, index))),
-  ...docComments.flatMap(({ path, text }) =>
-    blocksOf(text).map((code, index) => save(path, withImports(code), index)),
-  ),
-];
+/** The files of each page's programs. */
+const pages = [
+  ...readdirSync(RELEASED).map((page) => ({
+    page: `released/${page}`,
+    files: readdirSync(join(RELEASED, page)).flatMap((name) => {
+      const code = readFileSync(join(RELEASED, page, name), 'utf8');
+      return isStillInManual(code) ? [] : save(`released/${page}`, code, parse(name).name);
+    }),
+  })),
+  ...manualPages.map(({ path, text }) => ({
+    page: path,
+    files: blocksOf(text).map((code, index) => save(path, code, `block-${index + 1}`)),
+  })),
+  {
+    page: 'src',
+    files: docComments.flatMap(({ path, text }) =>
+      blocksOf(text).map((code, index) => save(path, withImports(code), `block-${index + 1}`)),
+    ),
+  },
+].filter(({ files }) => files.length > 0);
 
 let redis;
 beforeAll(async () => (redis = await startRedis(folder)));
@@ -80,21 +90,23 @@ test('every block type-checks', () => {
   };
   const diagnostics = ts.getPreEmitDiagnostics(
     ts.createProgram(
-      blocks.map(({ file }) => file),
+      pages.flatMap(({ files }) => files),
       options,
     ),
   );
   expect(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options))).toBe('');
 });
 
-test.concurrent.for(blocks)('$label runs', async ({ file }, { expect }) => {
+test.concurrent.for(pages)('the programs of $page run', async ({ page, files }, { expect }) => {
+  const args = [program('in-turn.mjs'), ...files.map((file) => file.replace(/mts$/, 'mjs'))];
   const env = { ...process.env, REDIS_PORT: String(redis.port) };
-  const { stderr } = await promisify(execFile)(process.execPath, [file.replace(/mts$/, 'mjs')], {
-    cwd: dirname(file),
-    env,
-    timeout: 120_000,
-  });
-  expect(stderr).toBe('');
+  const options = { cwd: join(folder, page), env, timeout: 240_000 };
+  const { error, stdout, stderr } = await new Promise((done) =>
+    execFile(process.execPath, args, options, (error, stdout, stderr) => done({ error, stdout, stderr })),
+  );
+  const latest = stdout.match(/^Started .*/gm)?.at(-1);
+  expect({ error, stderr }, latest).toEqual({ error: null, stderr: '' });
+  expect(stdout, latest).toMatch(/All have ended\.\n$/);
 });
 
 test('every link in the manual leads to a file', () => {
