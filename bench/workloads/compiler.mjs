@@ -1,5 +1,5 @@
 import { compileFilterModel, compileSamplerModel } from '../../dist/compile/index.mjs';
-import { Population } from '../../dist/engine/population.mjs';
+import { Population } from '../../dist/engine/particles/population.mjs';
 import { createRng, particleFilter } from '../../dist/index.mjs';
 import { compiledDensitiesOf } from '../../dist/samplers/compiled-densities.mjs';
 import { bestOf, freshProcess } from '../harness.mjs';

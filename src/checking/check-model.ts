@@ -1,7 +1,7 @@
-import type { BatchModel, Extension, Model } from '../engine/model';
+import type { BatchModel, Extension, Model } from '../engine/smc/model';
 import { aSeed } from '../engine/options';
-import type { SmcResult } from '../engine/recorder';
-import { sis } from '../engine/smc';
+import type { SmcResult } from '../engine/runs/engine-run';
+import { sis } from '../engine/smc/smc';
 import { integer, type OptionsOf, readOptions } from '../errors/options';
 import { isBatch } from '../shape/shape';
 import { testOwnership, testRepetition, trialRun } from './ownership-test';

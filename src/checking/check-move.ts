@@ -7,8 +7,7 @@ import { moveFunction } from '../moves/move-function';
 import type { MoveContext } from '../moves/target';
 import type { Rng } from '../random/rng';
 import { isState } from '../shape/shape';
-import { featuresOf, numberFeatures } from './features';
-import { fingerprint } from './fingerprint';
+import { featuresOf, numberFeatures, fingerprint } from './features';
 import { CHECK_OPTIONS, type CheckOptions, type CheckReport, Inspection, PILOT_SIZE } from './report';
 
 const moveCheckOptions = <State>() =>

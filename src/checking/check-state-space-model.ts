@@ -1,16 +1,15 @@
-import type { SmcResult } from '../engine/recorder';
+import type { SmcResult } from '../engine/runs/engine-run';
 import { isList } from '../errors/checks';
 import { optional, type OptionsOf, readOptions, such, unchecked } from '../errors/options';
 import { attempt } from '../errors/smc-error';
 import type { MaybeMissing } from '../filters/filter';
+import { singleForms } from '../filters/forms/single-form';
 import { particleFilter } from '../filters/particle-filter';
 import { isMissing } from '../filters/series';
-import { singleForms } from '../filters/single-form';
 import type { AnyBatchModel, BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { isBatch } from '../shape/shape';
-import { testCoverage } from './coverage-test';
-import { testDensity } from './density-test';
+import { testCoverage, testDensity } from './density-test';
 import { testOwnership, testRepetition, trialRun } from './ownership-test';
 import { CHECK_OPTIONS, type CheckOptions, type CheckReport, Inspection, PILOT_SIZE } from './report';
 

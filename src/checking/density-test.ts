@@ -1,8 +1,10 @@
 import type { Distribution } from '../distributions/distribution';
 import { isPromise, show } from '../errors/checks';
 import { attempt, SmcError } from '../errors/smc-error';
+import { ignoredPaths, type Transition } from '../filters/omission-watch';
 import { Tally } from '../numeric/tally';
-import { fingerprint } from './fingerprint';
+import { nameOfPath } from '../weights/state-paths';
+import { fingerprint } from './features';
 import { fitReference } from './reference';
 import { type Inspection, PILOT_SIZE } from './report';
 
@@ -97,4 +99,16 @@ export function testDensity<State>(
   inspection.weigh(subject, findings);
   if (tallies[0].variance < MIN_OVERLAP && findings.every(({ pValue }) => pValue > 1e-15))
     inspection.skip(subject, 'the test could miss even a large fault in this distribution. Use more draws');
+}
+
+/**
+ * Notes the numbers that differ between particles but that logTransition never reads. Filters do not mind,
+ * but backward sampling would pair such a state with parents that could not have led to it.
+ */
+export function testCoverage(inspection: Inspection, transitions: readonly Transition[]): void {
+  const ignored = ignoredPaths(transitions);
+  if (ignored.length === 0) return;
+  const reason =
+    'logTransition ignores it. That is safe if it can be computed from the rest of the same state. If it depends on the previous state, backward smoothers and ancestor sampling will be wrong, so use pathSmoother or fixedLagSmoother';
+  inspection.skip(ignored.map(nameOfPath).join(', '), reason);
 }

@@ -1,6 +1,6 @@
-import type { SmcResult } from '../engine/recorder';
+import type { SmcResult } from '../engine/runs/engine-run';
 import { attempt, SmcError } from '../errors/smc-error';
-import { fingerprint } from './fingerprint';
+import { fingerprint } from './features';
 import type { Inspection } from './report';
 
 /** How a model makes its states. */

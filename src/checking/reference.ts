@@ -1,14 +1,13 @@
 import type { Distribution } from '../distributions/distribution';
 import { multivariateNormal } from '../distributions/multivariate';
 import type { Support } from '../distributions/support';
-import { cholesky } from '../numeric/matrix-cholesky';
+import { cholesky } from '../numeric/matrix/cholesky';
 import type { Rng } from '../random/rng';
 import { freeScaleOf } from '../shape/free-scale';
 import { withNumber } from '../shape/numbers';
 import { weightedCovarianceMatrix, weightedMean } from '../weights/moments';
 import { nameOfPath, type Path, pathsIn, valueAt } from '../weights/state-paths';
-import { fingerprint } from './fingerprint';
-import { ScoreMap } from './score-map';
+import { fingerprint, ScoreMap } from './features';
 
 /** A distribution that resembles some draws, and whose own sampler and density are known to agree. */
 export interface Reference<State> {

@@ -1,7 +1,7 @@
 import type { ProblemCode } from '../diagnostics/registry';
 import { aSeed } from '../engine/options';
 import { between, byDefault, integer, type OptionsOf, type SettingsOf } from '../errors/options';
-import type { SmcWarning } from '../errors/warning';
+import type { SmcWarning } from '../diagnostics/warning';
 import { createRng } from '../random/create-rng';
 import type { Rng } from '../random/rng';
 

@@ -1,7 +1,7 @@
 import { checkFunction, isList, isRecord } from '../errors/checks';
 import { flag, type OptionsOf, readOptions } from '../errors/options';
 import { messageOf, SmcError } from '../errors/smc-error';
-import { type Warning, warning } from '../errors/warning';
+import { type Warning, warning } from '../diagnostics/warning';
 import { copyData } from '../shape/copy-data';
 import { LIBRARY, type ModelLibrary, WATCHED } from './library/library';
 import { Interpreter } from './trace/interpreter';

@@ -1,12 +1,11 @@
 import { COMPILED, isCompilingPaused } from '../engine/compiled';
-import type { FilterCompilation } from '../filters/block-model';
+import type { FilterCompilation } from '../filters/forms/block-model';
 import type { AnySingleModel, StateSpaceModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { type CompileOptions, Factory, replacedMember, Report } from './factory';
-import { ParametricFilters } from './filter-family';
-import { compiledForm } from './filter-form';
-import { FilterPlan, UNSEEN_ARGUMENTS } from './filter-plan';
+import { compiledForm, FilterPlan, UNSEEN_ARGUMENTS } from './filter-form';
 import type { ModelLibrary } from './library/library';
+import { ParametricFilters } from './parametric-filter';
 import { Refusal } from './trace/refusal';
 import type { Holder } from './trace/values';
 import type { CompilableFilterModel } from './types';

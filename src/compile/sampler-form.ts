@@ -1,5 +1,5 @@
 import { derivativesOf } from '../codegen/ir/derivatives';
-import type { Block } from '../engine/block';
+import type { Block } from '../engine/particles/block';
 import type { Gradient } from '../moves/target';
 import type { CompiledDensities, Seen } from '../samplers/compiled-densities';
 import type { Report } from './factory';

@@ -6,7 +6,7 @@ import {
   plainDensities,
   type SamplerCompilation,
 } from '../samplers/compiled-densities';
-import { SupportShape } from '../shape/support-shape';
+import { SupportShape } from '../shape/column-shape';
 import { type CompileOptions, Factory, replacedMember, Report } from './factory';
 import type { ModelLibrary } from './library/library';
 import { compiledDensities, refusalOf, SamplerPlan } from './sampler-form';

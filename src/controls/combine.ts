@@ -1,5 +1,5 @@
 import type { Control } from '../engine/control';
-import { aControl } from '../engine/options';
+import { aControl, NO_CONTROL } from '../engine/options';
 
 /**
  * Makes one control that applies several in turn, each to the particles that the one before left.
@@ -29,4 +29,9 @@ export function combineControls<State = unknown>(...controls: Control<State>[]):
       });
     },
   };
+}
+
+/** A control that does nothing, so that the particles are never resampled and stay independent. */
+export function noControl(): Control {
+  return NO_CONTROL;
 }

@@ -1,11 +1,11 @@
 export { combineControls } from './combine';
-export { noControl } from './no-control';
-export { partialRejectionControl } from './partial-rejection-control';
+export { noControl } from './combine';
+export { partialRejectionControl } from './rejection/partial-rejection-control';
 export type { PriorityOptions } from './priorities';
 export { pruneEnrich, type PruneEnrichOptions } from './prune-enrich';
 export { reallocate, type ReallocateOptions } from './reallocate';
-export { rejectionControl } from './rejection-control';
-export type { RejectionControlOptions } from './rejection-options';
+export { rejectionControl } from './rejection/rejection-control';
+export type { RejectionControlOptions } from './rejection/rejection-control';
 export { resample, type ResampleOptions } from './resample';
 export { type StoppingTimeOptions, withStoppingTimes } from './stopping-times';
 export { cv2Above, essBelow, every } from './triggers';

@@ -1,4 +1,4 @@
-import type { BatchModel, Model } from '../engine/model';
+import type { BatchModel, Model } from '../engine/smc/model';
 import { checkCallbacks, show } from '../errors/checks';
 import { byDefault, callback, integer, type OptionsOf, readOptions } from '../errors/options';
 import { SmcError } from '../errors/smc-error';

@@ -1,1 +1,1 @@
-export type { SmcWarning } from '../errors/warning';
+export type { SmcWarning } from './warning';

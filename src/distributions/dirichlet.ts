@@ -1,6 +1,6 @@
 // Independent gammas, given that they sum to 1, are Dirichlet. So the density is a product of gamma
 // densities over the density of their sum, which stays accurate however large the parameters are.
-import { readVector, SUM_TOLERANCE, type VectorLike } from '../numeric/matrix';
+import { readVector, SUM_TOLERANCE, type VectorLike } from '../numeric/matrix/read';
 import { gammaLogKernel, gammaLogPeak } from '../numeric/saddle-point';
 import { logGammaVariate } from '../random/variates';
 import type { Distribution } from './distribution';

@@ -8,7 +8,7 @@ export { exponential, gamma, gammaLogPdf, inverseGamma } from './families/gamma'
 export { laplace, laplaceLogPdf } from './families/laplace';
 export { halfNormal, logNormal, normal, normalLogPdf } from './families/normal';
 export { negativeBinomial, negativeBinomialLogPdf, poisson, poissonLogPdf } from './families/poisson';
-export { halfCauchy, student, studentLogPdf } from './student';
+export { halfCauchy, student, studentLogPdf } from './families/student';
 export { uniform } from './families/uniform';
 export { vonMises } from './families/von-mises';
 export { weibull, weibullLogPdf } from './families/weibull';

@@ -1,7 +1,6 @@
 import { checkLogDensity, checkObject, isList, reject, checkInteger } from '../errors/checks';
 import { messageOf, SmcError } from '../errors/smc-error';
-import { type Distribution, isDistribution } from './distribution';
-import { slopeOf } from './slope';
+import { type Distribution, isDistribution, slopeOf } from './distribution';
 import type { Support } from './support';
 
 /** What {@link independent} takes: named distributions, or further records of them. */

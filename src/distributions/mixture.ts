@@ -1,11 +1,10 @@
 import { checkLogDensity, isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { readProbabilities, type VectorLike } from '../numeric/matrix';
+import { readProbabilities, type VectorLike } from '../numeric/matrix/read';
 import { categoricalVariate, cumulativeSums } from '../random/variates-discrete';
-import { checkDistribution, type Distribution, isDistribution } from './distribution';
+import { checkDistribution, type Distribution, isDistribution, slopeOf } from './distribution';
 import { type Restriction, withRestriction } from './family';
 import { checkNames } from './parameters';
-import { slopeOf } from './slope';
 import { coverSupports, describeSupport, type Support } from './support';
 
 const NAMES = ['components', 'weights'];

@@ -1,19 +1,19 @@
 import { SmcError } from '../errors/smc-error';
-import { readVector, type MatrixLike, type VectorLike } from '../numeric/matrix';
+import { readVector, type MatrixLike, type VectorLike } from '../numeric/matrix/read';
 import {
   cholesky,
   logDeterminantOfLower,
   solveLower,
   solveLowerTransposed,
-} from '../numeric/matrix-cholesky';
-import { covarianceRoot, readCovariance } from '../numeric/matrix-covariance';
+} from '../numeric/matrix/cholesky';
+import { covarianceRoot, readCovariance } from '../numeric/matrix/covariance';
 import { LOG_ROOT_TWO_PI } from '../numeric/special';
 import type { Rng } from '../random/rng';
 import { logStudentStretch } from '../random/variates';
 import type { Distribution } from './distribution';
 import { checkNames, checkVectorPoint, requirePositive } from './parameters';
 import { keepFinite } from './rounding';
-import { studentLogPeak } from './student';
+import { studentLogPeak } from './families/student';
 
 /** The centre and spread that the multivariate normal and Student distributions share. */
 class Ellipsoid {

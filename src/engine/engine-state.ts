@@ -1,6 +1,6 @@
-import type { Genealogy } from './genealogy';
-import type { Notes } from './notes';
-import type { Population } from './population';
+import type { Genealogy } from './lineages/genealogy';
+import type { Notes } from '../diagnostics/notes';
+import type { Population } from './particles/population';
 
 /** What a step did, enough to do it again to other particles. */
 export interface StepRecord {

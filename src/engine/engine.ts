@@ -1,19 +1,18 @@
+import { noteCollapse, noteRounding, noteSurvival } from '../diagnostics/notes';
+import type { SmcWarning } from '../diagnostics/warning';
 import type { Size } from '../errors/room';
 import { attempt, callbackFailed, locate, SmcError } from '../errors/smc-error';
-import type { SmcWarning } from '../errors/warning';
 import type { Sample } from '../weights/sample';
 import type { Estimate } from '../weights/weighted-sample';
 import type { Control } from './control';
 import type { EngineState } from './engine-state';
-import { EXACT_GENEALOGY, NEW_GENEALOGY } from './genealogy';
-import { addSummary, type HistoryRow } from './history';
-import { noteCollapse, noteRounding, noteSurvival } from './notes';
+import { EXACT_GENEALOGY, NEW_GENEALOGY } from './lineages/genealogy';
 import type { Settings } from './options';
+import { Workspace } from './particles/workspace';
 import type { Follower, Program } from './program';
-import type { Progress } from './progress';
-import { tellOfStep, throwIfAborted } from './run';
+import { addSummary, type HistoryRow, type Progress } from './runs/progress';
+import { tellOfStep, throwIfAborted } from './runs/run';
 import { Step } from './step';
-import { Workspace } from './workspace';
 
 /** The one sequential build-up (Liu, Chen and Logvinenko, 2001, section 2.2) that every algorithm runs on. */
 export class Engine<State = unknown, Plan = unknown, Input = unknown> implements Progress<State> {

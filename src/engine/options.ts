@@ -17,8 +17,7 @@ import { MAX_PARTICLES } from '../resampling/scheme';
 import { systematic } from '../resampling/systematic';
 import type { WeightedSample } from '../weights/weighted-sample';
 import type { Control } from './control';
-import type { HistoryRow } from './history';
-import type { Progress } from './progress';
+import type { HistoryRow, Progress } from './runs/progress';
 
 export const NO_CONTROL: Control = { apply: () => undefined };
 

@@ -1,6 +1,6 @@
-import type { Warning } from '../errors/warning';
-import type { BlockProgram } from './block-program';
-import type { Population } from './population';
+import type { Warning } from '../diagnostics/warning';
+import type { BlockProgram } from './particles/block-runner';
+import type { Population } from './particles/population';
 import type { Step } from './step';
 
 /**

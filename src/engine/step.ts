@@ -8,8 +8,8 @@ import { MAX_PARTICLES, prepareDraw, type ResamplingScheme, toDoubles } from '..
 import { drawEvenly, systematic } from '../resampling/systematic';
 import type { Sample } from '../weights/sample';
 import { firstInvalid } from '../weights/weight-summary';
-import type { Window } from './block-runner';
-import { boundariesOf, carried, renewed } from './cohorts';
+import type { Window } from './particles/block-runner';
+import { boundariesOf, carried, renewed } from './lineages/cohorts';
 import type { ControlContext, ControlStatus } from './control';
 import type { EngineState } from './engine-state';
 import {
@@ -19,10 +19,10 @@ import {
   composeAncestors,
   forgetGenealogy,
   type Genealogy,
-} from './genealogy';
-import { type Notes, withWarning } from './notes';
-import { gatherColumn, type Population } from './population';
-import type { Workspace } from './workspace';
+} from './lineages/genealogy';
+import { type Notes, withWarning } from '../diagnostics/notes';
+import { gatherColumn, type Population } from './particles/population';
+import type { Workspace } from './particles/workspace';
 
 /** What a step needs of its engine. */
 interface Stepped {

@@ -1,19 +1,16 @@
 import { Engine } from '../engine/engine';
-import { goesToTheEnd } from '../engine/foresight';
-import { currentCopy, type HistoryRow } from '../engine/history';
-import { INTERNALS } from '../engine/internals';
 import { NO_CONTROL, type Settings } from '../engine/options';
 import type { Follower, Program } from '../engine/program';
-import { LiveProgress } from '../engine/progress';
-import { type EngineInternals, Recorder, type SmcResult } from '../engine/recorder';
-import type { Run } from '../engine/run';
+import { type EngineInternals, Recorder, type SmcResult } from '../engine/runs/engine-run';
+import { currentCopy, type HistoryRow, LiveProgress } from '../engine/runs/progress';
+import { goesToTheEnd, INTERNALS, type Run } from '../engine/runs/run';
 import { resolveSeed } from '../random/create-rng';
 import type { Seed } from '../random/rng';
-import type { Datum } from './block-model';
+import { copyData } from '../shape/copy-data';
 import type { Filter } from './filter';
 import type { FilterProgram } from './filter-program';
 import { type Forecast, withObservation } from './forecast';
-import { copyData } from '../shape/copy-data';
+import type { Datum } from './forms/block-model';
 import {
   checkForecast,
   checkForecastRoom,

@@ -1,9 +1,9 @@
-import type { Block } from '../engine/block';
-import type { Carried } from '../engine/block-program';
-import { Population } from '../engine/population';
+import type { Block } from '../engine/particles/block';
+import type { Carried } from '../engine/particles/block-runner';
+import { Population } from '../engine/particles/population';
 import type { Program } from '../engine/program';
 import type { Rng } from '../random/rng';
-import { type BlockModel, type Datum, type Pin, scratchColumns } from './block-model';
+import { type BlockModel, type Datum, type Pin, scratchColumns } from './forms/block-model';
 
 const MISSING = { missing: true };
 

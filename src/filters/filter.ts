@@ -1,8 +1,7 @@
-import type { HistoryRow } from '../engine/history';
 import { type RunOptions, runOptions } from '../engine/options';
-import type { Progress } from '../engine/progress';
-import type { SmcResult } from '../engine/recorder';
-import type { Run } from '../engine/run';
+import type { SmcResult } from '../engine/runs/engine-run';
+import type { HistoryRow, Progress } from '../engine/runs/progress';
+import type { Run } from '../engine/runs/run';
 import { flag, type OptionsOf } from '../errors/options';
 import type { Seed } from '../random/rng';
 import type { Forecast } from './forecast';

@@ -1,11 +1,11 @@
-import { MAX_BLOCK_SIZE } from '../engine/block';
+import { MAX_BLOCK_SIZE } from '../engine/particles/block';
 import { checkRoom } from '../errors/room';
 import { keyFromText } from '../random/keys';
 import { Stream } from '../random/stream';
 import { Sample } from '../weights/sample';
-import { statesOfList } from '../weights/states';
+import { statesOfList } from '../weights/statistics';
 import type { WeightedSample } from '../weights/weighted-sample';
-import type { DrawObservations } from './draw-observations';
+import type { DrawObservations } from './forms/block-model';
 
 /** A prediction for one future step: a weighted sample of the state, and perhaps of its observation. */
 export interface Forecast<State, Observation> extends WeightedSample<State> {

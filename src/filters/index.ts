@@ -1,7 +1,7 @@
 export type { Filter, FilterOptions, MaybeMissing } from './filter';
 export type { Forecast } from './forecast';
 export { particleFilter, type ParticleFilterOptions } from './particle-filter';
-export { quasiParticleFilter } from './quasi-particle-filter';
+export { quasiParticleFilter } from './quasi/quasi-particle-filter';
 export { type Rejuvenation, resampleMove, type ResampleMoveOptions } from './resample-move';
 export { simulate, type SimulateOptions, type Simulation, type SimulationRow } from './simulate';
 export type {

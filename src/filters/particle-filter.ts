@@ -2,7 +2,7 @@ import { optional, type OptionsOf, readOptions, such } from '../errors/options';
 import { EngineFilter, filterEngine } from './engine-filter';
 import { type Filter, type FilterOptions, filterOptions } from './filter';
 import { type FilterProgram, filterProgram } from './filter-program';
-import { readStateSpaceModel } from './read-model';
+import { readStateSpaceModel } from './forms/read-model';
 import type { Rejuvenation } from './resample-move';
 import type { AnyStateSpaceModel, BatchStateSpaceModel, StateSpaceModel } from './state-space-model';
 

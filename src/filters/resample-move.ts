@@ -1,6 +1,6 @@
 import type { Support } from '../distributions/support';
-import { Block } from '../engine/block';
-import type { Carried } from '../engine/block-program';
+import { Block } from '../engine/particles/block';
+import type { Carried } from '../engine/particles/block-runner';
 import type { Program } from '../engine/program';
 import {
   byDefault,
@@ -21,11 +21,11 @@ import { checkMove, type Move } from '../moves/move';
 import { eachState, type Evaluator, plainContext, type Target } from '../moves/target';
 import { freeScaleOf } from '../shape/free-scale';
 import { nameOfPath, type Path } from '../weights/state-paths';
-import type { BlockModel, Datum } from './block-model';
+import type { BlockModel, Datum } from './forms/block-model';
 import { type FilterProgram, filterProgram } from './filter-program';
-import { movableForm } from './movable-forms';
+import { movableForm } from './forms/movable-forms';
 import { watchingForOmissions } from './omission-watch';
-import { readStateSpaceModel } from './read-model';
+import { readStateSpaceModel } from './forms/read-model';
 import type { AnyStateSpaceModel } from './state-space-model';
 
 const resampleMoveOptions = <State>() =>

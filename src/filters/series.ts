@@ -1,5 +1,5 @@
-import type { Bare } from '../engine/result';
-import { type Run, runOf } from '../engine/run';
+import type { Bare } from '../engine/runs/result';
+import { type Run, runOf } from '../engine/runs/run';
 import { checkInteger, isList, reject } from '../errors/checks';
 import { checkRoom, type Size } from '../errors/room';
 import { SmcError } from '../errors/smc-error';

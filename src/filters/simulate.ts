@@ -1,7 +1,8 @@
-import { checkingBeforeFinish, goesToTheEnd } from '../engine/foresight';
 import { aSeed, aSignal } from '../engine/options';
-import { Population } from '../engine/population';
+import { Population } from '../engine/particles/population';
 import {
+  checkingBeforeFinish,
+  goesToTheEnd,
   finishing,
   type Outcome,
   type Run,
@@ -9,7 +10,7 @@ import {
   tellOfStep,
   throwIfAborted,
   withStart,
-} from '../engine/run';
+} from '../engine/runs/run';
 import { isList, reject } from '../errors/checks';
 import { callback, integer, optional, type OptionsOf, readOptions, such, unchecked } from '../errors/options';
 import { checkRoom, MEASURING_GAP } from '../errors/room';
@@ -18,7 +19,7 @@ import { keyFromText } from '../random/keys';
 import { Stream } from '../random/stream';
 import { copyData } from '../shape/copy-data';
 import type { Exportable } from '../weights/json-form';
-import { readPlainModel } from './read-model';
+import { readPlainModel } from './forms/read-model';
 import { checkInputs, notingAbsentInput, type WithInputs } from './series';
 import type { AnyStateSpaceModel, BatchStateSpaceModel, StateSpaceModel } from './state-space-model';
 

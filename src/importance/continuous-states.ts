@@ -2,7 +2,7 @@ import type { Distribution } from '../distributions/distribution';
 import type { Support } from '../distributions/support';
 import { isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { SupportShape } from '../shape/support-shape';
+import { SupportShape } from '../shape/column-shape';
 import { toFree, toNatural } from '../shape/transforms';
 import { MAX_DEPTH } from '../weights/state-paths';
 

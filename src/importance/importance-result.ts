@@ -1,17 +1,15 @@
-import type { HistoryRow } from '../engine/history';
-import type { Progress } from '../engine/progress';
-import type { SmcResult } from '../engine/recorder';
-import { asResult } from '../engine/result';
+import { withWarnings } from '../diagnostics/warning';
+import type { SmcResult } from '../engine/runs/engine-run';
+import type { HistoryRow, Progress } from '../engine/runs/progress';
+import { asResult } from '../engine/runs/result';
 import { SmcError } from '../errors/smc-error';
-import { withWarnings } from '../errors/warning';
-import { fitParetoTail } from '../weights/pareto-tail';
+import { fitParetoTail, RAW_LIMIT, tailWarnings } from '../weights/errors/pareto-tail';
+import { areTooFew, withNoVariation, withTooFewParticles } from '../weights/errors/standard-errors';
+import type { Exportable } from '../weights/json-form';
 import type { Sample } from '../weights/sample';
-import { areTooFew, withNoVariation, withTooFewParticles } from '../weights/standard-errors';
 import { evaluateScalar } from '../weights/statistics';
-import { RAW_LIMIT, tailWarnings } from '../weights/tail-warnings';
 import { essOf, summarizeWeights } from '../weights/weight-summary';
 import type { Estimate } from '../weights/weighted-sample';
-import type { Exportable } from '../weights/json-form';
 
 /**
  * The result of importance sampling: weighted draws, and estimates of means and integrals.

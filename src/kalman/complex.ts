@@ -1,5 +1,5 @@
 import { checkFinite, checkKeys, isList, reject } from '../errors/checks';
-import { SYSTEM_FIELDS } from './system';
+import { SYSTEM_FIELDS } from './linear-model';
 
 /** A real number, or a complex one. */
 export type Complex =

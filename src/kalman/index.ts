@@ -1,5 +1,5 @@
 export { type Complex, type ComplexParts, fromComplex, type RealParts } from './complex';
-export { kalmanFilter } from './kalman-filter';
+export { kalmanFilter } from './linear/kalman-filter';
 export type {
   KalmanFilter,
   KalmanForecast,
@@ -8,7 +8,7 @@ export type {
   KalmanResult,
   KalmanRow,
   TimedEstimate,
-} from './kalman-types';
+} from './linear/types';
 export type {
   InitialState,
   KalmanModel,
@@ -17,8 +17,8 @@ export type {
   StateEstimate,
   TimeVarying,
 } from './linear-model';
-export { mixtureEstimate } from './mixture-estimates';
-export { mixtureKalmanFilter } from './mixture-kalman-filter';
+export { mixtureEstimate } from './mixture/estimates';
+export { mixtureKalmanFilter } from './mixture/mixture-kalman-filter';
 export type {
   AdjustableSystem,
   Hypothesis,
@@ -27,7 +27,7 @@ export type {
   Regime,
   SampledIndicatorModel,
   SwitchingModel,
-} from './mixture-model';
+} from './mixture/model';
 export type {
   MixtureEstimate,
   MixtureEstimates,
@@ -39,4 +39,4 @@ export type {
   MixtureSmoother,
   MixtureSmoothOptions,
   SmoothedMixture,
-} from './mixture-types';
+} from './mixture/types';

@@ -1,4 +1,14 @@
-import type { MatrixLike, VectorLike } from '../numeric/matrix';
+import { checkKeys, isList, reject } from '../errors/checks';
+import { attempt, SmcError } from '../errors/smc-error';
+import { notingAbsentInput, isMissing } from '../filters/series';
+import { readCovariance } from '../numeric/matrix/covariance';
+import {
+  type MatrixLike,
+  type VectorLike,
+  type FlatMatrix,
+  readMatrix,
+  readVector,
+} from '../numeric/matrix/read';
 
 /** A field of a model that is either constant, or a function of the step (from 1) and its input. */
 export type TimeVarying<Value, Input = void> = Value | ((t: number, input: Input) => Value);
@@ -49,4 +59,187 @@ export interface StateEstimate {
   readonly mean: number[];
   /** The covariance, as an array of rows. */
   readonly covariance: number[][];
+}
+
+export const SYSTEM_FIELDS = [
+  'transition',
+  'transitionCovariance',
+  'transitionOffset',
+  'observation',
+  'observationCovariance',
+  'observationOffset',
+] as const;
+
+export type Field = (typeof SYSTEM_FIELDS)[number];
+
+/** A checked {@link LinearSystem} at one step, flat and row-major. It never changes. */
+export type System = Readonly<Record<Field, Float64Array>>;
+
+export type SystemAt = (t: number, input: unknown) => System;
+
+/** How many recent values of each field are recognised when they come again. */
+const RECENT = 4;
+
+export function readInitial(
+  initial: InitialState,
+  otherKeys: readonly string[] = [],
+): { mean: Float64Array; covariance: Float64Array } {
+  checkKeys("the model's initial", initial, ['mean', 'covariance', ...otherKeys], 'INVALID_MODEL');
+  const mean = readVector('initial.mean', initial.mean, undefined, 'INVALID_MODEL');
+  const { data } = readCovariance('initial.covariance', initial.covariance, mean.length, 'INVALID_MODEL');
+  return { mean, covariance: data };
+}
+
+/** Checks and copies systems. A matrix that it has just seen is neither checked nor copied again. */
+export class SystemReader {
+  private readonly recent: Partial<Record<Field, FlatMatrix[]>> = {};
+
+  constructor(private readonly states: number) {}
+
+  /** Checks all that is constant now, and the rest at each step. `prefix` starts the names in messages. */
+  prepare(prefix: string, given: LinearSystem<never>): SystemAt {
+    if (isConstant(given)) {
+      const system = this.read(prefix, given);
+      return () => system;
+    }
+    const copy: Partial<Record<Field, unknown>> = {};
+    let observed: number | undefined;
+    for (const field of SYSTEM_FIELDS) {
+      const value = given[field];
+      if (typeof value === 'function') copy[field] = value.bind(given);
+      else if (value !== undefined || !isOffset(field)) {
+        const { rows, columns, data } = this.check(prefix + field, field, value, observed);
+        if (field.startsWith('observation')) observed = rows;
+        copy[field] = isOffset(field)
+          ? data
+          : Array.from({ length: rows }, (_, i) => data.subarray(i * columns, (i + 1) * columns));
+      }
+    }
+    return (t, input) => this.read(prefix, copy, t, input);
+  }
+
+  read(prefix: string, given: Partial<Record<Field, unknown>>, t?: number, input?: unknown): System {
+    const { states } = this;
+    const take = (field: Field, source: unknown, rows?: number): FlatMatrix => {
+      const value =
+        typeof source === 'function'
+          ? valueAtStep(prefix + field, source as () => unknown, t, input)
+          : source;
+      const isZero = source === undefined && isOffset(field);
+      const recent = (this.recent[field] ??= []);
+      for (const old of recent) {
+        if (old.rows !== (rows ?? old.rows)) continue;
+        if (isZero ? isAllZero(old.data) : holds(old, value, isOffset(field))) return old;
+      }
+      const read = atStep(t, () =>
+        this.check(prefix + field, field, isZero ? Array(rows).fill(0) : value, rows),
+      );
+      if (recent.unshift(read) > RECENT) recent.pop();
+      return read;
+    };
+    const observation = take('observation', given.observation);
+    return {
+      transition: take('transition', given.transition, states).data,
+      transitionCovariance: take('transitionCovariance', given.transitionCovariance, states).data,
+      transitionOffset: take('transitionOffset', given.transitionOffset, states).data,
+      observation: observation.data,
+      observationCovariance: take('observationCovariance', given.observationCovariance, observation.rows)
+        .data,
+      observationOffset: take('observationOffset', given.observationOffset, observation.rows).data,
+    };
+  }
+
+  private check(name: string, field: Field, value: unknown, observed: number | undefined): FlatMatrix {
+    const rows = field.startsWith('transition') ? this.states : observed;
+    if (field.endsWith('Covariance')) return readCovariance(name, value, rows, 'INVALID_MODEL');
+    if (!isOffset(field)) return readMatrix(name, value, rows, this.states, 'INVALID_MODEL');
+    const data = readVector(name, value, rows, 'INVALID_MODEL');
+    return { rows: data.length, columns: 1, data };
+  }
+}
+
+export function isConstant(system: LinearSystem<never>): boolean {
+  return SYSTEM_FIELDS.every((field) => typeof system[field] !== 'function');
+}
+
+export function isOffset(field: Field): boolean {
+  return field === 'transitionOffset' || field === 'observationOffset';
+}
+
+function isAllZero(data: Float64Array): boolean {
+  for (let i = 0; i < data.length; i++) if (data[i] !== 0) return false;
+  return true;
+}
+
+/** Whether a user's value has just these entries. Comparing references would miss a change made in place. */
+function holds({ rows, columns, data }: FlatMatrix, value: unknown, isVector: boolean): boolean {
+  if (typeof value === 'number') return data.length === 1 && data[0] === value;
+  if (!isList(value) || value.length !== rows) return false;
+  for (let i = 0; i < rows; i++) {
+    const row = value[i];
+    if (isVector) {
+      if (row !== data[i]) return false;
+      continue;
+    }
+    if (!isList(row) || row.length !== columns) return false;
+    for (let j = 0; j < columns; j++) if (row[j] !== data[i * columns + j]) return false;
+  }
+  return true;
+}
+
+/** Adds the step to whatever a check complains of. */
+export function atStep<Value>(t: number | undefined, check: () => Value): Value {
+  try {
+    return check();
+  } catch (thrown) {
+    if (t === undefined || !(thrown instanceof SmcError) || thrown.t !== undefined) throw thrown;
+    throw new SmcError(thrown.code, `At step ${t}: ${thrown.message}`, { t });
+  }
+}
+
+/** A copy of an observation with NaN for each missing component, or undefined if all are missing. */
+export function readObservation(
+  given: unknown,
+  length: number,
+  t: number,
+  name = 'The observation',
+): number[] | undefined {
+  if (length === 1 && Number.isFinite(given)) return [given as number];
+  if (isMissing(given)) return undefined;
+  const refuse = (what: string, expected: string, value: unknown): never =>
+    atStep(t, () => reject(what, expected, value, 'INVALID_OBSERVATION'));
+  if (!isList(given) || given.length !== length) {
+    return refuse(name, `${length === 1 ? 'a finite number or ' : ''}an array of length ${length}`, given);
+  }
+  const values: number[] = [];
+  let present = 0;
+  for (let k = 0; k < length; k++) {
+    const entry = given[k];
+    if (Number.isFinite(entry)) present++;
+    else if (!isMissing(entry)) refuse(`${name}'s component ${k}`, 'a finite number, or missing', entry);
+    values.push((entry ?? NaN) as number);
+  }
+  return present > 0 ? values : undefined;
+}
+
+export const SINGULAR_ADVICE =
+  'The observation has no density: some combination of its components is known beforehand, to within rounding. Give observationCovariance positive variances, drop a redundant component, or make the initial covariance smaller.';
+
+export function overflowed(t?: number): SmcError {
+  const where = t === undefined ? '' : ` at step ${t}`;
+  const advice = 'Check the scale of the data, and whether an unstable part of the state goes unobserved.';
+  return new SmcError('NUMERICAL_FAILURE', `The filter overflowed${where}. ${advice}`, { t });
+}
+
+function valueAtStep(
+  name: string,
+  source: (t?: number, input?: unknown) => unknown,
+  t: number | undefined,
+  input: unknown,
+): unknown {
+  try {
+    return attempt(name, () => source(t, input), t);
+  } catch (error) {
+    throw notingAbsentInput(error, input === undefined && source.length > 1);
+  }
 }

@@ -1,8 +1,8 @@
-import { internalsOf } from '../engine/internals';
-import { hasEngine } from '../engine/recorder';
+import { internalsOf } from '../engine/runs/run';
+import { hasEngine } from '../engine/runs/engine-run';
 import { checkFunction, checkKeys, checkLogDensity, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { type Warning, warning } from '../errors/warning';
+import { type Warning, warning } from '../diagnostics/warning';
 import type { MaybeMissing } from '../filters/filter';
 import type { Rng } from '../random/rng';
 import { drawSeed } from '../random/stream';

@@ -2,13 +2,13 @@ import { checkDistribution, type Distribution } from '../distributions/distribut
 import { checkLogDensity } from '../errors/checks';
 import { isOverflow } from '../errors/overflow';
 import { attempt, callbackFailed, locate, SmcError } from '../errors/smc-error';
-import type { Warning } from '../errors/warning';
-import { edgeWarnings, pointMassWarnings } from '../moves/awkward-priors';
-import { fitGaussian, type Gaussian } from '../moves/gaussian';
+import type { Warning } from '../diagnostics/warning';
+import { edgeWarnings, pointMassWarnings } from '../moves/prior-warnings';
+import { fitGaussian, type Gaussian } from '../moves/tuning/gaussian';
 import { accepts, proposeShifted, type Shift } from '../moves/metropolis';
 import { pointsOf } from '../moves/tuning/points';
 import type { Rng } from '../random/rng';
-import { SupportShape } from '../shape/support-shape';
+import { SupportShape } from '../shape/column-shape';
 import { toFree } from '../shape/transforms';
 import type { WeightedSample } from '../weights/weighted-sample';
 

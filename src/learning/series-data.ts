@@ -1,4 +1,4 @@
-import type { Datum } from '../filters/block-model';
+import type { Datum } from '../filters/forms/block-model';
 import { checkSeries, isMissing } from '../filters/series';
 import { copyData } from '../shape/copy-data';
 

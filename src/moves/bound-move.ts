@@ -1,9 +1,7 @@
 import type { Support } from '../distributions/support';
-import type { Block } from '../engine/block';
+import type { Block } from '../engine/particles/block';
 import type { Path } from '../weights/state-paths';
 import type { Chains } from './chains';
-import type { TuningSet } from './tuning/tuning-set';
-import { halfOf, type Halving, halvingOf } from './halves';
 import {
   ACCEPTED,
   type BlockMove,
@@ -14,6 +12,7 @@ import {
   TALLY_WIDTH,
   type Update,
 } from './move';
+import { type TuningSet, halfOf, type Halving, halvingOf } from './tuning/tuning-set';
 
 /** What the updates of a move have learnt from the population. Plain data that never changes. */
 export interface Tunings {

@@ -1,5 +1,5 @@
-import { Block } from '../engine/block';
-import { Population } from '../engine/population';
+import { Block } from '../engine/particles/block';
+import { Population } from '../engine/particles/population';
 import { isOverflow } from '../errors/overflow';
 import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';

@@ -1,4 +1,4 @@
-import type { Population } from '../engine/population';
+import type { Population } from '../engine/particles/population';
 import { continuousPart } from '../shape/free-scale';
 import { writeNumbers } from '../shape/numbers';
 import type { WritableShape } from '../shape/shape';

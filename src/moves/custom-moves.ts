@@ -1,5 +1,5 @@
 // The moves that are made from a user's own draws and proposals.
-import type { Block } from '../engine/block';
+import type { Block } from '../engine/particles/block';
 import {
   checkFunction,
   checkKeys,
@@ -9,9 +9,9 @@ import {
   checkObject,
   reject,
 } from '../errors/checks';
-import { SUM_TOLERANCE } from '../numeric/matrix';
+import { SUM_TOLERANCE } from '../numeric/matrix/read';
 import type { Rng } from '../random/rng';
-import { branching, checkedProbability, pick } from './branches';
+import { branching, checkedProbability, pick } from './combinators';
 import type { Chains } from './chains';
 import { keepToFields, type Move, type Scope, type Update } from './move';
 import type { MoveContext } from './target';

@@ -1,5 +1,5 @@
 import type { Support } from '../distributions/support';
-import { Population } from '../engine/population';
+import { Population } from '../engine/particles/population';
 import { checkKeys, isList, reject } from '../errors/checks';
 import {
   byDefault,
@@ -16,10 +16,9 @@ import { valueShape } from '../shape/shape';
 import { BoundMove } from './bound-move';
 import { Chains } from './chains';
 import { checkGradients } from './check-gradient';
-import { halvingOf } from './halves';
 import { checkMove, type Move } from './move';
 import { gradientOf, eachState, type MoveContext, plainContext } from './target';
-import { type TuningSet, tuningSetOf } from './tuning/tuning-set';
+import { halvingOf, type TuningSet, tuningSetOf } from './tuning/tuning-set';
 
 const moveFunctionOptions = <State>() =>
   ({

@@ -1,10 +1,10 @@
 import { checkPositive } from '../errors/checks';
 import { optional, type OptionsOf, readOptions } from '../errors/options';
 import { attempt } from '../errors/smc-error';
-import { readVector, type VectorLike } from '../numeric/matrix';
+import { readVector, type VectorLike } from '../numeric/matrix/read';
 import type { FreeScale } from '../shape/free-scale';
 import { type TuningSet, type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
-import { standardStep } from './gaussian';
+import { standardStep } from './tuning/gaussian';
 import type { Shift } from './metropolis';
 import type { Move, Update } from './move';
 import type { MoveContext } from './target';

@@ -1,9 +1,9 @@
-import type { Block } from '../engine/block';
+import type { Block } from '../engine/particles/block';
 import { show } from '../errors/checks';
 import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
 import type { Shape, WritableShape } from '../shape/shape';
-import type { ColumnsOf } from '../shape/support-shape';
+import type { ColumnsOf } from '../shape/column-shape';
 import { type Container, nameOfPath, type Path, valueAt } from '../weights/state-paths';
 
 /** Tells a move's callbacks which distribution the particles should follow at this step. */

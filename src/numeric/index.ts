@@ -1,2 +1,2 @@
-export { usesSimd } from './kernels';
+export { usesSimd } from './tiles/routines';
 export { logSumExp, vectorAddScaled, vectorAffine, vectorExp, vectorLog, vectorMultiply } from './vector';

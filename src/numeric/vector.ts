@@ -1,6 +1,6 @@
 import { isDoubles, isList, reject } from '../errors/checks';
-import { TILE } from './kernel-interface';
-import { kernels, tileHead } from './kernels';
+import { TILE } from './tiles/interface';
+import { kernels, tileHead } from './tiles/routines';
 
 /** Part of an array, without making a view when the part is the whole. */
 export function span(values: Float64Array, start: number, count: number): Float64Array {

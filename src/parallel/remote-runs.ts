@@ -1,8 +1,7 @@
-import { tellOfStep, throwIfAborted } from '../engine/run';
+import { tellOfStep, throwIfAborted } from '../engine/runs/run';
 import { messageOf, SmcError } from '../errors/smc-error';
 import { RunPool } from '../importance/replicate/run-pool';
-import { seedOfRun } from '../importance/replicate/run-seed';
-import { type RunSummary, summarizeRun } from '../importance/replicate/run-summary';
+import { seedOfRun, type RunSummary, summarizeRun } from '../importance/replicate/run-summary';
 import {
   readStatistics,
   type Replicable,

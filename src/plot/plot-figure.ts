@@ -1,9 +1,9 @@
 import { readOptions, type SettingsOf } from '../errors/options';
 import { checkFigure } from './check-figure';
 import type { Figure } from './figure';
-import { loadDocument, loadPlot } from './load-libraries';
+import { loadDocument, loadPlot } from './render/load-libraries';
 import { FIGURE_OPTIONS, type FigureOptions, type PLOT_OPTIONS } from './options';
-import { renderFigure } from './render-figure';
+import { renderFigure } from './render/render-figure';
 
 /**
  * Draws a figure of your own, such as a track on a map, from lines, points, bands, bars and histograms.

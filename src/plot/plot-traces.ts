@@ -4,7 +4,7 @@ import { type Field, fieldsOf, noteOfCut, truthsOf } from './fields';
 import { isDrawable, type Layer, PALETTE } from './figure';
 import { plotReadyMade } from './plot-figure';
 import { type FieldOptions, fieldOptions } from './plot-posterior';
-import { extremesOf } from './thinning';
+import { extremesOf } from './render/thinning';
 
 const MAX_TRACES = 24;
 const MAX_CHAINS = /* @__PURE__ */ Object.keys(PALETTE).length;

@@ -1,5 +1,5 @@
 import { reject } from '../errors/checks';
-import { kernels } from '../numeric/kernels';
+import { kernels } from '../numeric/tiles/routines';
 import type { Rng, RngState, Seed } from './rng';
 import { drawSeed, Stream } from './stream';
 

@@ -1,5 +1,5 @@
-import { TILE } from '../numeric/kernel-interface';
-import { kernels, tileHead } from '../numeric/kernels';
+import { TILE } from '../numeric/tiles/interface';
+import { kernels, tileHead } from '../numeric/tiles/routines';
 
 const WORDS = 16;
 const MAX_REFILL = 1024;

@@ -1,6 +1,6 @@
-import { TILE } from '../numeric/kernel-interface';
-import { kernels, tileHead } from '../numeric/kernels';
-import { normalQuantiles } from '../numeric/normal-quantile';
+import { TILE } from '../numeric/tiles/interface';
+import { kernels, tileHead } from '../numeric/tiles/routines';
+import { normalQuantiles } from '../numeric/normal-tail';
 import type { Rng, RngState } from './rng';
 import { INDEX_BITS, SOBOL_DIMENSIONS, sobolWords } from './sobol';
 import { type Draws, Stream } from './stream';

@@ -1,8 +1,8 @@
 import { checkInteger, isDoubles, reject, show } from '../errors/checks';
 import { refusing } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
-import { TILE } from '../numeric/kernel-interface';
-import { kernels, tileHead } from '../numeric/kernels';
+import { TILE } from '../numeric/tiles/interface';
+import { kernels, tileHead } from '../numeric/tiles/routines';
 import { span } from '../numeric/vector';
 import { DrawBuffer } from './draw-buffer';
 import { expandKey, type Key, keyFromText } from './keys';

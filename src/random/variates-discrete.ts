@@ -1,5 +1,5 @@
 // Discrete variates. Callers check the parameters, where these are single numbers.
-import { readProbabilities, type VectorLike } from '../numeric/matrix';
+import { readProbabilities, type VectorLike } from '../numeric/matrix/read';
 import { binomialLogMass, poissonLogMass } from '../numeric/saddle-point';
 import type { Rng } from './rng';
 import { MAX_ATTEMPTS, tooManyRejections } from './variates';
@@ -116,4 +116,15 @@ export function readChoice(name: string, given: VectorLike): Choice {
     logProbability: (k) =>
       Number.isInteger(k) && k >= 0 && k < count ? Math.log(probabilities[k]) : -Infinity,
   };
+}
+
+/** Puts the indices in a uniformly random order, in place. */
+export function shuffle(indices: Int32Array, rng: Rng): Int32Array {
+  for (let k = indices.length - 1; k > 0; k--) {
+    const other = rng.integer(k + 1);
+    const held = indices[k];
+    indices[k] = indices[other];
+    indices[other] = held;
+  }
+  return indices;
 }

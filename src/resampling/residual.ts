@@ -1,8 +1,8 @@
-import { TILE } from '../numeric/kernel-interface';
-import { kernels } from '../numeric/kernels';
+import { TILE } from '../numeric/tiles/interface';
+import { kernels } from '../numeric/tiles/routines';
 import type { Rng } from '../random/rng';
 import { loadTile, prepareDraw, writeAncestors } from './scheme';
-import { SortedPoints } from './sorted-points';
+import { SortedPoints } from './multinomial';
 
 /** Equal weights must give one copy each, even when rounding leaves them just short of it. */
 export const WHOLE_SLACK = 1 + 1e-11;

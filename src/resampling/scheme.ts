@@ -1,7 +1,7 @@
 import { checkInteger, isDoubles, isIndices, isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { TILE } from '../numeric/kernel-interface';
-import { kernels, tileHead } from '../numeric/kernels';
+import { TILE } from '../numeric/tiles/interface';
+import { kernels, tileHead } from '../numeric/tiles/routines';
 import { span } from '../numeric/vector';
 import { checkRng } from '../random/create-rng';
 import type { Rng } from '../random/rng';

@@ -1,5 +1,5 @@
-import { TILE } from '../numeric/kernel-interface';
-import { kernels } from '../numeric/kernels';
+import { TILE } from '../numeric/tiles/interface';
+import { kernels } from '../numeric/tiles/routines';
 import type { Rng } from '../random/rng';
 import { type Draw, loadTile, prepareDraw } from './scheme';
 

@@ -1,24 +1,29 @@
 // A particle is its parameters and the distance of one simulation. Its score is minus that distance, so lowering the
 // tolerance is the same as raising a level, and the code for rare events serves here too.
+import { warning, withWarnings } from '../diagnostics/warning';
 import { checkDistribution, type Distribution } from '../distributions/distribution';
 import { Engine } from '../engine/engine';
-import { engineRun, type SmcRun } from '../engine/engine-run';
 import { runOptions } from '../engine/options';
-import type { Population } from '../engine/population';
-import type { SmcResult } from '../engine/recorder';
-import { finishing, withStart } from '../engine/run';
+import type { Population } from '../engine/particles/population';
+import { engineRun, type SmcRun, type SmcResult } from '../engine/runs/engine-run';
+import { finishing, withStart } from '../engine/runs/run';
 import { checkCallbacks, checkInteger, reject, show } from '../errors/checks';
 import { between, integer, only, optional, type OptionsOf, readOptions } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
-import { warning, withWarnings } from '../errors/warning';
 import { mixMoves } from '../moves/combinators';
 import { wideMove } from '../moves/independence-move';
 import { randomWalk } from '../moves/random-walk';
 import type { MoveContext, Simulator } from '../moves/target';
 import type { Rng } from '../random/rng';
 import type { Shape } from '../shape/shape';
-import { type BridgePlan, RESAMPLE_ALWAYS, weighBridge, adaptiveLevel, SURVIVAL_OPTION } from './bridge';
 import { scoredPrior } from './prior-model';
+import {
+  type BridgePlan,
+  RESAMPLE_ALWAYS,
+  weighBridge,
+  adaptiveLevel,
+  SURVIVAL_OPTION,
+} from './program/bridge';
 import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions } from './program/sweeps';
 

@@ -1,5 +1,5 @@
 import { NO_CONTROL } from '../engine/options';
-import { finishing, withStart } from '../engine/run';
+import { finishing, withStart } from '../engine/runs/run';
 import { checkObject } from '../errors/checks';
 import { refuseOptions } from '../errors/options';
 import type { BayesianModel } from './prior-model';

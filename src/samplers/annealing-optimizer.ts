@@ -1,11 +1,11 @@
+import { warning, withWarnings } from '../diagnostics/warning';
 import type { Distribution } from '../distributions/distribution';
-import type { Block } from '../engine/block';
 import { Engine } from '../engine/engine';
-import { engineRun, type SmcRun } from '../engine/engine-run';
 import { runOptions } from '../engine/options';
-import type { Population } from '../engine/population';
-import type { SmcResult } from '../engine/recorder';
-import { finishing, withStart } from '../engine/run';
+import type { Block } from '../engine/particles/block';
+import type { Population } from '../engine/particles/population';
+import { engineRun, type SmcRun, type SmcResult } from '../engine/runs/engine-run';
+import { finishing, withStart } from '../engine/runs/run';
 import { show, checkBetween } from '../errors/checks';
 import {
   between,
@@ -17,12 +17,11 @@ import {
   refuseOptions,
   share,
 } from '../errors/options';
-import { warning, withWarnings } from '../errors/warning';
 import { plainContext } from '../moves/target';
-import type { ColumnsOf } from '../shape/support-shape';
+import type { ColumnsOf } from '../shape/column-shape';
 import { weightedMean } from '../weights/moments';
-import { type BridgePlan, RESAMPLE_ALWAYS, rising, weighBridge, adaptiveRise } from './bridge';
 import { checkPriorModel, type Scored, scoredPrior } from './prior-model';
+import { type BridgePlan, RESAMPLE_ALWAYS, rising, weighBridge, adaptiveRise } from './program/bridge';
 import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions } from './program/sweeps';
 

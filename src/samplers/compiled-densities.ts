@@ -1,7 +1,7 @@
-import type { Block } from '../engine/block';
+import type { Block } from '../engine/particles/block';
 import { compilationOf } from '../engine/compiled';
-import type { Warning } from '../errors/warning';
-import type { Datum } from '../filters/block-model';
+import type { Warning } from '../diagnostics/warning';
+import type { Datum } from '../filters/forms/block-model';
 import type { Evaluator, Gradient, Simulator } from '../moves/target';
 
 export interface Seen extends Datum {

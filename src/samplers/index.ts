@@ -19,7 +19,7 @@ export {
   type SamplerKernel,
 } from './general/kernels';
 export { type KernelChoice, mixKernels } from './general/mix-kernels';
-export type { TargetPath } from './path-sampling';
+export type { TargetPath } from './program/path-sampling';
 export {
   populationMonteCarlo,
   type PopulationMonteCarloOptions,
@@ -34,10 +34,10 @@ export {
   type RareEventRow,
   rareEventSampler,
 } from './rare-event-sampler';
-export type { SamplerModel } from './sampler-model';
+export type { SamplerModel } from './general/smc-sampler';
 export { sequentialBayes, type SequentialBayesOptions } from './sequential-bayes';
-export type { SequentialBayesModel } from './sequential-targets';
-export { type SamplerOptions, type SamplerResult, smcSampler } from './smc-sampler';
+export type { SequentialBayesModel } from './sequential-bayes';
+export { type SamplerOptions, type SamplerResult, smcSampler } from './general/smc-sampler';
 export {
   type TemperedOptions,
   type TemperedResult,

@@ -1,27 +1,27 @@
-import { studentLogPeak } from '../distributions/student';
+import { studentLogPeak } from '../distributions/families/student';
 import { Engine } from '../engine/engine';
-import { engineRun, type SmcRun } from '../engine/engine-run';
-import { COARSE, collapseThreshold } from '../engine/notes';
+import { engineRun, type SmcRun } from '../engine/runs/engine-run';
+import { COARSE, collapseThreshold } from '../diagnostics/notes';
 import { runOptions } from '../engine/options';
 import type { Program } from '../engine/program';
-import { finishing, withStart } from '../engine/run';
+import { finishing, withStart } from '../engine/runs/run';
 import { checkPositive } from '../errors/checks';
 import { byDefault, integer, type OptionsOf, readOptions } from '../errors/options';
-import { hasCode } from '../errors/warning';
-import { edgeWarnings, pointMassWarnings } from '../moves/awkward-priors';
-import { pick } from '../moves/branches';
+import { hasCode } from '../diagnostics/warning';
+import { edgeWarnings, pointMassWarnings } from '../moves/prior-warnings';
+import { pick } from '../moves/combinators';
 import { Chains } from '../moves/chains';
-import { addNormal, type Gaussian, squaredDistance, fitGaussian } from '../moves/gaussian';
+import { addNormal, type Gaussian, squaredDistance, fitGaussian } from '../moves/tuning/gaussian';
 import { plainContext } from '../moves/target';
 import { numbersAt, tuningSetOf, pointsToFit, scaleFinder } from '../moves/tuning/tuning-set';
-import { readVector } from '../numeric/matrix';
-import { logDeterminantOfLower } from '../numeric/matrix-cholesky';
+import { readVector } from '../numeric/matrix/read';
+import { logDeterminantOfLower } from '../numeric/matrix/cholesky';
 import { logSumExp } from '../numeric/vector';
 import { gammaVariate } from '../random/variates';
 import type { FreeScale } from '../shape/free-scale';
 import type { Rows } from '../shape/shape';
 import { toFree, toNatural } from '../shape/transforms';
-import { RESAMPLE_ALWAYS } from './bridge';
+import { RESAMPLE_ALWAYS } from './program/bridge';
 import { type BayesianModel, drawInitial, LIKELIHOOD, readScored, type Scored } from './prior-model';
 
 /** A mixture of Student kernels: the first around the population's mean, the others around the particle. */

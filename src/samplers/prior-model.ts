@@ -1,7 +1,6 @@
-import { checkDistribution, type Distribution } from '../distributions/distribution';
-import { slopeOf } from '../distributions/slope';
-import type { Block } from '../engine/block';
-import type { Carried } from '../engine/block-program';
+import { checkDistribution, type Distribution, slopeOf } from '../distributions/distribution';
+import type { Block } from '../engine/particles/block';
+import type { Carried } from '../engine/particles/block-runner';
 import { checkCallbacks } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import type { Chains } from '../moves/chains';
@@ -16,8 +15,8 @@ import {
   type Target,
 } from '../moves/target';
 import type { Rng } from '../random/rng';
+import { type ColumnsOf, shapeOfSupport } from '../shape/column-shape';
 import type { Rows, Shape, WritableShape } from '../shape/shape';
-import { type ColumnsOf, shapeOfSupport } from '../shape/support-shape';
 import { type CompiledDensities, compiledDensitiesOf } from './compiled-densities';
 
 /**

@@ -1,10 +1,9 @@
 import type { Distribution } from '../distributions/distribution';
 import { Engine } from '../engine/engine';
-import { engineRun, type SmcRun } from '../engine/engine-run';
 import { runOptions } from '../engine/options';
-import type { Population } from '../engine/population';
-import type { SmcResult } from '../engine/recorder';
-import { finishing, withStart } from '../engine/run';
+import type { Population } from '../engine/particles/population';
+import { engineRun, type SmcRun, type SmcResult } from '../engine/runs/engine-run';
+import { finishing, withStart } from '../engine/runs/run';
 import { reject } from '../errors/checks';
 import {
   byDefault,
@@ -16,7 +15,8 @@ import {
   refuseOptions,
 } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
-import type { ColumnsOf } from '../shape/support-shape';
+import type { ColumnsOf } from '../shape/column-shape';
+import { readScored } from './prior-model';
 import {
   type BridgePlan,
   RESAMPLE_ALWAYS,
@@ -24,8 +24,7 @@ import {
   weighBridge,
   adaptiveLevel,
   SURVIVAL_OPTION,
-} from './bridge';
-import { readScored } from './prior-model';
+} from './program/bridge';
 import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions } from './program/sweeps';
 

@@ -1,9 +1,8 @@
 import type { Control } from '../engine/control';
 import { Engine } from '../engine/engine';
-import { engineRun, type SmcRun } from '../engine/engine-run';
 import { runOptions, type Settings } from '../engine/options';
-import type { SmcResult } from '../engine/recorder';
-import { finishing, withStart } from '../engine/run';
+import { engineRun, type SmcRun, type SmcResult } from '../engine/runs/engine-run';
+import { finishing, withStart } from '../engine/runs/run';
 import type { Step } from '../engine/step';
 import { checkInteger, reject } from '../errors/checks';
 import {
@@ -19,9 +18,9 @@ import {
 } from '../errors/options';
 import { gradientOf, plainContext } from '../moves/target';
 import { weightedMean } from '../weights/moments';
-import { rising, type BridgePlan, weighBridge, adaptiveRise } from './bridge';
-import { extendPath, type PathIntegral, startOfPath } from './path-sampling';
 import { type BayesianModel, LIKELIHOOD, readScored } from './prior-model';
+import { rising, type BridgePlan, weighBridge, adaptiveRise } from './program/bridge';
+import { extendPath, type PathIntegral, startOfPath } from './program/path-sampling';
 import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions, type MoveSettings } from './program/sweeps';
 import { chainStarts } from './program/waste-free';

@@ -1,2 +1,2 @@
 export type { Columns } from './shape';
-export type { ColumnsOf } from './support-shape';
+export type { ColumnsOf } from './column-shape';

@@ -1,6 +1,6 @@
 import type { Support } from '../distributions/support';
 import { isPromise, reject, show } from '../errors/checks';
-import type { States } from '../weights/states';
+import type { States } from '../weights/statistics';
 
 /** Particles as they are stored: columns of numbers, and perhaps one JavaScript value for each. */
 export interface Rows {

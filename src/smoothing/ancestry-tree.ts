@@ -1,4 +1,4 @@
-import { Population } from '../engine/population';
+import { Population } from '../engine/particles/population';
 
 /** The nodes of a tree in flat arrays, generation after generation. It only grows, so trees can share it. */
 export interface Arena {

@@ -1,4 +1,4 @@
-import type { Population } from '../engine/population';
+import type { Population } from '../engine/particles/population';
 import { SmcError } from '../errors/smc-error';
 import { acceptsGiven } from '../moves/metropolis';
 import { expBelow, vectorLog } from '../numeric/vector';

@@ -1,18 +1,23 @@
 import type { Follower } from '../engine/program';
-import type { Recorder } from '../engine/recorder';
-import { checkRoom } from '../errors/room';
-import type { Run } from '../engine/run';
+import type { Recorder } from '../engine/runs/engine-run';
+import type { Run } from '../engine/runs/run';
 import { readOptions } from '../errors/options';
-import type { Datum } from '../filters/block-model';
+import { checkRoom } from '../errors/room';
 import { EngineFilter, filterEngine } from '../filters/engine-filter';
 import { type Filter, type FilterOptions, filterOptions } from '../filters/filter';
 import { filterProgram } from '../filters/filter-program';
+import type { Datum } from '../filters/forms/block-model';
+import { readStateSpaceModel } from '../filters/forms/read-model';
 import { USE_ANCESTRAL_PATHS, watchingForOmissions } from '../filters/omission-watch';
-import { readStateSpaceModel } from '../filters/read-model';
-import { copyData } from '../shape/copy-data';
 import type { AnyStateSpaceModel, BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
-import type { BackwardOptions, BackwardPaths, BackwardRow } from './backward-paths';
-import { backwardRun, type Stage } from './backward-run';
+import { copyData } from '../shape/copy-data';
+import {
+  type BackwardOptions,
+  type BackwardPaths,
+  type BackwardRow,
+  backwardRun,
+  type Stage,
+} from './backward-paths';
 import { readTransitionDensity, type TransitionDensity } from './transition-density';
 
 /** A filter that keeps the particles of every step, so that it can draw whole paths in hindsight. */

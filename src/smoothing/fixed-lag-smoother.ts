@@ -2,7 +2,7 @@ import { integer, type OptionsOf, readOptions } from '../errors/options';
 import { type Filter, type FilterOptions, filterOptions } from '../filters/filter';
 import type { AnyStateSpaceModel, BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
 import type { WeightedSample } from '../weights/weighted-sample';
-import { AncestryFilter } from './ancestry-filter';
+import { AncestryFilter } from './ancestry';
 
 const LAG_OPTION = {
   /** How many steps back the smoother remembers. */

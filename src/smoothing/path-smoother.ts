@@ -2,7 +2,7 @@ import { readOptions } from '../errors/options';
 import { type Filter, type FilterOptions, filterOptions } from '../filters/filter';
 import type { AnyStateSpaceModel, BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
 import type { WeightedSample } from '../weights/weighted-sample';
-import { AncestryFilter } from './ancestry-filter';
+import { AncestryFilter } from './ancestry';
 
 /** A filter that remembers the whole path of each particle, so that it can estimate past states. */
 export interface PathSmoother<

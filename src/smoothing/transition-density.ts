@@ -1,7 +1,7 @@
-import { type Block, MAX_BLOCK_SIZE } from '../engine/block';
-import { Population } from '../engine/population';
+import { type Block, MAX_BLOCK_SIZE } from '../engine/particles/block';
+import { Population } from '../engine/particles/population';
 import { SmcError } from '../errors/smc-error';
-import type { BlockModel } from '../filters/block-model';
+import type { BlockModel } from '../filters/forms/block-model';
 import { span } from '../numeric/vector';
 
 /** The particles on the two sides of step t. */

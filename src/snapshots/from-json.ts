@@ -1,13 +1,13 @@
 // Reads what weights/json-form.ts writes.
-import type { SmcResult } from '../engine/recorder';
-import { asResult } from '../engine/result';
+import type { SmcResult } from '../engine/runs/engine-run';
+import { asResult } from '../engine/runs/result';
 import { checkInteger, isRecord, reject, show } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { ChainDraws } from '../learning/chain-sample';
+import { ChainDraws } from '../learning/chains/result';
 import { type Exportable, JSON_VERSION, MAX_NESTING, NUMBER_TEXT } from '../weights/json-form';
 import { Sample } from '../weights/sample';
-import type { Lineage } from '../weights/family-gains';
-import { statesOfList } from '../weights/states';
+import type { Lineage } from '../weights/errors/lineages';
+import { statesOfList } from '../weights/statistics';
 import type { WeightedSample } from '../weights/weighted-sample';
 
 type Members = Record<string, unknown>;

@@ -1,12 +1,11 @@
-import { type Internals, internalsOf } from '../engine/internals';
+import { type Internals, internalsOf } from '../engine/runs/run';
 import { checkFunction, reject, show } from '../errors/checks';
 import { byDefault, optional, type OptionsOf, readOptions, such } from '../errors/options';
 import { messageOf, SmcError } from '../errors/smc-error';
 import { pack, refuseSnapshot, unpack } from './container';
-import { decodeGraph } from './decode';
+import { decodeGraph, GraphText } from './decode';
 import { encodeGraph } from './encode';
 import type { SnapshotCodec } from './graph';
-import { GraphText } from './graph-text';
 import { openRun, storeRun } from './schema/stored-run';
 
 function aCodec(name: string, codec: SnapshotCodec): SnapshotCodec {

@@ -2,7 +2,7 @@ import { isList } from '../errors/checks';
 import { checkRoom } from '../errors/room';
 import { SmcError } from '../errors/smc-error';
 import { MAX_DEPTH, nameOfPath, type Path } from './state-paths';
-import type { States } from './states';
+import type { States } from './statistics';
 
 export type Cell = number | string | boolean;
 

@@ -2,8 +2,8 @@ import { isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { toDoubles } from '../resampling/scheme';
 import { Sample } from './sample';
-import { INDEPENDENT } from './family-gains';
-import { statesOfList } from './states';
+import { INDEPENDENT } from './errors/lineages';
+import { statesOfList } from './statistics';
 import { firstInvalid } from './weight-summary';
 import type { WeightedSample } from './weighted-sample';
 

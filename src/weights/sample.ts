@@ -1,22 +1,31 @@
+import type { SmcWarning } from '../diagnostics/warning';
 import { checkBetween, checkFunction, isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import type { SmcWarning } from '../errors/warning';
 import { expBelow } from '../numeric/vector';
 import { createRng, isRng, resolveSeed } from '../random/create-rng';
 import type { Seed } from '../random/rng';
 import { drawByWeight } from '../resampling/multinomial';
 import { csvOf, type DrawTable, tabulate } from './draw-table';
-import { areIndependent, type Lineage } from './family-gains';
+import { areIndependent, type Lineage } from './errors/lineages';
+import {
+  fitParetoTail,
+  type ParetoTail,
+  smoothTail,
+  RAW_LIMIT,
+  smoothedLimit,
+  tailWarnings,
+} from './errors/pareto-tail';
+import { estimateLogZ, estimateMean, withoutError } from './errors/standard-errors';
 import { type JsonForm, jsonForm, SAMPLE_DATA } from './json-form';
-import { meanDirection, weightedCovariance, weightedCovarianceMatrix, weightedMean } from './moments';
-import { fitParetoTail, type ParetoTail, smoothTail } from './pareto-tail';
-import { describeSample, INSPECT } from './printing';
-import { weightedQuantile } from './quantile';
-import { estimateLogZ, estimateMean, withoutError } from './standard-errors';
-import { type States, statesOfList } from './states';
-import { evaluate, evaluateScalar } from './statistics';
-import { summaryRows } from './summary';
-import { RAW_LIMIT, smoothedLimit, tailWarnings } from './tail-warnings';
+import {
+  meanDirection,
+  weightedCovariance,
+  weightedCovarianceMatrix,
+  weightedMean,
+  weightedQuantile,
+} from './moments';
+import { type States, statesOfList, evaluate, evaluateScalar } from './statistics';
+import { describeSample, INSPECT, summaryRows } from './summary';
 import { essOf, summarizeWeights, type WeightSummary } from './weight-summary';
 import type { Estimate, SummaryRow, WeightedSample } from './weighted-sample';
 

@@ -1,7 +1,20 @@
 import { isList, reject, show } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { pathNamed, valueAt } from './state-paths';
-import type { States } from './states';
+
+/** The list of states behind a sample. */
+export interface States<State> {
+  /** A state that the caller may keep. */
+  at(index: number): State;
+  /** A state that is valid until the next call, where that is cheaper. */
+  peek?(index: number): State;
+  /** The stored numbers of a field, or with no name of the states themselves, if they are stored so. */
+  column?(name?: string): Float64Array | undefined;
+}
+
+export function statesOfList<State>(values: ArrayLike<State>): States<State> {
+  return { at: (index) => values[index] };
+}
 
 /** A statistic of every state with positive weight: one column, or one for each entry of a vector. */
 export function evaluate<State>(

@@ -1,5 +1,5 @@
-import { TILE } from '../numeric/kernel-interface';
-import { kernels, tileHead } from '../numeric/kernels';
+import { TILE } from '../numeric/tiles/interface';
+import { kernels, tileHead } from '../numeric/tiles/routines';
 import { span } from '../numeric/vector';
 
 /** What normalising a list of log-weights needs. */

@@ -10,7 +10,7 @@ import {
   multivariateNormal,
   randomWalk,
 } from '../../src';
-import { fingerprint } from '../../src/checking/fingerprint';
+import { fingerprint } from '../../src/checking/features';
 import { expectError } from '../support/errors';
 import { finiteBatchModel, finiteModel } from '../support/finite-state';
 import { repeat } from '../support/statistics';

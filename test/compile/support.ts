@@ -1,9 +1,9 @@
 import { expect } from 'vitest';
 import { compileSamplerModel } from '../../src/compile';
-import { Population } from '../../src/engine/population';
+import { Population } from '../../src/engine/particles/population';
 import { eachState } from '../../src/moves/target';
 import { compiledDensitiesOf } from '../../src/samplers/compiled-densities';
-import { SupportShape } from '../../src/shape/support-shape';
+import { SupportShape } from '../../src/shape/column-shape';
 
 /** A factory from its text, which no tool has rewritten. */
 export const fromText = (text) => (0, eval)(`(${text})`);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { withVerdict, withWarning } from '../../src/engine/notes';
+import { withVerdict, withWarning } from '../../src/diagnostics/notes';
 import { notes as schema } from '../../src/snapshots/schema/engine-run';
 
 const verdict = (code, message) => ({ code, message });

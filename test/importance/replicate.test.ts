@@ -1,12 +1,12 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createRng, replicate, smc, weightedSample } from '../../src';
 import { RunPool } from '../../src/importance/replicate/run-pool';
-import { seedOfRun } from '../../src/importance/replicate/run-seed';
-import { summarizeRun } from '../../src/importance/replicate/run-summary';
+import { seedOfRun, summarizeRun } from '../../src/importance/replicate/run-summary';
 import { expectError } from '../support/errors';
 import { exactFiniteState, finiteModel } from '../support/finite-state';
 import { expectWithinError } from '../support/statistics';
+
+import fc from 'fast-check';
 
 const tiny = (seed) => smc(finiteModel, { particles: 2, steps: 6, seed });
 const given = (logZs, means) => (_seed, index) => ({

@@ -3,7 +3,7 @@ import { expect, it, vi } from 'vitest';
 import { createRng } from '../../src';
 import { evaluate, resultOf } from '../../src/kalman/formulas/evaluate';
 import { MatrixTape } from '../../src/kalman/formulas/matrix-tape';
-import { densities } from '../../src/kalman/step-formulas';
+import { densities } from '../../src/kalman/mixture/step-formulas';
 import { repeat } from '../support/statistics';
 import { randomSystem } from './oracle';
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { createRng, fromComplex, kalmanFilter } from '../../src';
-import { internalsOf } from '../../src/engine/internals';
+import { internalsOf } from '../../src/engine/runs/run';
 import { expectError } from '../support/errors';
 import * as nile from '../support/nile';
 import { conditionDensely, expectClose, moments, randomProblem, randomSystem } from './oracle';

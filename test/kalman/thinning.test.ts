@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Thinning } from '../../src/kalman/thinning';
+import { Thinning } from '../../src/kalman/mixture/programs/thinning';
 import { repeat } from '../support/statistics';
 
 const thinning = new Thinning();

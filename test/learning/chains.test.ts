@@ -16,7 +16,7 @@ import {
   saveSnapshot,
   uniform,
 } from '../../src';
-import { summarizeChains } from '../../src/learning/chain-diagnostics';
+import { summarizeChains } from '../../src/learning/chains/diagnostics';
 import { expectError } from '../support/errors';
 import { expectMean, repeat } from '../support/statistics';
 import {

@@ -10,8 +10,8 @@ import {
   vectorLog,
   vectorMultiply,
 } from '../../src';
-import { createPlainKernels } from '../../src/numeric/plain-kernels';
-import { loadSimdKernels } from '../../src/numeric/simd-kernels';
+import { createPlainKernels } from '../../src/numeric/tiles/plain-routines';
+import { loadSimdKernels } from '../../src/numeric/tiles/routines';
 import { expectError } from '../support/errors';
 
 // Exact arithmetic on integers scaled by 2^BITS, so that errors are measured against the true value.

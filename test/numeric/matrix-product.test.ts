@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Matrix } from 'ml-matrix';
 import { expect, it } from 'vitest';
-import { crossProduct, multiplyMatrices } from '../../src/numeric/matrix-product';
+import { crossProduct, multiplyMatrices } from '../../src/numeric/matrix/product';
 import { createRng } from '../../src/random';
 
 const rng = createRng(1);

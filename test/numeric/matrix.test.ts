@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { readMatrix, readProbabilities, readVector, toNested } from '../../src/numeric/matrix';
+import { readMatrix, readProbabilities, readVector, toNested } from '../../src/numeric/matrix/read';
 import {
   cholesky,
   logDeterminantOfLower,
   solveLower,
   solveLowerTransposed,
-} from '../../src/numeric/matrix-cholesky';
-import { covarianceRoot, readCovariance } from '../../src/numeric/matrix-covariance';
+} from '../../src/numeric/matrix/cholesky';
+import { covarianceRoot, readCovariance } from '../../src/numeric/matrix/covariance';
 import { createRng } from '../../src/random';
 import { expectError } from '../support/errors';
 import { repeat } from '../support/statistics';

@@ -1,11 +1,11 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createRng } from '../../src';
-import { hilbertPositions } from '../../src/numeric/hilbert';
-import { NearOrder } from '../../src/numeric/near-order';
-import { lowerQuantile, normalQuantiles } from '../../src/numeric/normal-quantile';
+import { lowerQuantile, normalQuantiles } from '../../src/numeric/normal-tail';
+import { hilbertPositions, NearOrder } from '../../src/numeric/point-order';
 import { SOBOL_DIMENSIONS, sobolWords } from '../../src/random/sobol';
 import { repeat } from '../support/statistics';
+
+import fc from 'fast-check';
 
 function words(dimension, random, first, count) {
   const out = new Int32Array(count);

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { parseHTML } from 'linkedom';
 import { expect, it, vi } from 'vitest';
 import { plotFigure } from '../../src/plot';
-import { histogram } from '../../src/plot/histogram';
+import { histogram } from '../../src/plot/render/shapes';
 import { expectRefusal, HOSTILE, parse, texts } from './reading';
 
 const figureOf = (...panels) => ({ panels: panels.map((panel) => ({ x: 'x', y: 'y', ...panel })) });

@@ -18,7 +18,7 @@ import {
   temperedSampler,
   uniform,
 } from '../../src';
-import { adaptiveRise } from '../../src/samplers/bridge';
+import { adaptiveRise } from '../../src/samplers/program/bridge';
 import { expectError } from '../support/errors';
 import { expectMean, expectUnbiasedZ, repeat } from '../support/statistics';
 import { posteriors } from './posteriors';

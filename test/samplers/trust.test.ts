@@ -1,12 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { iid, independent, normal, normalLogPdf, randomWalk, temperedSampler } from '../../src';
-import { Population } from '../../src/engine/population';
+import { Population } from '../../src/engine/particles/population';
 import { BoundMove } from '../../src/moves/bound-move';
-import { othersOf } from '../../src/moves/halves';
 import { plainContext } from '../../src/moves/target';
-import { tuningSetOf } from '../../src/moves/tuning/tuning-set';
+import { othersOf, tuningSetOf } from '../../src/moves/tuning/tuning-set';
+import { shapeOfSupport } from '../../src/shape/column-shape';
 import { freeScaleOf } from '../../src/shape/free-scale';
-import { shapeOfSupport } from '../../src/shape/support-shape';
 import { expectMean, expectUnbiasedZ, repeat } from '../support/statistics';
 
 import * as smc from '../../src';

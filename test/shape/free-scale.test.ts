@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { determinant } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { SupportShape } from '../../src/shape/support-shape';
+import { SupportShape } from '../../src/shape/column-shape';
 import { toFree, toNatural } from '../../src/shape/transforms';
 
 const support = {

@@ -9,8 +9,8 @@ import {
   stratified,
   weightedSample,
 } from '../../src';
-import { afterResampling, lineageOf, NEW_GENEALOGY } from '../../src/engine/genealogy';
-import { concentrationOf, lineageTotals, varianceOfShares } from '../../src/weights/family-gains';
+import { afterResampling, lineageOf, NEW_GENEALOGY } from '../../src/engine/lineages/genealogy';
+import { concentrationOf, lineageTotals, varianceOfShares } from '../../src/weights/errors/lineages';
 import { expectCoverage } from '../importance/coverage';
 import { flows, nileBatchModel } from '../support/nile';
 import { expectMean, repeat } from '../support/statistics';

@@ -1,5 +1,5 @@
 // The WebAssembly back end. A module can reach only its own memory, so every call copies its numbers in.
-import { usesSimd } from '../../numeric/kernels';
+import { usesSimd } from '../../numeric/tiles/routines';
 import { type Backend, type Call, MAX_NUMBERS, type Outcome, tooMuchMemory } from '../backend';
 import { fillDrawColumns, fillDraws, padded, POOL } from '../draws';
 import { MAX_LOAD_OFFSET, powersOfTwo } from '../ir/node';

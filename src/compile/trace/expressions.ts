@@ -8,8 +8,7 @@ import type {
   SpreadElement,
 } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
-import type { Context } from './context';
-import type { Target } from './flow';
+import type { Context, Target } from './context';
 import { entriesOf, newArray } from './lists';
 import { fieldsOf, getMember, setMember } from './members';
 import { binary, unary } from './operators';

@@ -1,8 +1,7 @@
 import type { Expression, Node as Syntax } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
-import type { Context, Purpose } from './context';
+import { type Context, type Purpose, Flow } from './context';
 import { evaluate } from './expressions';
-import { Flow } from './flow';
 import { Journal } from './journal';
 import { newArray, present } from './lists';
 import { either, GLOBALS } from './members';

@@ -1,8 +1,7 @@
 import { LogProducts } from '../../codegen/ir/log-products';
 import { type Loop, type Node, ZERO, FALSE, Spread, TRUE } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
-import type { Context } from './context';
-import type { Frame, Target } from './flow';
+import type { Context, Frame, Target } from './context';
 import { type Cells, setCell } from './journal';
 import { zip, type Zipper } from './merge';
 import { refuse } from './refusal';

@@ -10,9 +10,8 @@ import type {
   WhileStatement,
 } from 'acorn';
 import { type Node, TRUE } from '../../codegen/ir/node';
-import type { Context } from './context';
+import type { Context, Target } from './context';
 import { perform, test } from './expressions';
-import type { Target } from './flow';
 import { entriesOf, entryAt, forEachPlace, lengthOf, requireList } from './lists';
 import { binary } from './operators';
 import { bind, namesIn } from './patterns';

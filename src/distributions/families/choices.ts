@@ -1,5 +1,5 @@
 // One choice between two options or among several, and the count of many choices between two.
-import type { VectorLike } from '../../numeric/matrix';
+import type { VectorLike } from '../../numeric/matrix/read';
 import { binomialLogMass } from '../../numeric/saddle-point';
 import { binomialVariate, readChoice } from '../../random/variates-discrete';
 import type { Distribution } from '../distribution';

@@ -1,19 +1,23 @@
+import { warning, withWarnings } from '../../diagnostics/warning';
 import type { Distribution } from '../../distributions/distribution';
-import { engineRun } from '../../engine/engine-run';
-import type { HistoryRow } from '../../engine/history';
 import { runOptions } from '../../engine/options';
-import { type Run, runOf, tellOfStep, throwIfAborted } from '../../engine/run';
+import { engineRun } from '../../engine/runs/engine-run';
+import type { HistoryRow } from '../../engine/runs/progress';
+import { type Run, runOf, tellOfStep, throwIfAborted } from '../../engine/runs/run';
 import { integer, only, optional, type OptionsOf, type SettingsOf } from '../../errors/options';
 import { SmcError } from '../../errors/smc-error';
-import { warning, withWarnings } from '../../errors/warning';
-import { edgeWarnings, pointMassWarnings } from '../../moves/awkward-priors';
+import { edgeWarnings, pointMassWarnings } from '../../moves/prior-warnings';
 import { createRng } from '../../random/create-rng';
 import type { Rng } from '../../random/rng';
 import { freeScaleOf } from '../../shape/free-scale';
 import type { Sample } from '../../weights/sample';
-import { checkImportanceModel, type ImportanceModel } from '../importance-program';
 import { type ImportanceResult, importanceResult } from '../importance-result';
-import { drawingEngine, type ImportanceOptions } from '../importance-sampler';
+import {
+  checkImportanceModel,
+  type ImportanceModel,
+  drawingEngine,
+  type ImportanceOptions,
+} from '../importance-sampler';
 import { type Pilot, pilotOf } from './pilot';
 
 const ITERATIONS_OPTION = {

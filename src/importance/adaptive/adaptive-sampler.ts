@@ -1,8 +1,8 @@
 import { mixture } from '../../distributions/mixture';
-import { finishing, type Run, withStart } from '../../engine/run';
+import { finishing, type Run, withStart } from '../../engine/runs/run';
 import { byDefault, integer, type OptionsOf, positive, readOptions } from '../../errors/options';
 import { distributionOfStates } from '../continuous-states';
-import type { ImportanceModel } from '../importance-program';
+import type { ImportanceModel } from '../importance-sampler';
 import {
   type AdaptiveOptions,
   adaptiveOptions,
@@ -10,9 +10,8 @@ import {
   adaptiveRun,
   type Fitter,
 } from './adaptive-run';
-import { minimiseCv2 } from './minimise-cv2';
 import { freePilot, safeExponent } from './pilot';
-import { type Component, studentOf } from './student-mixture';
+import { minimiseCv2, type Component, studentOf } from './student-mixture';
 
 const STUDENT_OPTIONS = {
   /** The number of Student distributions in the mixture: 1 by default, and at most 50. Use one for each mode. */

@@ -1,9 +1,9 @@
 import type { Distribution } from '../../distributions/distribution';
-import { finishing, type Run, withStart } from '../../engine/run';
+import { finishing, type Run, withStart } from '../../engine/runs/run';
 import { checkCallbacks, checkObject } from '../../errors/checks';
 import { optional, type OptionsOf, readOptions, unchecked } from '../../errors/options';
 import { distributionOfStates } from '../continuous-states';
-import type { ImportanceModel } from '../importance-program';
+import type { ImportanceModel } from '../importance-sampler';
 import {
   type AdaptiveOptions,
   adaptiveOptions,
@@ -12,8 +12,7 @@ import {
   type FittedProposal,
   type Fitter,
 } from './adaptive-run';
-import { countParameters, type ExponentialFamily, fitFamily } from './exponential-family';
-import { gaussianFamily } from './gaussian-family';
+import { countParameters, type ExponentialFamily, fitFamily, gaussianFamily } from './exponential-family';
 import { freePilot, normalized, type Pilot, safeExponent } from './pilot';
 
 const familyOption = <State>() =>

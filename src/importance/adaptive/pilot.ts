@@ -1,6 +1,6 @@
 import type { Distribution } from '../../distributions/distribution';
 import { attempt, SmcError } from '../../errors/smc-error';
-import type { SupportShape } from '../../shape/support-shape';
+import type { SupportShape } from '../../shape/column-shape';
 import { normalize, type Sample } from '../../weights/sample';
 import { essOf, summarizeWeights } from '../../weights/weight-summary';
 import { continuousShape, toVector, unboundedSupport } from '../continuous-states';

@@ -1,15 +1,16 @@
 import type { Distribution } from '../../distributions/distribution';
 import { multivariateNormal, multivariateStudent } from '../../distributions/multivariate';
 import type { Support } from '../../distributions/support';
-import { asResult } from '../../engine/result';
+import { asResult } from '../../engine/runs/result';
 import { reject } from '../../errors/checks';
 import { callback, optional, type OptionsOf, positive, readOptions, unchecked } from '../../errors/options';
 import { attempt, SmcError } from '../../errors/smc-error';
-import { type MatrixLike, readMatrix, toNested } from '../../numeric/matrix';
-import { cholesky, invertPositiveDefinite, logDeterminantOfLower } from '../../numeric/matrix-cholesky';
-import { readCovariance } from '../../numeric/matrix-covariance';
+import { cholesky, invertPositiveDefinite, logDeterminantOfLower } from '../../numeric/matrix/cholesky';
+import { readCovariance } from '../../numeric/matrix/covariance';
+import { type MatrixLike, readMatrix, toNested } from '../../numeric/matrix/read';
 import { LOG_ROOT_TWO_PI } from '../../numeric/special';
-import type { SupportShape } from '../../shape/support-shape';
+import type { SupportShape } from '../../shape/column-shape';
+import type { Exportable } from '../../weights/json-form';
 import {
   continuousShape,
   distributionOfStates,
@@ -17,9 +18,7 @@ import {
   toVector,
   unboundedSupport,
 } from '../continuous-states';
-import type { Exportable } from '../../weights/json-form';
-import { findPeak } from './find-peak';
-import type { Axis, LogDensity } from './local-shape';
+import { findPeak, type Axis, type LogDensity } from './find-peak';
 
 const laplaceOptions = <State>() =>
   ({

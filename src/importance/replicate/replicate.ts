@@ -1,9 +1,8 @@
-import { finishing, type Run, runOf, tellOfStep, throwIfAborted, withStart } from '../../engine/run';
+import { finishing, type Run, runOf, tellOfStep, throwIfAborted, withStart } from '../../engine/runs/run';
 import { checkFunction } from '../../errors/checks';
 import { readOptions } from '../../errors/options';
 import { RunPool } from './run-pool';
-import { seedOfRun } from './run-seed';
-import { summarizeRun } from './run-summary';
+import { seedOfRun, summarizeRun } from './run-summary';
 import {
   type Replicable,
   type ReplicateOptions,

@@ -1,12 +1,11 @@
-import { NumberList } from '../../engine/number-list';
-import { asResult } from '../../engine/result';
-import { type SmcWarning, warning } from '../../errors/warning';
+import { type SmcWarning, warning } from '../../diagnostics/warning';
+import { NumberList } from '../../engine/runs/number-list';
+import { asResult } from '../../engine/runs/result';
+import { logMeanError, ratioError } from '../../weights/errors/jackknife';
+import { studentWidening } from '../../weights/errors/standard-errors';
 import { weightedMean } from '../../weights/moments';
-import { studentWidening } from '../../weights/student-widening';
 import type { Estimate } from '../../weights/weighted-sample';
-import { logMeanError, ratioError } from './jackknife';
-import { seedOfRun } from './run-seed';
-import type { RunSummary } from './run-summary';
+import { seedOfRun, type RunSummary } from './run-summary';
 import type { ReplicateResult, ReplicateRow } from './types';
 
 /**

@@ -1,7 +1,13 @@
+import { hasCode } from '../../diagnostics/warning';
 import { reject } from '../../errors/checks';
 import { locate, messageOf, SmcError } from '../../errors/smc-error';
-import { hasCode } from '../../errors/warning';
+import { createRng } from '../../random/create-rng';
 import type { Replicable, Statistics } from './types';
+
+/** The seed of run `index`. It depends on nothing else, so runs can be made anywhere and in any order. */
+export function seedOfRun(seed: number | string, index: number): number {
+  return Math.floor(createRng(seed).derive(`replicate:${index}`).uniform() * 2 ** 52);
+}
 
 /** All that pooling needs of one run. It survives `JSON.stringify` unchanged. */
 export interface RunSummary {

@@ -8,7 +8,7 @@ import {
   type OptionsOf,
   type SettingsOf,
 } from '../../errors/options';
-import type { SmcWarning } from '../../errors/warning';
+import type { SmcWarning } from '../../diagnostics/warning';
 import type { Estimate, WeightedSample } from '../../weights/weighted-sample';
 import type { Exportable } from '../../weights/json-form';
 

@@ -1,10 +1,10 @@
-import { cholesky, invertLower, invertPositiveDefinite, solveLower } from '../../numeric/matrix-cholesky';
-import { crossProduct, multiplyMatrices, transpose } from '../../numeric/matrix-product';
+import { cholesky, invertLower, invertPositiveDefinite, solveLower } from '../../numeric/matrix/cholesky';
+import { crossProduct, multiplyMatrices, transpose } from '../../numeric/matrix/product';
 import { vectorLog } from '../../numeric/vector';
 import { weightedMean } from '../../weights/moments';
 import { normalize } from '../../weights/sample';
 import { summarizeWeights } from '../../weights/weight-summary';
-import { fitGaussian, type Gaussian } from '../gaussian';
+import { fitGaussian, type Gaussian } from './gaussian';
 import type { Points } from './points';
 import { RULES } from './rules';
 import { whiten, type Whitening } from './whitening';

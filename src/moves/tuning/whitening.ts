@@ -1,4 +1,4 @@
-import { multiplyMatrices } from '../../numeric/matrix-product';
+import { multiplyMatrices } from '../../numeric/matrix/product';
 import { vectorExp } from '../../numeric/vector';
 
 /**

@@ -1,12 +1,11 @@
+import type { Job, Queue } from 'bullmq';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Job, Queue } from 'bullmq';
-import { throwIfAborted } from '../../engine/run';
+import { throwIfAborted } from '../../engine/runs/run';
 import { SmcError } from '../../errors/smc-error';
 import type { RunOutcome, RunRequest } from '../remote-runs';
-import { BatchStore } from './batch-store';
 import type { Connection } from './connection';
-import type { BatchJob } from './job';
+import { BatchStore, type BatchJob } from './jobs';
 import { startStopwatch, within } from './timeouts';
 
 export interface BatchSettings {

@@ -1,4 +1,5 @@
-import type { Job } from 'bullmq';
+import type { Worker, Job } from 'bullmq';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { checkFunction, checkObject, show } from '../../errors/checks';
 import {
   byDefault,
@@ -11,13 +12,33 @@ import {
 } from '../../errors/options';
 import { readStatistics, type Replicable } from '../../importance/replicate/types';
 import { performRun, type RunOutcome, type RunRequest } from '../remote-runs';
-import { BatchStore } from './batch-store';
-import { closeWorker } from './close-worker';
 import { connect, CONNECT_MILLISECONDS, loadBullMq } from './connection';
-import type { JobData } from './job';
+import { BatchStore, type JobData } from './jobs';
 import { QUEUE_OPTIONS, type QueueOptions } from './options';
-import { within } from './timeouts';
-import { queueError, unreachable } from './queue-error';
+import { startStopwatch, within, queueError, unreachable } from './timeouts';
+
+/** How long a closing worker waits for a silent server, or for a run that nobody wants. */
+const GRACE_MILLISECONDS = 3000;
+const POLL_MILLISECONDS = 100;
+
+/**
+ * Lets the job in hand finish for as long as its outcome can reach a caller, and then stops the worker.
+ * BullMQ's graceful close waits for Redis for ever, and cannot be forced once it has begun.
+ */
+export async function closeWorker(
+  worker: Pick<Worker, 'pause' | 'close'>,
+  hasWantedJob: () => Promise<boolean>,
+): Promise<void> {
+  const paused = worker.pause().then(() => true);
+  try {
+    let waited = startStopwatch();
+    while (waited() < GRACE_MILLISECONDS && !(await Promise.race([paused, sleep(POLL_MILLISECONDS)])))
+      if (await within(GRACE_MILLISECONDS, hasWantedJob())) waited = startStopwatch();
+  } catch {
+    // Redis is gone. If it comes back, the job's lock runs out and another worker takes it.
+  }
+  await worker.close(true);
+}
 
 /** A model that you register with a queue's worker: how to make one run, and what to estimate from it. */
 export interface QueueModel {

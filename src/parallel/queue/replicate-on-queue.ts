@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { throwIfAborted } from '../../engine/run';
+import { throwIfAborted } from '../../engine/runs/run';
 import { byDefault, integer, type OptionsOf, readOptions, such, unchecked } from '../../errors/options';
 import { SmcError } from '../../errors/smc-error';
 import {
@@ -10,10 +10,9 @@ import {
 import { poolRemoteRuns, refuseStatistics, type RunOutcome } from '../remote-runs';
 import { Batch } from './batch';
 import { connect, CONNECT_MILLISECONDS, loadBullMq } from './connection';
-import type { BatchJob } from './job';
+import type { BatchJob } from './jobs';
 import { QUEUE_OPTIONS, type QueueOptions } from './options';
-import { NoAnswer, within } from './timeouts';
-import { queueError } from './queue-error';
+import { NoAnswer, within, queueError } from './timeouts';
 
 const JOB_OPTIONS = {
   /** The name under which the workers registered the model. */

@@ -1,10 +1,9 @@
 // The program of a worker thread: build the model, then work on blocks until terminated.
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { widthOf } from '../../engine/block-program';
-import { blockCount, type BlockRunner } from '../../engine/block-runner';
 import type { Engine } from '../../engine/engine';
-import { Population } from '../../engine/population';
-import { Workspace } from '../../engine/workspace';
+import { widthOf, blockCount, type BlockRunner } from '../../engine/particles/block-runner';
+import { Population } from '../../engine/particles/population';
+import { Workspace } from '../../engine/particles/workspace';
 import { failureOf } from '../failure';
 import { unwrap } from './message-data';
 import {
@@ -18,8 +17,8 @@ import {
   takeBlocks,
   type WorkerMessage,
   type WorkerSetup,
+  copyShared,
 } from './protocol';
-import { copyShared } from './shared-copy';
 
 const setup = workerData as WorkerSetup;
 const { path, data, counters, port } = setup;

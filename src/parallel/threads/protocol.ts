@@ -1,15 +1,15 @@
 import type { MessagePort } from 'node:worker_threads';
-import type { Pass } from '../../engine/block-runner';
 import type { Engine } from '../../engine/engine';
-import { internalsOf } from '../../engine/internals';
-import type { Population } from '../../engine/population';
-import { hasEngine } from '../../engine/recorder';
+import type { Pass } from '../../engine/particles/block-runner';
+import type { Population } from '../../engine/particles/population';
+import { hasEngine } from '../../engine/runs/engine-run';
+import { internalsOf } from '../../engine/runs/run';
 import { reject } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
 import { describeRun } from '../../snapshots/schema/description';
 import type { Failure } from '../failure';
-import { defaultFunction, loadModule } from './modules';
 import type { MessageData } from './message-data';
+import { defaultFunction, loadModule } from './modules';
 
 // Places in the shared counters, a cache line apart.
 export const PASSES_POSTED = 0;
@@ -122,4 +122,21 @@ export async function buildFromModule(
       `This kind of run cannot be spread over threads: ${description}. Run it on one thread, or use replicateOnThreads for independent runs.`,
     );
   return { built, engine: internals.engine, description };
+}
+
+const buffers = /* @__PURE__ */ new WeakMap<Float64Array, Buffer>();
+
+function bytesOf(array: Float64Array): Buffer {
+  let bytes = buffers.get(array);
+  if (bytes === undefined)
+    buffers.set(array, (bytes = Buffer.from(array.buffer, array.byteOffset, array.byteLength)));
+  return bytes;
+}
+
+/**
+ * `set` copies shared memory word by word, in case another thread is writing. None is, since each block
+ * has one owner, and `fill` with a pattern of the same length is a plain copy, three times as fast.
+ */
+export function copyShared(from: Float64Array, to: Float64Array): void {
+  bytesOf(to).fill(bytesOf(from));
 }

@@ -1,4 +1,4 @@
-import { throwIfAborted } from '../../engine/run';
+import { throwIfAborted } from '../../engine/runs/run';
 import { readOptions } from '../../errors/options';
 import { messageOf, SmcError } from '../../errors/smc-error';
 import {

@@ -1,9 +1,130 @@
+import { receiveMessageOnPort } from 'node:worker_threads';
+import { blockCount, type Pass } from '../../engine/particles/block-runner';
+import type { Population } from '../../engine/particles/population';
+import type { Executor, Workspace } from '../../engine/particles/workspace';
+import { throwIfAborted } from '../../engine/runs/run';
 import { checkFunction } from '../../errors/checks';
 import { readOptions } from '../../errors/options';
-import { WorkerPool } from './worker-pool';
+import { messageOf, SmcError } from '../../errors/smc-error';
+import { errorOf } from '../failure';
+import { wrap } from './message-data';
 import { THREAD_OPTIONS, type ThreadOptions } from './options';
-import { buildFromModule } from './protocol';
-import { ThreadExecutor } from './thread-executor';
+import {
+  awaitChange,
+  BLOCKS_DONE,
+  type Board,
+  checkShareable,
+  PASSES_POSTED,
+  type PassMessage,
+  type PopulationHandle,
+  takeBlocks,
+  type WorkerMessage,
+  copyShared,
+  buildFromModule,
+} from './protocol';
+import { WorkerPool } from './worker-pool';
+
+const SLOTS = 4;
+/** Each wait is bounded, or a worker's death that was announced just before the wait would go unnoticed. */
+const POLL_MILLISECONDS = 50;
+
+/** Shares each pass between this thread and a pool. */
+export class ThreadExecutor implements Executor {
+  private readonly slots: (Population | undefined)[] = [];
+  private nextSlot = 0;
+  private passes = 0;
+  private blocksPosted = 0;
+  private board: Board = { results: new Float64Array(0), claims: new Int32Array(0) };
+  private isBoardSent = false;
+
+  constructor(
+    private readonly pool: WorkerPool,
+    private readonly signal: AbortSignal | undefined,
+  ) {}
+
+  run(pass: Pass, source: Population, target: Population, { runner, seed }: Workspace): Float64Array {
+    const { counters } = this.pool;
+    const blocks = blockCount(pass);
+    runner.copy = copyShared;
+    throwIfAborted(this.signal, pass.streamStep);
+    this.pool.throwIfAnyDied(pass.streamStep);
+    // Renewed now and then too, so that no claim is so old that its number has wrapped round.
+    if (this.board.claims.length < blocks || this.passes % 2 ** 30 === 0) {
+      const results = new Float64Array(new SharedArrayBuffer(16 * blocks * runner.stride));
+      this.board = { results, claims: new Int32Array(new SharedArrayBuffer(8 * blocks)).fill(this.passes) };
+      this.isBoardSent = false;
+    }
+    this.post(pass, source, target, seed);
+    this.passes = (this.passes + 1) | 0;
+    this.blocksPosted = (this.blocksPosted + blocks) | 0;
+
+    const { results } = this.board;
+    let failed = undefined as { block: number; error: unknown } | undefined;
+    takeBlocks(
+      counters,
+      this.board,
+      this.passes,
+      blocks,
+      { thread: 0, threads: this.pool.ports.length + 1 },
+      (block) => {
+        if (failed && failed.block < block) return;
+        try {
+          runner.run(pass, source, target, block, results);
+          checkShareable(target);
+        } catch (error) {
+          failed = { block, error };
+        }
+      },
+    );
+    for (let done; (done = Atomics.load(counters, BLOCKS_DONE)) !== this.blocksPosted;) {
+      this.pool.throwIfAnyDied(pass.streamStep);
+      awaitChange(counters, BLOCKS_DONE, done, POLL_MILLISECONDS);
+    }
+
+    // The first block's error is the one that a single thread would have met.
+    for (const port of this.pool.ports) {
+      for (let received; (received = receiveMessageOnPort(port));) {
+        const message = received.message as WorkerMessage;
+        if ('failure' in message && message.block < (failed?.block ?? Infinity))
+          failed = { block: message.block, error: errorOf(message.failure) };
+      }
+    }
+    if (failed) throw failed.error;
+    return results;
+  }
+
+  private post(pass: Pass, source: Population, target: Population, seed: number | string): void {
+    const { counters, ports } = this.pool;
+    const message: PassMessage = {
+      pass: wrap(pass),
+      seed,
+      source: this.handleOf(source, target),
+      target: this.handleOf(target, source),
+      board: this.isBoardSent ? undefined : this.board,
+    };
+    try {
+      for (const port of ports) port.postMessage(message);
+    } catch (cause) {
+      this.slots.length = 0;
+      const problem = `The observation and input of step ${pass.t} must be plain data, to be sent to threads: ${messageOf(cause)}`;
+      throw new SmcError('INVALID_OBSERVATION', problem, { t: pass.t, cause });
+    }
+    this.isBoardSent = true;
+    Atomics.add(counters, PASSES_POSTED, 1);
+    Atomics.notify(counters, PASSES_POSTED);
+  }
+
+  /** `partner` is the pass's other population, whose slot must not be taken. */
+  private handleOf(population: Population, partner: Population): PopulationHandle {
+    const { size, capacity, storage } = population;
+    const known = this.slots.indexOf(population);
+    if (known >= 0) return { slot: known, size, capacity };
+    do this.nextSlot = (this.nextSlot + 1) % SLOTS;
+    while (this.slots[this.nextSlot] === partner);
+    this.slots[this.nextSlot] = population;
+    return { slot: this.nextSlot, size, capacity, storage };
+  }
+}
 
 /**
  * Speeds up one filter or sampler by sharing its particles among several threads.

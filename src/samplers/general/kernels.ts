@@ -1,5 +1,5 @@
 // Equation numbers are those of Del Moral, Doucet and Jasra (2006).
-import type { Block } from '../../engine/block';
+import type { Block } from '../../engine/particles/block';
 import { reject, checkFunction, checkKeys } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
 import { type BlockMove, type Scope, checkMove, type Move } from '../../moves/move';

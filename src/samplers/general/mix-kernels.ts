@@ -1,8 +1,8 @@
 import { checkBetween, checkKeys, reject } from '../../errors/checks';
-import { branching, checkedProbability, pick } from '../../moves/branches';
+import { branching, checkedProbability, pick } from '../../moves/combinators';
 import type { Chains } from '../../moves/chains';
 import type { BlockMove } from '../../moves/move';
-import { SUM_TOLERANCE } from '../../numeric/matrix';
+import { SUM_TOLERANCE } from '../../numeric/matrix/read';
 import { checkKernel, type SamplerKernel } from './kernels';
 
 /** One of the kernels that {@link mixKernels} chooses among, with its chances. */

@@ -1,6 +1,6 @@
 import type { Distribution } from '../../distributions/distribution';
 import type { Step } from '../../engine/step';
-import { pointMassWarnings } from '../../moves/awkward-priors';
+import { pointMassWarnings } from '../../moves/prior-warnings';
 import type { Tunings } from '../../moves/bound-move';
 import { livePlaces } from '../../moves/tuning/points';
 import { continuousPart, type FreeScale } from '../../shape/free-scale';

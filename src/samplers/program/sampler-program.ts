@@ -1,6 +1,6 @@
 // The SMC sampler of Del Moral, Doucet and Jasra (2006), whose equation numbers these are. Every sampler that
 // moves its particles by MCMC is this program, with a sequence of targets of its own.
-import type { Population } from '../../engine/population';
+import type { Population } from '../../engine/particles/population';
 import type { Program } from '../../engine/program';
 import type { Step } from '../../engine/step';
 import { reject } from '../../errors/checks';
@@ -15,7 +15,7 @@ import type { Move } from '../../moves/move';
 import { randomWalk } from '../../moves/random-walk';
 import { plainContext, type Target } from '../../moves/target';
 import type { Rows, WritableShape } from '../../shape/shape';
-import { Auditor, MORE_PARTICLES } from '../evidence-audit';
+import { Auditor, MORE_PARTICLES } from './evidence-audit';
 import { checkMovedNumbers } from './moved-numbers';
 import { drawInitial, type Initial } from '../prior-model';
 import { type MovePlan, type MoveSettings, Sweeps, sweepUntilMixed } from './sweeps';

@@ -1,4 +1,4 @@
-import type { Window } from '../../engine/block-runner';
+import type { Window } from '../../engine/particles/block-runner';
 import type { Step } from '../../engine/step';
 import { checkInteger } from '../../errors/checks';
 import {
@@ -15,7 +15,7 @@ import { A_MOVE, isMove, type Move } from '../../moves/move';
 import type { MoveContext } from '../../moves/target';
 import { livePlaces } from '../../moves/tuning/points';
 import { RULES } from '../../moves/tuning/rules';
-import type { Audit } from '../evidence-audit';
+import type { Audit } from './evidence-audit';
 
 /** How many particles are watched, and how many of them find each quantile. */
 const MAX_WATCHED = 8192;

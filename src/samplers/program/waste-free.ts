@@ -1,7 +1,6 @@
 import type { Control } from '../../engine/control';
 import type { Step } from '../../engine/step';
-import { type TuningSet, tuningSetOf } from '../../moves/tuning/tuning-set';
-import { excludingOwn } from '../../moves/halves';
+import { type TuningSet, tuningSetOf, excludingOwn } from '../../moves/tuning/tuning-set';
 import type { ResamplingScheme } from '../../resampling/scheme';
 import { systematic } from '../../resampling/systematic';
 import type { Shape } from '../../shape/shape';

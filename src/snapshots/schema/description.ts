@@ -1,14 +1,14 @@
 // A snapshot fits only a run with the same description. These sentences are part of the format.
 import type { MemoryKind } from '../../engine/control';
 import type { Engine } from '../../engine/engine';
-import type { Internals } from '../../engine/internals';
-import { hasEngine } from '../../engine/recorder';
-import { Workspace } from '../../engine/workspace';
+import type { Internals } from '../../engine/runs/run';
+import { hasEngine } from '../../engine/runs/engine-run';
+import { Workspace } from '../../engine/particles/workspace';
 import { isList } from '../../errors/checks';
-import type { CapturedKalman } from '../../kalman/kalman-filter';
-import type { MixtureShape } from '../../kalman/mixture-shape';
-import type { ChainInternals } from '../../learning/chain-run';
-import type { SearchInternals } from '../../learning/iterated-filtering';
+import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
+import type { MixtureShape } from '../../kalman/mixture/shape';
+import type { ChainInternals } from '../../learning/chains/run';
+import type { SearchInternals } from '../../learning/iterated/iterated-filtering';
 
 export function describeControl(kind: MemoryKind | undefined): string {
   if (typeof kind === 'object') return `combineControls(${kind.map(describeControl).join(', ')})`;

@@ -1,20 +1,20 @@
 // A run of the engine: every particle filter, smoother and sampler.
-import type { CheckpointMemory } from '../../controls/partial-rejection-control';
-import type { Trail } from '../../controls/regrowth';
-import type { RejectionMemory } from '../../controls/rejection-control';
-import type { Cohorts } from '../../engine/cohorts';
+import type { CheckpointMemory } from '../../controls/rejection/partial-rejection-control';
+import type { Trail } from '../../controls/rejection/regrowth';
+import type { RejectionMemory } from '../../controls/rejection/rejection-control';
+import type { Cohorts } from '../../engine/lineages/cohorts';
 import type { MemoryKind } from '../../engine/control';
 import type { Engine } from '../../engine/engine';
 import type { EngineState, StepRecord } from '../../engine/engine-state';
-import type { Genealogy, Generation, Untraced } from '../../engine/genealogy';
-import type { HistoryRow } from '../../engine/history';
-import { doubtsEvidence, type Note, type Notes } from '../../engine/notes';
-import type { Population } from '../../engine/population';
-import type { CapturedEngine } from '../../engine/recorder';
+import type { Genealogy, Generation, Untraced } from '../../engine/lineages/genealogy';
+import type { HistoryRow } from '../../engine/runs/progress';
+import { doubtsEvidence, type Note, type Notes } from '../../diagnostics/notes';
+import type { Population } from '../../engine/particles/population';
+import type { CapturedEngine } from '../../engine/runs/engine-run';
 import type { AncestryTree, Arena } from '../../smoothing/ancestry-tree';
-import type { Stage } from '../../smoothing/backward-run';
-import type { RunningSums } from '../../smoothing/running-sums';
-import type { Cohort, VarianceShare } from '../../weights/family-gains';
+import type { Stage } from '../../smoothing/backward-paths';
+import type { RunningSums } from '../../smoothing/additive-smoother';
+import type { Cohort, VarianceShare } from '../../weights/errors/lineages';
 import {
   boolean,
   doubles,

@@ -1,15 +1,15 @@
 // The runs that have no engine: the Kalman filter, and the chains of particle MCMC.
-import type { CapturedKalman } from '../../kalman/kalman-filter';
-import { type PackedSteps, type PastStep, PastSteps } from '../../kalman/past-steps';
-import type { Belief } from '../../kalman/square-root-step';
-import type { AdaptiveWalk } from '../../learning/adaptive-walk';
-import type { CapturedChains } from '../../learning/chain-run';
-import { ChainHistory, ChainTrace } from '../../learning/chain-trace';
-import type { ChainRow } from '../../learning/chain-types';
-import type { GibbsPosition } from '../../learning/gibbs-iteration';
-import type { CapturedSearches } from '../../learning/iterated-filtering';
+import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
+import { type PackedSteps, type PastStep, PastSteps } from '../../kalman/linear/past-steps';
+import type { Belief } from '../../kalman/linear/square-root-step';
+import type { AdaptiveWalk } from '../../learning/pmmh/adaptive-walk';
+import type { CapturedChains } from '../../learning/chains/run';
+import { ChainHistory, ChainTrace } from '../../learning/chains/trace';
+import type { ChainRow } from '../../learning/chains/types';
+import type { GibbsPosition } from '../../learning/gibbs/iteration';
+import type { CapturedSearches } from '../../learning/iterated/iterated-filtering';
 import type { Point } from '../../learning/parameter-prior';
-import type { PmmhPosition } from '../../learning/pmmh';
+import type { PmmhPosition } from '../../learning/pmmh/pmmh';
 import { notes } from './engine-run';
 import { boolean, doubles, type Schema, list, maybe, number, record, text, userValue } from './combinators';
 import { system } from './plans';

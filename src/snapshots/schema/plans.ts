@@ -1,23 +1,23 @@
 // The plan of a step, for each algorithm. Runs remember the last one, and rejection control keeps them all.
 import type { Program } from '../../engine/program';
-import type { Datum } from '../../filters/block-model';
+import type { Datum } from '../../filters/forms/block-model';
 import type { MovingPlan } from '../../filters/resample-move';
-import type { Choice, RegimePlan } from '../../kalman/regimes';
-import type { SampledPlan } from '../../kalman/sampled-program';
-import type { System } from '../../kalman/system';
-import type { Past, SquaredPlan } from '../../learning/smc-squared-program';
+import type { Choice, RegimePlan } from '../../kalman/mixture/regimes';
+import type { SampledPlan } from '../../kalman/mixture/programs/sampled-program';
+import type { System } from '../../kalman/linear-model';
+import type { Past, SquaredPlan } from '../../learning/smc-squared/program';
 import type { Tunings } from '../../moves/bound-move';
-import type { Gaussian } from '../../moves/gaussian';
+import type { Gaussian } from '../../moves/tuning/gaussian';
 import type { MoveContext } from '../../moves/target';
 import type { AbcPlan } from '../../samplers/abc-sampler';
 import type { AnnealingPlan } from '../../samplers/annealing-optimizer';
-import type { BridgePlan } from '../../samplers/bridge';
-import type { Audit } from '../../samplers/evidence-audit';
-import type { GivenPlan } from '../../samplers/given-targets';
-import type { PathIntegral } from '../../samplers/path-sampling';
+import type { BridgePlan } from '../../samplers/program/bridge';
+import type { Audit } from '../../samplers/program/evidence-audit';
+import type { GivenPlan } from '../../samplers/general/smc-sampler';
+import type { PathIntegral } from '../../samplers/program/path-sampling';
 import type { GenerationPlan } from '../../samplers/population-monte-carlo';
 import type { Seen } from '../../samplers/compiled-densities';
-import type { SequentialPlan } from '../../samplers/sequential-targets';
+import type { SequentialPlan } from '../../samplers/sequential-bayes';
 import type { TemperedPlan } from '../../samplers/tempered-sampler';
 import type { FreeScale, Part } from '../../shape/free-scale';
 import {

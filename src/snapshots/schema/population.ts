@@ -1,5 +1,5 @@
-import type { Carried } from '../../engine/block-program';
-import { Population } from '../../engine/population';
+import type { Carried } from '../../engine/particles/block-runner';
+import { Population } from '../../engine/particles/population';
 import type { Program } from '../../engine/program';
 import type { WeightSummary } from '../../weights/weight-summary';
 import { refuseSnapshot } from '../container';

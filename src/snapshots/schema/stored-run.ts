@@ -1,10 +1,10 @@
-import type { Pair } from '../../filters/movable-forms';
-import { type Internals, internalsOf } from '../../engine/internals';
+import type { Pair } from '../../filters/forms/movable-forms';
+import { type Internals, internalsOf } from '../../engine/runs/run';
 import type { Program } from '../../engine/program';
-import { hasEngine } from '../../engine/recorder';
+import { hasEngine } from '../../engine/runs/engine-run';
 import { attempt, SmcError } from '../../errors/smc-error';
-import type { InnerFilter, Member } from '../../learning/inner-filters';
-import type { SquaredProgram } from '../../learning/smc-squared';
+import type { InnerFilter, Member } from '../../learning/smc-squared/program';
+import type { SquaredProgram } from '../../learning/smc-squared/smc-squared';
 import { FORMAT_VERSION, refuseSnapshot } from '../container';
 import { LargeMap } from '../large-map';
 import { carriedInVersion1, describeAsVersion1 } from '../version-1';

@@ -1,0 +1,210 @@
+// The values that a factory is given for each particle of a block, as columns.
+import type { Block } from '../engine/particles/block';
+import { Population } from '../engine/particles/population';
+import { isRecord } from '../errors/checks';
+import type { ParametricModel, BlockModel, Datum } from '../filters/forms/block-model';
+import type { Rng } from '../random/rng';
+import { ColumnShape } from '../shape/column-shape';
+import { copyData } from '../shape/copy-data';
+import { MAX_DEPTH, pathsIn } from '../weights/state-paths';
+import { type Factory, isUnchanged } from './factory';
+import { type FilterPlan, type Job, record } from './filter-form';
+import { WATCHED } from './library/library';
+import { ModelRoutine } from './model-routine';
+import type { Recorder } from './recorder';
+import { Stages } from './stages';
+import { getMember } from './trace/members';
+import type { Source } from './trace/source';
+import { type Holder, Builtin } from './trace/values';
+import { type Instance, Variants } from './variants';
+
+const MAX_COLUMNS = 1000;
+/** The field in which values that are no record are held. */
+export const WHOLE = '';
+
+/** Which fields of the values differ among the particles, with a zero for each of their numbers. */
+export interface Layout {
+  readonly keys: readonly string[];
+  readonly template: Holder;
+}
+
+/** Undefined unless the value is made of numbers, as a state is. */
+function zeroed(value: unknown, depth = 0): unknown {
+  if (typeof value === 'number') return 0;
+  if (value instanceof Float64Array) return new Float64Array(value.length);
+  if (depth > MAX_DEPTH || !(Array.isArray(value) || isRecord(value))) return undefined;
+  const parts = Object.entries(value).map(([key, part]) => [key, zeroed(part, depth + 1)] as const);
+  if (parts.some(([, part]) => part === undefined)) return undefined;
+  return Array.isArray(value) ? parts.map(([, part]) => part) : Object.fromEntries(parts);
+}
+
+function layoutOf(all: readonly Holder[]): Layout | undefined {
+  const [first] = all;
+  const keys = Object.keys(first);
+  for (const values of all) {
+    let count = 0;
+    for (const key in values) if (key !== keys[count++]) return undefined;
+    if (count < keys.length) return undefined;
+  }
+  const varying = keys.filter((key) => all.some((values) => values[key] !== first[key]));
+  const template = zeroed(Object.fromEntries(varying.map((key) => [key, first[key]]))) as Holder | undefined;
+  return template && { keys, template };
+}
+
+/** The columns of the fields that differ, or undefined if some particle's have another shape. */
+function columnsOf(all: readonly Holder[], { template }: Layout): Float64Array[] | undefined {
+  const columns: Float64Array[] = [];
+  for (const key in template) {
+    const shape = new ColumnShape(template[key]);
+    if (columns.length + shape.names.length > MAX_COLUMNS) return undefined;
+    const rows = Population.allocate(all.length, shape.names.length);
+    if (all.some((values, i) => shape.write(rows, i, values[key]) !== undefined)) return undefined;
+    columns.push(...rows.columns);
+  }
+  return columns;
+}
+
+export interface BlockValues {
+  readonly layout: Layout;
+  /** The numbers of the layout's template. */
+  readonly columns: readonly Float64Array[];
+  /** The first particle's values, whose other fields all share. */
+  readonly first: Holder;
+}
+
+const asFields = (values: unknown): Holder =>
+  isRecord(values) && !(WHOLE in values) ? values : { [WHOLE]: values };
+
+/** For a factory that is given the parameters themselves, which are in the columns from `at` on. */
+export function fromParameters(block: Block, parametric: ParametricModel, at: number): BlockValues {
+  const first = asFields(parametric.parametersOf(block, 0));
+  const layout = { keys: Object.keys(first), template: zeroed(first) as Holder };
+  return { layout, columns: block.columns.slice(at, at + pathsIn(first).length), first };
+}
+
+/** For a function of the user's that calls the factory. Undefined unless it returns just what the factory gave. */
+export function fromFactory(
+  block: Block,
+  parametric: ParametricModel,
+  factory: Factory,
+): BlockValues | undefined {
+  const all: Holder[] = [];
+  let firstAsGiven: unknown;
+  for (let i = 0; i < block.size; i++) {
+    if (parametric.modelOf(block, i) !== factory.latestModel) return undefined;
+    all.push(asFields(factory.latestValues));
+    if (i === 0) firstAsGiven = copyData(all[0]);
+  }
+  // A function that fills in one object again and again leaves no record of the earlier particles.
+  const layout = isUnchanged(firstAsGiven, all[0]) ? layoutOf(all) : undefined;
+  const columns = layout && columnsOf(all, layout);
+  return columns && { layout, columns, first: all[0] };
+}
+
+// Routines for a parametric model, whose factory's values differ by particle. The values that differ become columns,
+// and the factory's body is recorded as a part of the callback. Where that cannot be done the plain code runs, with no
+// warning, since the model itself has broken no rule.
+
+const MAX_LAYOUTS = 64;
+
+function recordRoutine(
+  recorder: Recorder,
+  source: Source,
+  plan: FilterPlan,
+  layout: Layout,
+  job: Job,
+): ModelRoutine {
+  const { keys, template } = layout;
+  const model = (): unknown => {
+    const shared = (key: string): unknown => recorder.inputs.top.child(key).value();
+    const fields = keys.map((key) => [key, Object.hasOwn(template, key) ? own[key] : shared(key)] as const);
+    const values = keys[0] === WHOLE ? fields[0][1] : recorder.journal.born(Object.fromEntries(fields));
+    return recorder.call(recorder.open(source), [values, WATCHED]);
+  };
+  // The body runs within each stage, so that a bad value in it is a fault of that stage.
+  const stages = new Stages(recorder, plan.template, (name) =>
+    name === 'clone'
+      ? getMember(recorder, model(), name)
+      : new Builtin((...given) => recorder.call(getMember(recorder, model(), name), given)),
+  );
+  const own = stages.read(template, 'its values') as Holder;
+  record(stages, job);
+  return new ModelRoutine(recorder, stages);
+}
+
+/** The routines of one factory's parametric models. Those whose values and states have one layout share them. */
+export class ParametricFilters {
+  private readonly routines = new WeakMap<FilterPlan, Map<string, Variants<ModelRoutine>>>();
+
+  /** `maker` is the function from values to models that users are given. */
+  constructor(
+    private readonly factory: Factory,
+    private readonly maker: unknown,
+  ) {}
+
+  /** `plain` with its transitions and bootstrap steps compiled. */
+  formOf(plan: FilterPlan, parametric: ParametricModel, plain: BlockModel): BlockModel {
+    const { factory } = this;
+    const width = plan.shape.names.length;
+    let instance: Instance | undefined;
+    let hasGivenUp = false;
+
+    const valuesOf = (block: Block): BlockValues | undefined =>
+      parametric.make === this.maker
+        ? fromParameters(block, parametric, width)
+        : fromFactory(block, parametric, factory);
+
+    /** Returns the routine, unless it has made no draws. A fault is left to the plain code, for its message. */
+    const draw = (
+      job: Job,
+      block: Block,
+      { observation, input }: Datum,
+      rng: Rng,
+    ): ModelRoutine | undefined => {
+      const values = hasGivenUp ? undefined : valuesOf(block);
+      if (values === undefined) return void (hasGivenUp = true);
+      const { layout, columns, first } = values;
+      const shared = layout.keys.filter((key) => !Object.hasOwn(layout.template, key));
+      if (!instance || shared.some((key) => instance?.variables[key] !== first[key]))
+        instance = { model: undefined, variables: first, bindings: new WeakMap() };
+      const binding = this.variantsOf(plan, layout, job).for(instance, [observation, block.t, input]);
+      const routine = binding.variant.made;
+      if (!(routine instanceof ModelRoutine)) return void (hasGivenUp = true);
+      block.enter('transition');
+      routine.run(binding, [...columns, ...block.columns], block.size, rng);
+      if (routine.faulty(0).length > 0) return undefined;
+      for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
+      return routine;
+    };
+
+    return {
+      ...plain,
+      transition(block, rng, input) {
+        if (!draw('transition', block, { observation: undefined, input }, rng))
+          plain.transition(block, rng, input);
+      },
+      bootstrap(block, datum, rng, out) {
+        const routine = draw('bootstrap', block, datum, rng);
+        if (routine === undefined) plain.bootstrap?.(block, datum, rng, out);
+        else if (routine.faulty(1).length > 0) plain.logLikelihood(block, datum, out);
+        else out.set(routine.result(width));
+      },
+    };
+  }
+
+  private variantsOf(plan: FilterPlan, layout: Layout, job: Job): Variants<ModelRoutine> {
+    const known = this.routines.get(plan) ?? new Map<string, Variants<ModelRoutine>>();
+    const name = JSON.stringify([job, layout], (_, part) =>
+      part instanceof Float64Array ? part.length + 1 : part,
+    );
+    let variants = known.get(name);
+    if (variants === undefined) {
+      if (known.size === MAX_LAYOUTS) known.clear();
+      variants = new Variants((recorder) =>
+        recordRoutine(recorder, this.factory.source as Source, plan, layout, job),
+      );
+      this.routines.set(plan, known.set(name, variants));
+    }
+    return variants;
+  }
+}

@@ -1,0 +1,173 @@
+import type { Population } from '../../engine/particles/population';
+import { checkInteger, reject } from '../../errors/checks';
+import { SmcError } from '../../errors/smc-error';
+import { expBelow, vectorAffine } from '../../numeric/vector';
+import { weightedCovarianceMatrix, weightedMean } from '../../weights/moments';
+import type { Sample } from '../../weights/sample';
+import type { WeightedSample } from '../../weights/weighted-sample';
+import { packed } from '../formulas/matrix-tape';
+import type { MixtureShape } from './shape';
+import type { MixtureEstimate, MixtureEstimates, MixtureParticle } from './types';
+import { overflowed } from '../linear-model';
+
+/** Particles with weights that sum to 1. */
+export interface Mixture {
+  readonly shape: MixtureShape;
+  readonly columns: readonly Float64Array[];
+  readonly weights: Float64Array;
+}
+
+/** Every step reports the mean, so for speed this sums four components at a time. */
+export function meanOf({ shape, columns, weights }: Mixture, delay: number): number[] {
+  const mean: number[] = [];
+  const column = (k: number): Float64Array => columns[shape.meanAt[delay] + Math.min(k, shape.size - 1)];
+  for (let k = 0; k < shape.size; k += 4)
+    mean.push(...fourMeans(weights, column(k), column(k + 1), column(k + 2), column(k + 3)));
+  return mean.slice(0, shape.size);
+}
+
+function fourMeans(
+  weights: Float64Array,
+  a: Float64Array,
+  b: Float64Array,
+  c: Float64Array,
+  d: Float64Array,
+): number[] {
+  let sumA = 0,
+    sumB = 0,
+    sumC = 0,
+    sumD = 0;
+  for (let i = 0; i < weights.length; i++) {
+    const weight = weights[i];
+    if (weight === 0) continue;
+    sumA += weight * a[i];
+    sumB += weight * b[i];
+    sumC += weight * c[i];
+    sumD += weight * d[i];
+  }
+  return [sumA, sumB, sumC, sumD];
+}
+
+/** The covariance of the particles' means, plus the mean of their covariances. */
+export function covarianceOf({ shape, columns, weights }: Mixture, delay: number): number[][] {
+  const { size, meanAt, covarianceAt } = shape;
+  const covariance = weightedCovarianceMatrix(columns.slice(meanAt[delay], meanAt[delay] + size), weights);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      const within = weightedMean(columns[covarianceAt[delay] + packed(i, j)], weights);
+      covariance[j][i] = covariance[i][j] += i === j ? Math.max(0, within) : within;
+      if (!Number.isFinite(covariance[i][j])) throw overflowed();
+    }
+  }
+  return covariance;
+}
+
+export function probabilitiesOf(mixture: Mixture, delay: number): number[] {
+  const { shape, columns, weights } = mixture;
+  if (!shape.isDiscrete) return [];
+  const indicators = columns[shape.indicatorsAt + delay];
+  const sums = new Float64Array(countAt(mixture, delay));
+  let total = 0;
+  for (let i = 0; i < weights.length; i++) if (weights[i] > 0) sums[indicators[i] | 0] += weights[i];
+  for (let r = 0; r < sums.length; r++) total += sums[r];
+  const probabilities: number[] = [];
+  for (let r = 0; r < sums.length; r++) probabilities.push(sums[r] / total);
+  return probabilities;
+}
+
+export function estimateOf(mixture: Mixture, lag: number): MixtureEstimate {
+  checkLag(mixture, lag, 'lag');
+  return {
+    mean: meanOf(mixture, lag),
+    covariance: covarianceOf(mixture, lag),
+    regimeProbabilities: probabilitiesOf(mixture, lag),
+  };
+}
+
+export function checkLag(mixture: Mixture, lag: number, option: 'lag' | 'indicatorLag'): number {
+  checkInteger('The lag', lag, 0, undefined, 'INVALID_ARGUMENT');
+  const kept = mixture.shape[option];
+  if (lag > kept)
+    throw new SmcError(
+      'INVALID_ARGUMENT',
+      `The filter keeps ${kept} past steps, not ${lag}. Pass ${option}: ${lag}.`,
+    );
+  if (countAt(mixture, lag) === 0)
+    throw new SmcError('INVALID_ARGUMENT', `A lag of ${lag} reaches before time 0. Wait until step ${lag}.`);
+  return lag;
+}
+
+/** How many regimes there were `delay` steps ago. Dead particles are not updated, so it asks a live one. */
+function countAt({ shape, columns, weights }: Mixture, delay: number): number {
+  return columns[shape.countsAt + delay][weights.findIndex((weight) => weight > 0)];
+}
+
+/** A population that is not extinct, read in place, with `out` for its weights. */
+export function mixtureIn(
+  shape: MixtureShape,
+  { columns, logWeights, summary }: Pick<Population, 'columns' | 'logWeights' | 'summary'>,
+  out: Float64Array = new Float64Array(logWeights.length),
+): Mixture {
+  return {
+    shape,
+    columns,
+    weights: vectorAffine(expBelow(logWeights, summary.top, out), 1 / summary.sum, 0, out),
+  };
+}
+
+export function mixtureOf(given: WeightedSample<MixtureParticle>): Mixture {
+  const sample = given as Sample<MixtureParticle> | undefined;
+  const stored = sample?.states as { shape?: MixtureShape; rows: Population } | undefined;
+  if (sample === undefined || stored?.shape?.indicatorsAt === undefined)
+    reject('The sample', 'one from a mixture Kalman filter', given, 'INVALID_ARGUMENT');
+  if (sample.ess === 0)
+    throw new SmcError(
+      'EXTINCTION',
+      'Every weight is zero, so the filter estimates nothing. Check that the model can explain the observations.',
+    );
+  const { columns } = stored.rows;
+  return mixtureIn(stored.shape, {
+    columns,
+    logWeights: sample.rawLogWeights,
+    summary: sample.weightSummary,
+  });
+}
+
+/** Getters, because a run that died out has a logZ to give but no estimates. */
+export function estimatesOf(mixture: () => Mixture): MixtureEstimates {
+  return {
+    get mean() {
+      return meanOf(mixture(), 0);
+    },
+    get covariance() {
+      return covarianceOf(mixture(), 0);
+    },
+    get regimeProbabilities() {
+      return probabilitiesOf(mixture(), 0);
+    },
+    delayed: (lag) => estimateOf(mixture(), lag),
+    delayedProbabilities(lag) {
+      const now = mixture();
+      return probabilitiesOf(now, checkLag(now, lag, 'indicatorLag'));
+    },
+  };
+}
+
+/**
+ * Gives the mean, covariance and regime probabilities of a sample from a mixture Kalman filter.
+ *
+ * @param sample - Any of the filter's samples: one passed to `summarize`, made by `forecast`, or kept by
+ *   `keepSamples`.
+ * @param lag - How many steps to look back, in the light of the observations since: 0 by default, and at most
+ *   the filter's option `lag`.
+ * @example
+ * ```ts
+ * const options: MixtureKalmanOptions = {
+ *   lag: 2,
+ *   summarize: (sample, t) => ({ delayed: mixtureEstimate(sample, Math.min(t, 2)).mean }),
+ * };
+ * ```
+ */
+export function mixtureEstimate(sample: WeightedSample<MixtureParticle>, lag = 0): MixtureEstimate {
+  return estimateOf(mixtureOf(sample), lag);
+}

@@ -1,0 +1,245 @@
+import { NO_CONTROL } from '../../engine/options';
+import type { EngineInternals, SmcResult } from '../../engine/runs/engine-run';
+import type { HistoryRow } from '../../engine/runs/progress';
+import { INTERNALS, type Run, runOf, withMembers } from '../../engine/runs/run';
+import { checkFunction, checkInteger, checkKeys, checkObject } from '../../errors/checks';
+import { readOptions, refuseOptions } from '../../errors/options';
+import { SmcError } from '../../errors/smc-error';
+import { EngineFilter, type FilterEngine, filterEngine } from '../../filters/engine-filter';
+import { filterOptions } from '../../filters/filter';
+import type { Datum } from '../../filters/forms/block-model';
+import type { Seed } from '../../random/rng';
+import { type KalmanObservation, readInitial, SYSTEM_FIELDS, SystemReader } from '../linear-model';
+import { estimatesOf, type Mixture, mixtureIn, mixtureOf } from './estimates';
+import type { HypothesisModel, SampledIndicatorModel, SwitchingModel } from './model';
+import { carriedChances, discreteProgram, discreteRetrace } from './programs/discrete-program';
+import { distinctProgram } from './programs/distinct-program';
+import type { MixtureProgram, SmoothableProgram } from './programs/mixture-program';
+import { sampledProgram, sampledRetrace } from './programs/sampled-program';
+import { changingRegimes, fixedRegimes } from './regime-sources';
+import { MixtureShape } from './shape';
+import { keepSeries, type MixturePast, originOf } from './smoothing/replay';
+import { smootherOf } from './smoothing/smoother';
+import {
+  MIXTURE_OPTIONS,
+  type MixtureKalmanFilter,
+  type MixtureKalmanOptions,
+  type MixtureParticle,
+  type MixtureSmoother,
+} from './types';
+
+type AnyModel = SwitchingModel<unknown> | HypothesisModel<unknown, unknown> | SampledIndicatorModel<unknown>;
+
+const NAME = 'mixtureKalmanFilter';
+
+/** What a filter with `keepHistory` has been given. */
+interface Kept {
+  readonly origin: MixturePast['origin'];
+  readonly data: (() => Datum)[];
+}
+
+class MixtureFilter extends EngineFilter<MixtureParticle> {
+  private kept: Kept | undefined;
+
+  constructor(engine: FilterEngine<MixtureParticle>) {
+    super(engine);
+    withMembers(
+      this,
+      estimatesOf(() => this.mixture()),
+    );
+  }
+
+  override get [INTERNALS](): EngineInternals {
+    const internals = super[INTERNALS];
+    const restore: EngineInternals['restore'] = (captured) => {
+      internals.restore(captured);
+      this.kept = undefined;
+    };
+    return { ...internals, restore };
+  }
+
+  get smooth(): MixtureSmoother {
+    return smootherOf(() => {
+      const { program, settings, seed, state } = this.engine as FilterEngine;
+      const { origin, data = [] } = this.kept ?? {};
+      if (!settings.keepHistory || data.length < this.history.length) {
+        const problem = settings.keepHistory
+          ? 'A snapshot does not hold the observations that smoothing needs. Use'
+          : 'This filter keeps no past to smooth. Pass keepHistory: true, or use';
+        throw new SmcError('INVALID_STATE', `${problem} run(observations).smooth().`);
+      }
+      const past = { origin, length: data.length, datumAt: (index: number) => data[index]() };
+      return { program, settings, seed, past, isExtinct: state.population.isExtinct };
+    });
+  }
+
+  override update(observation: unknown, input?: unknown): HistoryRow {
+    if (!this.engine.settings.keepHistory) return super.update(observation, input);
+    const datumAt = keepSeries([observation], [input]);
+    return this.keeping(datumAt, 0, () => super.update(observation, input));
+  }
+
+  override start(
+    observations: ArrayLike<unknown>,
+    inputs?: ArrayLike<unknown>,
+  ): Run<SmcResult<MixtureParticle>> {
+    const run = super.start(observations, inputs);
+    const engine = this.engine as FilterEngine;
+    const { program, settings, seed, t: startTime } = engine;
+    const [origin, datumAt] = [originOf(engine), keepSeries(observations, inputs)];
+    return runOf({
+      isDone: () => run.done,
+      advance: settings.keepHistory ? () => this.keeping(datumAt, engine.t - startTime, run.step) : run.step,
+      conclude() {
+        const result = run.finish();
+        const past = { origin, length: result.t - startTime, datumAt };
+        const isExtinct = result.sample.ess === 0;
+        return withMembers(result, {
+          smooth: smootherOf(() => ({ program, settings, seed, past, isExtinct })),
+        });
+      },
+    });
+  }
+
+  override fork(seed?: Seed): this {
+    const fork = super.fork(seed);
+    fork.kept = this.kept && { ...this.kept, data: [...this.kept.data] };
+    return fork;
+  }
+
+  protected override conclude(result: SmcResult<MixtureParticle>): SmcResult<MixtureParticle> {
+    return withMembers(
+      result,
+      estimatesOf(() => mixtureOf(result.sample)),
+    );
+  }
+
+  /** Notes a step's datum first, so that `onStep` can smooth, and takes it back if the step was not made. */
+  private keeping(datumAt: (index: number) => Datum, index: number, step: () => HistoryRow): HistoryRow {
+    const engine = this.engine as FilterEngine;
+    const { t } = engine;
+    const { data } = (this.kept ??= { origin: originOf(engine), data: [] });
+    data.push(() => datumAt(index));
+    try {
+      return step();
+    } finally {
+      if (engine.t === t) data.pop();
+    }
+  }
+
+  /** Reads the population in place: taking the sample would stop its memory from being used again. */
+  private mixture(): Mixture {
+    const { population } = this.engine.state;
+    if (population.isExtinct) return mixtureOf(this.sample);
+    return mixtureIn(this.engine.program.shape as MixtureShape, population);
+  }
+}
+
+function programOf(
+  model: AnyModel,
+  { lag, particles, keepDistinct }: { lag: number; particles: number; keepDistinct: boolean },
+  indicatorLag: number,
+): SmoothableProgram {
+  checkObject(`The model of ${NAME}`, model, 'INVALID_MODEL');
+  if ('sampleIndicator' in model) {
+    checkKeys(NAME, model, ['initial', 'sampleIndicator', ...SYSTEM_FIELDS], 'INVALID_MODEL');
+    if (keepDistinct) {
+      const message =
+        'keepDistinct needs a model with regimes: the values of sampleIndicator cannot be listed. Leave out keepDistinct.';
+      throw new SmcError('INVALID_OPTION', message);
+    }
+    const start = readInitial(model.initial, ['indicator']);
+    const shape = new MixtureShape(start.mean.length, lag, indicatorLag, 0, false);
+    checkFunction("The model's sampleIndicator", model.sampleIndicator, 'INVALID_MODEL');
+    const systemAt = new SystemReader(shape.size).prepare('', model);
+    return {
+      ...sampledProgram(shape, start, model, systemAt),
+      traced: () => ({
+        program: sampledProgram(new MixtureShape(shape.size, 0, 0, 0, false, true), start, model, systemAt),
+        retrace: sampledRetrace(model, shape.size),
+      }),
+    };
+  }
+  const changes = typeof model.regimes === 'function';
+  checkKeys(
+    NAME,
+    model,
+    ['initial', 'regimes', ...(changes ? [] : ['regimeTransition', 'sampleIndicator'])],
+    'INVALID_MODEL',
+  );
+  const start = readInitial(model.initial, ['regimeProbabilities']);
+  const reader = new SystemReader(start.mean.length);
+  const source = changes
+    ? changingRegimes(model as HypothesisModel<unknown, unknown>, reader)
+    : fixedRegimes(model as SwitchingModel<unknown>, reader);
+  if (keepDistinct) {
+    const withLags = (...lags: [number, number]): MixtureProgram<unknown> =>
+      distinctProgram(
+        new MixtureShape(start.mean.length, ...lags, 0, true, true, true),
+        start,
+        source,
+        particles,
+      );
+    return {
+      ...withLags(lag, indicatorLag),
+      traced: () => ({ program: withLags(0, 0), retrace: discreteRetrace }),
+    };
+  }
+  const shape = new MixtureShape(start.mean.length, lag, indicatorLag, carriedChances(source), true);
+  return {
+    ...discreteProgram(shape, start, source),
+    traced: () => ({
+      program: discreteProgram(new MixtureShape(shape.size, 0, 0, shape.chances, true, true), start, source),
+      retrace: discreteRetrace,
+    }),
+  };
+}
+
+/**
+ * Tracks a hidden state whose linear model switches at random, as with jumps, outliers or false alarms.
+ *
+ * This is the mixture Kalman filter (Chen and Liu, 2000; Liu, Chen and Logvinenko, 2001, section 4.2). The
+ * model must be linear with normal noise once one number, the indicator, is known at each step. A particle
+ * guesses only the indicators, and carries a Kalman filter that works out the state exactly from them.
+ *
+ * @param model - The state at time 0, and either `regimes` (a list or a function) or `sampleIndicator`.
+ * @param options - Those of any filter, such as `particles` and `seed`, and also `lag`, `indicatorLag` and
+ *   `keepDistinct`.
+ * @example
+ * ```ts
+ * const shared = { transition: 0.9, observation: 1, observationCovariance: 0.09 };
+ * const filter = mixtureKalmanFilter(
+ *   {
+ *     initial: { mean: 0, covariance: 0 },
+ *     regimes: [
+ *       { ...shared, probability: 0.7, transitionCovariance: 0.25 },
+ *       { ...shared, probability: 0.3, transitionCovariance: 2.25 },
+ *     ],
+ *   },
+ *   { particles: 50, seed: 1, lag: 2 },
+ * );
+ * filter.run([-0.087, 0.137, -0.749]).delayed(2).mean;
+ * ```
+ */
+export function mixtureKalmanFilter<
+  Observation = KalmanObservation,
+  Input = void,
+  Summary extends object = object,
+>(
+  model: SwitchingModel<Input> | HypothesisModel<Observation, Input> | SampledIndicatorModel<Input>,
+  options: MixtureKalmanOptions<Summary> = {},
+): MixtureKalmanFilter<Observation, Input, Summary> {
+  const settings = readOptions(NAME, options, { ...filterOptions<MixtureParticle>(), ...MIXTURE_OPTIONS });
+  const { lag, indicatorLag = lag } = settings;
+  checkInteger('indicatorLag', indicatorLag, lag);
+  if (settings.keepDistinct)
+    refuseOptions(
+      options,
+      ['control', 'errorLag'],
+      'with keepDistinct, which thins the particles in its own way',
+    );
+  const control = settings.keepDistinct ? NO_CONTROL : settings.control;
+  const program = programOf(model as AnyModel, settings, indicatorLag);
+  const filter = new MixtureFilter(filterEngine(program, { ...settings, control }));
+  return filter as unknown as MixtureKalmanFilter<Observation, Input, Summary>;
+}

@@ -1,0 +1,103 @@
+import type { Block } from '../../engine/particles/block';
+import { withoutCompiling } from '../../engine/compiled';
+import { watchForMutation } from '../../engine/smc/model-programs';
+import type { BlockModel, Datum, ParametricModel } from '../../filters/forms/block-model';
+import { singleForms } from '../../filters/forms/single-form';
+import type { AnySingleModel, AnyStateSpaceModel } from '../../filters/state-space-model';
+import type { Rng } from '../../random/rng';
+import { isBatch } from '../../shape/shape';
+
+/**
+ * Operations on blocks whose particles each have a model of their own. A model is made anew whenever it is needed:
+ * that is quicker than keeping it, since the garbage collector is slow with closures that outlive a step.
+ * `example` is any one of the models, and `form` is its form. They must all have its callbacks and its shape of state.
+ */
+export function ownModels(
+  make: (parameters: unknown) => AnyStateSpaceModel,
+  parametersOf: ParametricModel['parametersOf'],
+  example: AnyStateSpaceModel,
+  form: BlockModel,
+): BlockModel {
+  const { shape } = form;
+  const single = isBatch(example) ? singleForms(example.columns) : undefined;
+
+  function build(block: Block, index: number): AnyStateSpaceModel {
+    block.enter('model', index);
+    return withoutCompiling(make, parametersOf(block, index));
+  }
+
+  function modelOf(block: Block, index: number, callback: string): AnySingleModel {
+    const model = build(block, index);
+    block.enter(callback, index);
+    return single && isBatch(model) ? single(model) : (model as AnySingleModel);
+  }
+
+  function write(block: Block, index: number, state: unknown): void {
+    const problem = shape.write(block, index, state);
+    if (problem !== undefined)
+      block.refuse(state, `gave ${problem}`, 'It must give a state of the shape that initial gives.');
+  }
+
+  /** With `out`, each model goes on to weigh its draw. */
+  function advance(block: Block, rng: Rng, { observation, input }: Datum, out?: Float64Array): void {
+    const { size, t } = block;
+    const checkUnchanged = shape.clone ? undefined : watchForMutation(block);
+    for (let i = 0; i < size; i++) {
+      const model = modelOf(block, i, 'transition');
+      const state = model.transition(shape.read(block, i), t, rng, input);
+      write(block, i, state);
+      if (out === undefined) continue;
+      block.enter('logLikelihood', i);
+      out[i] = block.checked(model.logLikelihood(observation, state, t, input));
+    }
+    block.enter('transition');
+    checkUnchanged?.();
+  }
+
+  const plain: BlockModel = {
+    takesInput: form.takesInput,
+    shape,
+    initial(block, rng) {
+      for (let i = 0; i < block.size; i++) write(block, i, modelOf(block, i, 'initial').initial(rng));
+    },
+    transition: (block, rng, input) => advance(block, rng, { observation: undefined, input }),
+    bootstrap: (block, datum, rng, out) => advance(block, rng, datum, out),
+    logLikelihood(block, { observation, input }, out, logPriors) {
+      for (let i = 0; i < block.size; i++) {
+        if (logPriors?.[i] === -Infinity) continue;
+        const model = modelOf(block, i, 'logLikelihood');
+        out[i] = block.checked(model.logLikelihood(observation, shape.read(block, i), block.t, input));
+      }
+    },
+    logTransition(block, previous, input, out) {
+      for (let i = 0; i < block.size; i++) {
+        const [now, before] = [shape.read(block, i), shape.read(previous, i)];
+        out[i] = block.checked(
+          modelOf(block, i, 'logTransition').logTransition?.(now, before, block.t, input),
+        );
+      }
+    },
+    propose:
+      form.propose &&
+      ((block, previous, { observation, input }, rng, out) => {
+        for (let i = 0; i < block.size; i++) {
+          const { proposal } = modelOf(block, i, 'proposal.sample');
+          const before = shape.read(previous, i);
+          const own = shape.clone ? shape.clone(before as never) : shape.read(block, i);
+          const state = proposal?.sample(own, observation, block.t, rng, input);
+          write(block, i, state);
+          block.enter('proposal.logPdf', i);
+          out[i] = block.checked(proposal?.logPdf(state, before, observation, block.t, input));
+        }
+      }),
+    logLookAhead:
+      form.logLookAhead &&
+      ((block, { observation, input }, out) => {
+        for (let i = 0; i < block.size; i++) {
+          const model = modelOf(block, i, 'logLookAhead');
+          out[i] = block.checked(model.logLookAhead?.(observation, shape.read(block, i), block.t, input));
+        }
+      }),
+  };
+  return form.compileParametric?.({ make, parametersOf, modelOf: build }, plain) ?? plain;
+}

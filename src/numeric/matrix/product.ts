@@ -1,0 +1,103 @@
+// Flat row-major matrices. A batch of points is a matrix with one row for each.
+import { usesSimd, instantiateKernels } from '../tiles/routines';
+
+const PAGE_BYTES = 65_536;
+/** Long products go through WebAssembly's memory in slices of about this many numbers, so that it stays small. */
+const SLICE = 1 << 16;
+
+type Product = (
+  left: number,
+  right: number,
+  out: number,
+  rows: number,
+  inner: number,
+  columns: number,
+  triangle: number,
+) => void;
+
+let simd: { product: Product; memory: WebAssembly.Memory; start: number; doubles: Float64Array } | undefined;
+
+/** An instance apart from the other kernels, whose views would not survive a growing memory. */
+function simdWith(length: number): NonNullable<typeof simd> {
+  if (simd === undefined) {
+    const { product, memory } = instantiateKernels() as { product: Product; memory: WebAssembly.Memory };
+    simd = { product, memory, start: memory.buffer.byteLength, doubles: new Float64Array(0) };
+  }
+  if (simd.doubles.length < length) {
+    simd.memory.grow(Math.ceil((8 * (length - simd.doubles.length)) / PAGE_BYTES));
+    simd.doubles = new Float64Array(simd.memory.buffer, simd.start);
+  }
+  return simd;
+}
+
+/**
+ * Writes left × right to `out`, which may be `left` if `right` is square. A square `right` may be declared
+ * triangular, which halves the work.
+ */
+export function multiplyMatrices(
+  left: Float64Array,
+  right: Float64Array,
+  rows: number,
+  columns: number,
+  out: Float64Array,
+  triangle?: 'upper' | 'lower',
+): Float64Array {
+  const inner = columns > 0 ? right.length / columns : 0;
+  if (inner === 0) return out.fill(0, 0, rows * columns);
+  if (rows < 4 || columns < 4 || !usesSimd()) return multiply(left.slice(0, rows * inner), right, inner, out);
+  const slice = Math.max(4, Math.min(rows, Math.floor(SLICE / (inner + columns))));
+  const [leftAt, outAt] = [right.length, right.length + (slice + 3) * inner];
+  const { product, doubles, start } = simdWith(outAt + (slice + 3) * columns);
+  const kind = triangle === undefined ? 0 : triangle === 'upper' ? 1 : -1;
+  doubles.set(right);
+  for (let row = 0, count = 0; row < rows; row += count) {
+    // A last few rows join the slice before them.
+    count = rows - row < slice + 4 ? rows - row : slice;
+    doubles.set(left.subarray(row * inner, (row + count) * inner), leftAt);
+    product(start + 8 * leftAt, start, start + 8 * outAt, count, inner, columns, kind);
+    out.set(doubles.subarray(outAt, outAt + count * columns), row * columns);
+  }
+  return out;
+}
+
+/**
+ * Writes left × right to `out`, where `inner` is the dimension that they share. `out` must be neither of them.
+ * It sums in the same order as the SIMD routine, and so gives the same bits.
+ */
+export function multiply<Out extends number[] | Float64Array = number[]>(
+  left: ArrayLike<number>,
+  right: ArrayLike<number>,
+  inner: number,
+  out = [] as number[] as Out,
+): NoInfer<Out> {
+  const columns = right.length / inner;
+  for (let row = 0, at = 0; row < left.length; row += inner) {
+    for (let j = 0; j < columns; j++) {
+      let sum = 0;
+      for (let k = 0; k < inner; k++) sum += left[row + k] * right[k * columns + j];
+      out[at++] = sum;
+    }
+  }
+  return out;
+}
+
+export function transpose(matrix: Float64Array, rows: number, columns: number): Float64Array {
+  const turned = new Float64Array(rows * columns);
+  for (let i = 0; i < rows; i++)
+    for (let j = 0; j < columns; j++) turned[j * rows + i] = matrix[i * columns + j];
+  return turned;
+}
+
+/** first' × second, for two matrices with the same number of rows: the sums of the products of their columns. */
+export function crossProduct(first: Float64Array, second: Float64Array, rows: number): Float64Array {
+  const [height, width] = [first.length / rows, second.length / rows];
+  const [total, part] = [new Float64Array(height * width), new Float64Array(height * width)];
+  // A few rows at a time stay in the cache.
+  for (let row = 0; row < rows; row += 128) {
+    const end = Math.min(rows, row + 128);
+    const turned = transpose(first.subarray(row * height, end * height), end - row, height);
+    multiplyMatrices(turned, second.subarray(row * width, end * width), height, width, part);
+    for (let k = 0; k < total.length; k++) total[k] += part[k];
+  }
+  return total;
+}
