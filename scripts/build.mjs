@@ -11,7 +11,7 @@ const INPUTS = [
   'tsconfig.json',
   'tsconfig.src.json',
   'scripts/write-dist.mjs',
-  'scripts/build-kernels.mjs',
+  'scripts/build-simd.mjs',
 ];
 
 function filesAt(path) {
@@ -31,7 +31,7 @@ function hashOf(paths) {
 // The stamp covers dist/ too, so that a build that was edited or partly removed is made again.
 const stamp = existsSync(STAMP) ? readFileSync(STAMP, 'utf8') : undefined;
 if (stamp !== hashOf(INPUTS) + hashOf(['dist'])) {
-  await import('./build-kernels.mjs');
+  await import('./build-simd.mjs');
   // Taken first, so that a file saved during the build does not pass for built.
   const inputs = hashOf(INPUTS);
   await import('./write-dist.mjs');

@@ -1,5 +1,5 @@
-// Makes a fresh clone ready to run: installs the dependencies and compiles the kernels, if need be.
-// ts-node loads it too, so that no example runs on the kernels of an earlier edit.
+// Makes a fresh clone ready to run: installs the dependencies and compiles the routines, if need be.
+// ts-node loads it too, so that no example runs on the routines of an earlier edit.
 /* global require, __dirname */
 /* eslint-disable @typescript-eslint/no-require-imports -- ts-node loads only CommonJS. */
 const { execSync } = require('node:child_process');
@@ -14,6 +14,6 @@ const run = (command) => execSync(command, { cwd: root, stdio: ['ignore', 2, 2] 
 if (modified('node_modules/assemblyscript') === undefined)
   run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
 
-const built = modified('src/numeric/kernel-binary.generated.ts') ?? -Infinity;
+const built = modified('src/numeric/simd-binary.generated.ts') ?? -Infinity;
 const sources = readdirSync(join(root, 'src/numeric/assembly')).map((name) => `src/numeric/assembly/${name}`);
-if (sources.some((path) => modified(path) > built)) run('node scripts/build-kernels.mjs');
+if (sources.some((path) => modified(path) > built)) run('node scripts/build-simd.mjs');

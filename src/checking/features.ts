@@ -98,7 +98,7 @@ export class ScoreMap {
 }
 
 /** A bounded function of a state, by which two samples can be compared. */
-export interface Feature<State> {
+interface Feature<State> {
   readonly name: string;
   of(state: State): number;
 }

@@ -4,7 +4,7 @@ import { fingerprint } from './features';
 import type { Inspection } from './report';
 
 /** How a model makes its states. */
-export interface Growth<State> {
+interface Growth<State> {
   /** The callback that `advance` stands for. */
   readonly name: string;
   /** Undefined for a particle that is dead or has finished. */

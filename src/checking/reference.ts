@@ -10,7 +10,7 @@ import { nameOfPath, type Path, pathsIn, valueAt } from '../weights/state-paths'
 import { fingerprint, ScoreMap } from './features';
 
 /** A distribution that resembles some draws, and whose own sampler and density are known to agree. */
-export interface Reference<State> {
+interface Reference<State> {
   /** The continuous numbers of a state. */
   readonly names: readonly string[];
   /** Undefined for a draw beyond the range that was seen, where the user's density may mean nothing. */

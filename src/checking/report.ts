@@ -39,7 +39,7 @@ export interface CheckReport {
 }
 
 /** One statistical test. */
-export interface Finding {
+interface Finding {
   /** An upper bound on the chance of a discrepancy as large, if the code is right. */
   readonly pValue: number;
   readonly code: ProblemCode;

@@ -20,10 +20,10 @@ import { type Instance, Variants } from './variants';
 
 const MAX_COLUMNS = 1000;
 /** The field in which values that are no record are held. */
-export const WHOLE = '';
+const WHOLE = '';
 
 /** Which fields of the values differ among the particles, with a zero for each of their numbers. */
-export interface Layout {
+interface Layout {
   readonly keys: readonly string[];
   readonly template: Holder;
 }
@@ -64,7 +64,7 @@ function columnsOf(all: readonly Holder[], { template }: Layout): Float64Array[]
   return columns;
 }
 
-export interface BlockValues {
+interface BlockValues {
   readonly layout: Layout;
   /** The numbers of the layout's template. */
   readonly columns: readonly Float64Array[];
@@ -76,18 +76,14 @@ const asFields = (values: unknown): Holder =>
   isRecord(values) && !(WHOLE in values) ? values : { [WHOLE]: values };
 
 /** For a factory that is given the parameters themselves, which are in the columns from `at` on. */
-export function fromParameters(block: Block, parametric: ParametricModel, at: number): BlockValues {
+function fromParameters(block: Block, parametric: ParametricModel, at: number): BlockValues {
   const first = asFields(parametric.parametersOf(block, 0));
   const layout = { keys: Object.keys(first), template: zeroed(first) as Holder };
   return { layout, columns: block.columns.slice(at, at + pathsIn(first).length), first };
 }
 
 /** For a function of the user's that calls the factory. Undefined unless it returns just what the factory gave. */
-export function fromFactory(
-  block: Block,
-  parametric: ParametricModel,
-  factory: Factory,
-): BlockValues | undefined {
+function fromFactory(block: Block, parametric: ParametricModel, factory: Factory): BlockValues | undefined {
   const all: Holder[] = [];
   let firstAsGiven: unknown;
   for (let i = 0; i < block.size; i++) {

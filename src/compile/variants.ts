@@ -3,7 +3,7 @@ import { type Built, Recorder } from './recorder';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';
 
 /** The outcome of a trace: what was made of it, a refusal, or undefined if every particle met an error. */
-export interface Variant<Made> {
+interface Variant<Made> {
   readonly made: Made | Refusal | undefined;
   /** Whether an unseen argument was used as something other than a number. If so, real ones may yet compile. */
   readonly hasGuessed: boolean;

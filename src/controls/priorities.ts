@@ -31,7 +31,7 @@ export const priorityOptions = <State>() =>
 export interface PriorityOptions<State> extends OptionsOf<typeof priorityOptions<State>> {}
 
 /** The log-weights now, and each particle's expected number of copies, which sum to `particles`. */
-export interface Priorities {
+interface Priorities {
   readonly logWeights: Float64Array;
   readonly logCopies: Float64Array;
   readonly copies: Float64Array;

@@ -1,7 +1,7 @@
 // Independent gammas, given that they sum to 1, are Dirichlet. So the density is a product of gamma
 // densities over the density of their sum, which stays accurate however large the parameters are.
 import { readVector, SUM_TOLERANCE, type VectorLike } from '../numeric/matrix/read';
-import { gammaLogKernel, gammaLogPeak } from '../numeric/saddle-point';
+import { gammaLogFactor, gammaLogPeak } from '../numeric/saddle-point';
 import { logGammaVariate } from '../random/variates';
 import type { Distribution } from './distribution';
 import { checkNames, checkVectorPoint, requireFinite, requirePositive } from './parameters';
@@ -50,7 +50,7 @@ export function dirichlet(parameters: {
       let value = logPeak;
       let sum = 0;
       for (let i = 0; i < dimension; i++) {
-        value += gammaLogKernel(x[i], shapes[i], total);
+        value += gammaLogFactor(x[i], shapes[i], total);
         sum += x[i];
       }
       return Math.abs(sum - 1) <= SUM_TOLERANCE ? value : -Infinity;

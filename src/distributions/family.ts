@@ -29,7 +29,7 @@ export interface Restriction {
 export type Restrict = (whole: Distribution<number>, low: number, high: number) => Restriction | undefined;
 
 /** What `truncated` must know of a distribution: one of two functions. Their bounds lie within its support. */
-export interface Truncation {
+interface Truncation {
   /** The density that it holds for. */
   readonly logPdf: unknown;
   /** The humps between the bounds, to be integrated or summed numerically. */

@@ -22,7 +22,7 @@ export interface Program<State = unknown, Plan = unknown, Input = unknown> exten
   /** Whether `drive` needs the step's `weighed` and `parents`. */
   readonly looksBack?: boolean;
   /** Whether systematic resampling gives standard errors. Set it only where their coverage has been measured. */
-  readonly followsFamilies?: boolean;
+  readonly followsLineages?: boolean;
   /** What is to be said of the model itself. Being no part of a run's state, it is not stored. */
   readonly warnings?: (() => Warning[]) | undefined;
   /** For SMC², makes the filter that a stored particle with these numbers is restored into. */

@@ -30,7 +30,7 @@ interface Stepped {
   readonly settings: { readonly particles: number; readonly errorLag: number | undefined };
   readonly program: {
     readonly looksBack?: boolean;
-    readonly followsFamilies?: boolean;
+    readonly followsLineages?: boolean;
     order?(population: Population): Int32Array;
   };
   readonly follower: unknown;
@@ -221,7 +221,7 @@ export class Step<Plan = unknown, Input = unknown> implements ControlContext {
   /** Systematic resampling, which keeps each lineage together. */
   private resampleInOrder(count: number, logOffset: number): void {
     const { population: old, workspace } = this;
-    if (!this.engine.program.followsFamilies)
+    if (!this.engine.program.followsLineages)
       this.forgetLineage('this algorithm gives none after systematic resampling');
     const last = cohortsOf(this.genealogy, count);
     const cohorts = last && renewed(last, old, workspace.program.shape.names.length);

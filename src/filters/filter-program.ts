@@ -65,7 +65,7 @@ export function filterProgram(
     name,
     shape,
     carried: logLookAhead ? [...carried, 'lookAhead'] : carried,
-    followsFamilies: true,
+    followsLineages: true,
     takesInput: model.takesInput,
     warnings: model.warnings,
     drawObservations: model.drawObservations,

@@ -12,7 +12,7 @@ export type MaybeMissing<Observation> = Observation | null | undefined;
 /** An input, which may be left out only if its type allows that. */
 export type InputArgument<Input> = undefined extends Input ? [input?: Input] : [input: Input];
 
-export const HISTORY_OPTION = {
+const HISTORY_OPTION = {
   /** Whether `history` keeps a row for every update. Off by default, so that memory stays flat. */
   keepHistory: flag(),
 };

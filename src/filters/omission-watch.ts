@@ -46,7 +46,7 @@ export function ignoredPaths(transitions: readonly Transition[]): Path[] {
 // Finds the parts of a state that depend on the previous state, but that logTransition leaves out.
 
 /** One step of a model. */
-export interface StepLaw {
+interface StepLaw {
   draw(previous: unknown): unknown;
   logDensity(state: unknown, previous: unknown): number;
 }
@@ -133,7 +133,7 @@ function tellingPaths(law: StepLaw, pairs: readonly Pair[], paths: readonly Path
 }
 
 /** The numbers that would make it wrong to pair a state with another of these parents. */
-export function omittedPaths(law: StepLaw, parents: readonly unknown[], rng: Rng): Path[] {
+function omittedPaths(law: StepLaw, parents: readonly unknown[], rng: Rng): Path[] {
   const ignored = ignoredPaths(
     parents.map((parent) => ({
       state: law.draw(parent),

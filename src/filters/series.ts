@@ -50,7 +50,7 @@ function entriesOf<Entry>(list: ArrayLike<Entry>): ArrayLike<Entry> {
 }
 
 /** What a filter adds to make a run over a series. */
-export interface SeriesSteps<Observation, Input, Result, Row> {
+interface SeriesSteps<Observation, Input, Result, Row> {
   update(observation: Observation, input: Input, isLast: boolean): Row;
   /** The number of updates that the filter has made in all. */
   time(): number;

@@ -46,7 +46,7 @@ export interface ImportanceResult<State> extends Progress<State>, Exportable {
 /** The mean of one term for each draw. */
 export type Averager = (terms: Float64Array) => { mean: number; standardError: number };
 
-export function plainAverage(terms: Float64Array): ReturnType<Averager> {
+function plainAverage(terms: Float64Array): ReturnType<Averager> {
   const count = terms.length;
   const mean = terms.reduce((sum, term) => sum + term, 0) / count;
   const squares = terms.reduce((sum, term) => sum + (term - mean) ** 2, 0);

@@ -31,7 +31,7 @@ export function checkImportanceModel<State>(owner: string, model: ImportanceMode
 }
 
 /** Importance sampling as the engine's one step. Draws of weight zero are kept, for control variates. */
-export function importanceProgram<State>(name: string, model: ImportanceModel<State>): Program<State> {
+function importanceProgram<State>(name: string, model: ImportanceModel<State>): Program<State> {
   const { proposal } = model;
   return {
     name,

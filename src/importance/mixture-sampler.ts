@@ -47,7 +47,7 @@ function regressors<State>(proposal: Mixture<State>, { size, states }: Sample<St
 }
 
 /** Averages by the intercept of a regression on the mixture's components (Owen and Zhou, 2000). */
-export function controlledAverage<State>(proposal: Mixture<State>, sample: Sample<State>): Averager {
+function controlledAverage<State>(proposal: Mixture<State>, sample: Sample<State>): Averager {
   const { size } = sample;
   const regression = new Regression(regressors(proposal, sample), new Float64Array(size).fill(1 / size));
   // The intercept is a fixed linear combination of the terms, which gives its sandwich variance too.

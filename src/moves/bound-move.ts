@@ -24,7 +24,7 @@ export interface Tunings {
 }
 
 /** What a move adds to a history row. */
-export interface MoveReport {
+interface MoveReport {
   acceptanceRate?: number;
   acceptanceRates?: (number | undefined)[];
   divergences?: number;

@@ -112,7 +112,7 @@ function logRatioOf(particles: Block, proposed: Proposed<unknown>): number {
 }
 
 /** The update that stages a user's proposals. `correct` adds a term to their log-ratios. */
-export function proposingUpdate<State>(
+function proposingUpdate<State>(
   name: string,
   { fields }: Scope,
   propose: Propose<State>,

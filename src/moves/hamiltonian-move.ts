@@ -14,7 +14,7 @@ import { WhiteBatch } from './white-batch';
 const DIFFERENCE = 1e-5;
 
 /** Finds the gradient of a target at the points of a batch, on the free scale. */
-export class TargetGradients {
+class TargetGradients {
   /** One row for each point. */
   free = new Float64Array(0);
   private rowOf = new Int32Array(0);

@@ -15,7 +15,7 @@ const MILLS_COEFFICIENTS: readonly number[] = [
 ];
 
 /** The standard normal probability above z, over the density at z, for z of at least 0. */
-export const millsRatio = /* @__PURE__ */ traceable({ MILLS_COEFFICIENTS }, (lib) => (z: number): number => {
+const millsRatio = /* @__PURE__ */ traceable({ MILLS_COEFFICIENTS }, (lib) => (z: number): number => {
   const inverse = 1 / (z + 5);
   const t = 1 - 10 * inverse;
   return lib.MILLS_COEFFICIENTS.reduce((sum, coefficient) => sum * t + coefficient, 0) * inverse;

@@ -12,7 +12,7 @@ export interface Panel {
 }
 
 /** A smooth curve that starts near a height of 1, and falls away. */
-export interface Slope {
+interface Slope {
   logHeight(distance: number): number;
   /** Where it ends, possibly at Infinity. */
   readonly length: number;

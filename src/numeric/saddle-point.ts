@@ -38,7 +38,7 @@ const atZero = (shape: number, rate: number): number =>
   shape === 1 && rate < Infinity ? Math.log(rate) + 1 : -Infinity;
 
 /** The gamma log-density less {@link gammaLogPeak}. */
-export const gammaLogKernel = /* @__PURE__ */ traceable(
+export const gammaLogFactor = /* @__PURE__ */ traceable(
   { atZero, deviance, orElse },
   (lib) =>
     (x: number, shape: number, rate: number): number => {

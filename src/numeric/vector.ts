@@ -1,6 +1,6 @@
 import { isDoubles, isList, reject } from '../errors/checks';
 import { TILE } from './tiles/interface';
-import { kernels, tileHead } from './tiles/routines';
+import { tileRoutines, tileHead } from './tiles/routines';
 
 /** Part of an array, without making a view when the part is the whole. */
 export function span(values: Float64Array, start: number, count: number): Float64Array {
@@ -21,7 +21,7 @@ function operand(name: string, values: ArrayLike<number>, length?: number): Floa
     : reject(`Each operand of ${name}`, expected, values, 'INVALID_ARGUMENT');
 }
 
-/** Copies the operands through the kernels' tiles. */
+/** Copies the operands through the routines' tiles. */
 function mapTiles(
   name: string,
   operation: Operation,
@@ -36,7 +36,7 @@ function mapTiles(
   if (!isDoubles(out) || out.length !== length) {
     reject(`The output of ${name}`, `a Float64Array of length ${length}`, out, 'INVALID_ARGUMENT');
   }
-  const active = kernels();
+  const active = tileRoutines();
   for (let start = 0; start < length; start += TILE) {
     const count = Math.min(TILE, length - start);
     const tile = tileHead(count);

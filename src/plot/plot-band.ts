@@ -11,7 +11,7 @@ import { places, PLOT_OPTIONS, text, values } from './options';
 import { plotReadyMade } from './plot-figure';
 
 /** The lower end, the centre and the upper end of the band at each step. */
-export interface BandRows {
+interface BandRows {
   readonly name: string;
   readonly centre: 'median' | 'mean';
   readonly rows: readonly (readonly number[])[];
@@ -25,12 +25,12 @@ interface Choice {
 
 const GAP = [NaN, NaN, NaN];
 
-export function isEstimate(value: unknown): value is StateEstimate {
+function isEstimate(value: unknown): value is StateEstimate {
   const { mean, covariance } = (value ?? {}) as Partial<StateEstimate>;
   return isList(mean) && isList(covariance) && isList(covariance[0]);
 }
 
-export function bandOfSamples(samples: readonly WeightedSample<unknown>[], choice: Choice): BandRows {
+function bandOfSamples(samples: readonly WeightedSample<unknown>[], choice: Choice): BandRows {
   const living = samples.find(({ ess }) => ess > 0);
   if (living === undefined)
     throw new SmcError(
@@ -54,7 +54,7 @@ export function bandOfSamples(samples: readonly WeightedSample<unknown>[], choic
   return { name, centre: 'median', rows };
 }
 
-export function bandOfEstimates(estimates: readonly StateEstimate[], choice: Choice): BandRows {
+function bandOfEstimates(estimates: readonly StateEstimate[], choice: Choice): BandRows {
   if (choice.field !== undefined)
     throw new SmcError(
       'INVALID_OPTION',

@@ -1,5 +1,5 @@
 import { reject } from '../errors/checks';
-import { kernels } from '../numeric/tiles/routines';
+import { tileRoutines } from '../numeric/tiles/routines';
 import type { Rng, RngState, Seed } from './rng';
 import { drawSeed, Stream } from './stream';
 
@@ -17,9 +17,9 @@ class SourceDraws {
   }
 
   take(count: number): void {
-    // The source may itself use the kernels, so the tile is filled last.
+    // The source may itself use the routines, so the tile is filled last.
     const draws = Array.from({ length: count }, () => this.next());
-    kernels().first.set(draws);
+    tileRoutines().first.set(draws);
   }
 
   private uniform(): number {

@@ -1,5 +1,5 @@
 import { TILE } from '../numeric/tiles/interface';
-import { kernels, tileHead } from '../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../numeric/tiles/routines';
 
 const WORDS = 16;
 const MAX_REFILL = 1024;
@@ -39,11 +39,11 @@ export class DrawBuffer {
     return this.values[this.position++];
   }
 
-  /** The next `count` draws, at most a tile, in the kernels' first tile. */
+  /** The next `count` draws, at most a tile, in the routines' first tile. */
   take(count: number): void {
     const buffered = Math.min(count, this.length - this.position);
     const fresh = count - buffered;
-    const tile = kernels().first;
+    const tile = tileRoutines().first;
     const { values, position } = this;
     this.position += buffered;
     // Draws come in pairs, so an odd count leaves one over, which waits in the buffer.
@@ -107,7 +107,7 @@ export class DrawBuffer {
 
   private generate(count: number): void {
     const words = this.state();
-    const active = kernels();
+    const active = tileRoutines();
     const { state } = active;
     for (let i = 0; i < WORDS; i++) state[i] = words[WORDS + i] = words[i];
     if (this.isNormal) active.normals(count);

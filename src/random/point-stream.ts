@@ -1,5 +1,5 @@
 import { TILE } from '../numeric/tiles/interface';
-import { kernels, tileHead } from '../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../numeric/tiles/routines';
 import { normalQuantiles } from '../numeric/normal-tail';
 import type { Rng, RngState } from './rng';
 import { INDEX_BITS, SOBOL_DIMENSIONS, sobolWords } from './sobol';
@@ -62,9 +62,9 @@ class PointDraws implements Draws {
 
   take(count: number): void {
     const { points, isNormal } = this;
-    if (points.particle >= 0) kernels().first.set(Array.from({ length: count }, () => this.next()));
+    if (points.particle >= 0) tileRoutines().first.set(Array.from({ length: count }, () => this.next()));
     else if (points.isColumn && points.coordinate < SOBOL_DIMENSIONS)
-      kernels().first.set(points.nextColumn(isNormal).subarray(0, count));
+      tileRoutines().first.set(points.nextColumn(isNormal).subarray(0, count));
     else if (isNormal) points.ordinary.fillNormal(tileHead(count));
     else points.ordinary.fillUniform(tileHead(count));
   }

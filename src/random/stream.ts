@@ -2,7 +2,7 @@ import { checkInteger, isDoubles, reject, show } from '../errors/checks';
 import { refusing } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
 import { TILE } from '../numeric/tiles/interface';
-import { kernels, tileHead } from '../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../numeric/tiles/routines';
 import { span } from '../numeric/vector';
 import { DrawBuffer } from './draw-buffer';
 import { expandKey, type Key, keyFromText } from './keys';
@@ -11,7 +11,7 @@ import type { Rng, RngState } from './rng';
 /** Where a stream's uniform or normal numbers come from. */
 export interface Draws {
   next(): number;
-  /** Puts the next `count`, at most a tile, in the kernels' first tile. */
+  /** Puts the next `count`, at most a tile, in the routines' first tile. */
   take(count: number): void;
 }
 
@@ -105,7 +105,7 @@ export class Stream implements Rng {
     for (let start = 0; start < out.length; start += TILE) {
       const count = Math.min(TILE, out.length - start);
       this.uniforms.take(count);
-      if (from !== undefined) kernels().affine(count, width, low);
+      if (from !== undefined) tileRoutines().affine(count, width, low);
       out.set(tileHead(count), start);
     }
     return out;
@@ -123,7 +123,7 @@ export class Stream implements Rng {
     else checkSd(mean, sd);
     for (let start = 0; start < out.length; start += TILE) {
       const count = Math.min(TILE, out.length - start);
-      const active = kernels();
+      const active = tileRoutines();
       this.normals.take(count);
       if (typeof sd !== 'number') {
         active.second.set(span(sd, start, count));

@@ -1,5 +1,5 @@
 import { TILE } from '../numeric/tiles/interface';
-import { kernels, tileHead } from '../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../numeric/tiles/routines';
 import type { Rng } from '../random/rng';
 import { shuffle } from '../random/variates-discrete';
 import { loadTile, prepareDraw, writeAncestors } from './scheme';
@@ -15,7 +15,7 @@ export class SortedPoints {
   private passed = 0;
 
   constructor(count: number, rng: Rng) {
-    const active = kernels();
+    const active = tileRoutines();
     const old = count > TILE ? spare?.deref() : undefined;
     const points = (this.points =
       old !== undefined && old.length >= count + 4 ? old : new Float64Array(count + 4));
@@ -73,7 +73,7 @@ export function multinomial(
   out?: Int32Array,
 ): Int32Array {
   const draw = prepareDraw('multinomial', weights, count, rng, out);
-  const active = kernels();
+  const active = tileRoutines();
   const points = new SortedPoints(count, rng);
   let sum = 0;
   return writeAncestors(draw, (start) => {

@@ -1,5 +1,5 @@
 import { TILE } from '../numeric/tiles/interface';
-import { kernels } from '../numeric/tiles/routines';
+import { tileRoutines } from '../numeric/tiles/routines';
 import type { Rng } from '../random/rng';
 import { loadTile, prepareDraw, writeAncestors } from './scheme';
 import { SortedPoints } from './multinomial';
@@ -21,7 +21,7 @@ export const WHOLE_SLACK = 1 + 1e-11;
  */
 export function residual(weights: ArrayLike<number>, count: number, rng: Rng, out?: Int32Array): Int32Array {
   const draw = prepareDraw('residual', weights, count, rng, out);
-  const active = kernels();
+  const active = tileRoutines();
   const scale = count / draw.total;
   const end = draw.last + 1;
   let left = count;

@@ -1,7 +1,7 @@
 import { checkInteger, isDoubles, isIndices, isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { TILE } from '../numeric/tiles/interface';
-import { kernels, tileHead } from '../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../numeric/tiles/routines';
 import { span } from '../numeric/vector';
 import { checkRng } from '../random/create-rng';
 import type { Rng } from '../random/rng';
@@ -71,7 +71,7 @@ export function toDoubles(name: string, values: ArrayLike<number>): Float64Array
   return doubles;
 }
 
-/** Puts the weights from `start` on, as many as fit, in the kernels' first tile, and returns that part of it. */
+/** Puts the weights from `start` on, as many as fit, in the routines' first tile, and returns that part of it. */
 export function loadTile(weights: Float64Array, start: number, end: number): Float64Array {
   const tile = tileHead(Math.min(TILE, end - start));
   tile.set(span(weights, start, tile.length));
@@ -82,7 +82,7 @@ export function loadTile(weights: Float64Array, start: number, end: number): Flo
 function sumsOf(weights: Float64Array): [number[], number] {
   const sums: number[] = [];
   for (let start = 0; start < weights.length; start += TILE)
-    sums.push(kernels().sum(loadTile(weights, start, weights.length).length));
+    sums.push(tileRoutines().sum(loadTile(weights, start, weights.length).length));
   return [sums, sums.reduce((a, b) => a + b, 0)];
 }
 
@@ -107,7 +107,7 @@ export function writeAncestors(
   { last, ancestors }: Draw,
   findEnds: (start: number) => Float64Array,
 ): Int32Array {
-  const active = kernels();
+  const active = tileRoutines();
   const { length } = ancestors;
   for (let start = 0, written = 0; written < length; start += TILE) {
     const ends = findEnds(start);

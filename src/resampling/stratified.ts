@@ -1,5 +1,5 @@
 import { TILE } from '../numeric/tiles/interface';
-import { kernels } from '../numeric/tiles/routines';
+import { tileRoutines } from '../numeric/tiles/routines';
 import type { Rng } from '../random/rng';
 import { loadTile, prepareDraw, writeAncestors } from './scheme';
 
@@ -21,7 +21,7 @@ export function stratified(
   out?: Int32Array,
 ): Int32Array {
   const draw = prepareDraw('stratified', weights, count, rng, out);
-  const active = kernels();
+  const active = tileRoutines();
   // A stratum's point matters only if a weight ends in it, so one offset for each weight is enough.
   const offsets = new Float64Array(Math.min(TILE, draw.last + 1));
   let sum = 0,

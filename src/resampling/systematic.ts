@@ -1,5 +1,5 @@
 import { TILE } from '../numeric/tiles/interface';
-import { kernels } from '../numeric/tiles/routines';
+import { tileRoutines } from '../numeric/tiles/routines';
 import type { Rng } from '../random/rng';
 import { type Draw, loadTile, prepareDraw } from './scheme';
 
@@ -54,7 +54,7 @@ export function cutsOf(sums: readonly number[], count: number, offset: number): 
   return cuts;
 }
 
-/** Gives `take` the ancestors in one tile, with the number of the first. `load` puts its weights in the kernels' first tile. */
+/** Gives `take` the ancestors in one tile, with the number of the first. `load` puts its weights in the routines' first tile. */
 export function resampleTile(
   cuts: Cuts,
   tile: number,
@@ -66,7 +66,7 @@ export function resampleTile(
   const end = firsts[tile + 1];
   // A tile with no copies has less weight than one point, which its marks can do without.
   if (firsts[tile] === end) return marks && locate(marks, cuts, tile, NO_WEIGHT, 1);
-  const active = kernels();
+  const active = tileRoutines();
   const weights = load();
   let length = weights.length;
   while (weights[length - 1] === 0) length--;

@@ -58,7 +58,7 @@ function scoreOf(particles: Block, cost: unknown): number {
 }
 
 /** Checks the model, whose score is minus its cost. */
-export function readCost<State>(owner: string, model: CostModel<State>): Scored<State> {
+function readCost<State>(owner: string, model: CostModel<State>): Scored<State> {
   const isBatch = checkPriorModel(owner, model, { single: 'cost', batch: 'batchCost' });
   let reused: State | undefined;
   return scoredPrior(owner, model, 'cost', (shape) => (states, out) => {

@@ -25,7 +25,7 @@ import { RESAMPLE_ALWAYS } from './program/bridge';
 import { type BayesianModel, drawInitial, LIKELIHOOD, readScored, type Scored } from './prior-model';
 
 /** A mixture of Student kernels: the first around the population's mean, the others around the particle. */
-export interface KernelMix {
+interface KernelMix {
   readonly freeScale: FreeScale;
   readonly fit: Gaussian;
   /** The size of each kernel, relative to the population's spread. */
@@ -37,7 +37,7 @@ export interface KernelMix {
 const EVEN_SHARE = 0.05;
 
 /** Each kernel's new share is the weight of the particles that it drew (Douc and others, 2007). */
-export function updatedShares(count: number, chosen: Float64Array, weights: Float64Array): Float64Array {
+function updatedShares(count: number, chosen: Float64Array, weights: Float64Array): Float64Array {
   const shares = new Float64Array(count).fill(EVEN_SHARE / count);
   for (let i = 0; i < weights.length; i++)
     if (weights[i] > 0) shares[chosen[i]] += (1 - EVEN_SHARE) * weights[i];
@@ -45,7 +45,7 @@ export function updatedShares(count: number, chosen: Float64Array, weights: Floa
 }
 
 /** Proposes a draw for every particle, with minus the log-density of the whole mixture, and notes its kernel. */
-export function proposeFromMix(
+function proposeFromMix(
   chains: Chains,
   { freeScale, fit, scales, shares }: KernelMix,
   chosen: Float64Array,

@@ -137,7 +137,7 @@ export function scoredPrior<State>(
 }
 
 /** The names that a model has for its score in either form, and for the score's gradient if it may give one. */
-export interface ScoreNames {
+interface ScoreNames {
   readonly single: string;
   readonly batch: string;
   readonly gradient?: string;

@@ -123,7 +123,7 @@ function startRareEventSampler<State, Summary extends object = object>(
   };
   const targets: TargetSequence<State, BridgePlan> = {
     ...prior,
-    followsFamilies: true,
+    followsLineages: true,
     weigh: weighBridge,
     plan: ({ number: t, population, before }) => ({
       ...before.plan,

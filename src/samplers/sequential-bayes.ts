@@ -147,10 +147,7 @@ function gradientOfData(model: AnyModel, shape: Shape, data: Data): Gradient {
 }
 
 /** The posteriors after each observation. A particle's score is the log-likelihood of all the data so far. */
-export function sequentialTargets(
-  name: string,
-  model: AnyModel,
-): TargetSequence<unknown, SequentialPlan, Datum> {
+function sequentialTargets(name: string, model: AnyModel): TargetSequence<unknown, SequentialPlan, Datum> {
   checkPriorModel(name, model, LIKELIHOOD);
   const prior = scoredPrior(name, model);
   const { shape, compiled } = prior;
@@ -167,7 +164,7 @@ export function sequentialTargets(
         ? compiled.gradient('logLikelihood', plan.data.flat())
         : model.gradLogLikelihood && gradientOfData(model, shape, plan.data),
     }),
-    followsFamilies: true,
+    followsLineages: true,
     plan({ number: t, input, before }) {
       const newest = input.observation === undefined ? undefined : { ...input, t };
       const data = before.plan?.data ?? [];

@@ -77,7 +77,7 @@ function readSchedule(name: string, given: ArrayLike<number>): Float64Array {
 }
 
 /** What sets apart the samplers that temper. */
-export interface TemperingDefaults {
+interface TemperingDefaults {
   readonly particles: number;
   readonly essRatio: number;
   readonly control?: Control;
@@ -86,7 +86,7 @@ export interface TemperingDefaults {
 type TemperingSettings<State> = Settings<State> & MoveSettings<State> & SettingsOf<typeof TEMPERING_OPTIONS>;
 
 /** `chains` is left only in a waste-free run. */
-export function readTempering<State>(
+function readTempering<State>(
   name: string,
   options: object,
   defaults: TemperingDefaults,
@@ -155,7 +155,7 @@ export function startTempering<State, Summary extends object>(
   const targets: TargetSequence<State, TemperedPlan> = {
     ...prior,
     chains,
-    followsFamilies: true,
+    followsLineages: true,
     hasGradient: scoreGradient !== undefined,
     target: (plan) => ({ ...prior.target(plan), scoreGradient }),
     plan(step) {

@@ -23,7 +23,7 @@ export interface RunningSums {
   readonly length?: number;
 }
 
-export type AnyTerm = (
+type AnyTerm = (
   state: unknown,
   previous: unknown,
   observation: unknown,
@@ -32,7 +32,7 @@ export type AnyTerm = (
 ) => unknown;
 
 /** The PaRIS update (Olsson and Westerborn, 2017), with each particle's parents drawn by MCMC. */
-export function sumsFollower(
+function sumsFollower(
   shape: Shape<unknown>,
   density: TransitionDensity,
   term: AnyTerm,

@@ -45,7 +45,7 @@ export function pathTo<State>(tree: AncestryTree, shape: Shape<State>, leaf: num
 }
 
 /** Reads the past from a tree and the weights of its leaves. */
-export class Ancestry<State> {
+class Ancestry<State> {
   /** The total weight of each node's leaves, for times from `reached` on. */
   private readonly masses: Float64Array;
   private reached: number;
@@ -80,7 +80,7 @@ export class Ancestry<State> {
 }
 
 /** Warns of the latest step, from `oldest` on, at which the leaves' ancestors have an effective size below `threshold`. */
-export function collapseWarnings(
+function collapseWarnings(
   { arena, t: latest }: AncestryTree,
   weights: Float64Array,
   oldest: number,
@@ -105,7 +105,7 @@ export function collapseWarnings(
 
 const UNTRACED: Lineage = {
   known: false,
-  reason: 'whole paths reach further back than the run has traced their families',
+  reason: 'whole paths reach further back than the run has traced their lineages',
   advice: 'Use more particles, or repeat the whole run with other seeds.',
 };
 

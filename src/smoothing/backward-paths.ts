@@ -26,7 +26,7 @@ import { drawParents, ParentChains } from './backward-kernel';
 import type { TransitionDensity } from './transition-density';
 
 /** The effective number of different particles among these indices, each below `size`. */
-export function effectiveCount(indices: Int32Array, size: number): number {
+function effectiveCount(indices: Int32Array, size: number): number {
   const copies = new Int32Array(size);
   let squares = 0;
   for (let k = 0; k < indices.length; k++) squares += 2 * copies[indices[k]]++ + 1;
@@ -43,7 +43,7 @@ export interface BackwardRow {
   readonly acceptanceRate?: number;
 }
 
-export const BACKWARD_OPTIONS = {
+const BACKWARD_OPTIONS = {
   /** How many paths to draw. By default, as many as the filter has particles. */
   count: optional(particleCount),
   /**

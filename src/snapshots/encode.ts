@@ -8,7 +8,7 @@ import { LargeMap } from './large-map';
 const PIECE_LENGTH = 2 ** 14;
 
 /** Writes text as UTF-8 a piece at a time, because a whole snapshot's can be longer than any string. */
-export class TextWriter {
+class TextWriter {
   /** The bytes written, but for the piece in hand. */
   byteLength = 0;
   private readonly pieces: Uint8Array[] = [];
@@ -34,7 +34,7 @@ export class TextWriter {
 }
 
 /** An object as it is stored. */
-export interface NodeContents {
+interface NodeContents {
   readonly kind: string;
   readonly contents: readonly unknown[];
   /** The keys and values, in turn, of what an array, map, set or date has beside its entries. */
@@ -74,7 +74,7 @@ function builtInName(value: object): string | undefined {
   }
 }
 
-export function refuseSymbol(): never {
+function refuseSymbol(): never {
   throw new SmcError(
     'INVALID_STATE',
     'The run holds a symbol, which a snapshot cannot store. Use a string instead.',
@@ -98,7 +98,7 @@ function propertiesOfList(list: object, entries: number): readonly unknown[] {
 }
 
 /** Takes objects apart. `store` puts something in the binary part, and returns its offset and length. */
-export class NodeReader {
+class NodeReader {
   private readonly kinds = new Map<object | null, string | undefined>([[null, 'Dictionary']]);
 
   constructor(

@@ -36,7 +36,7 @@ function checkEarlier(earlier: unknown): void {
   listIn('earlier variances', [variance, noise], 2, Number.isFinite);
 }
 
-function checkFamilies(families: unknown, size: number): void {
+function checkCohortRecord(families: unknown, size: number): void {
   const { cohort, earlier, bias = 0 } = Object(families);
   const ends = listIn('families', cohort?.ends, undefined, Number.isInteger) as number[];
   const isInOrder = ends.at(-1) === size && ends.every((end, k) => end >= (k > 0 ? ends[k - 1] : 0));
@@ -48,7 +48,7 @@ function checkFamilies(families: unknown, size: number): void {
 
 function readLineage(given: unknown, size: number): Lineage {
   if (isRecord(given) && given.known === false && typeof given.reason === 'string') {
-    if (given.families !== undefined) checkFamilies(given.families, size);
+    if (given.families !== undefined) checkCohortRecord(given.families, size);
     return given as Lineage;
   }
   if (!isRecord(given) || given.known !== true)

@@ -1,5 +1,5 @@
 import { TILE } from '../numeric/tiles/interface';
-import { kernels, tileHead } from '../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../numeric/tiles/routines';
 import { span } from '../numeric/vector';
 
 /** What normalising a list of log-weights needs. */
@@ -38,7 +38,7 @@ export function mergeSummaries(parts: Float64Array, count: number, stride: numbe
 }
 
 export function summarizeWeights(logWeights: Float64Array): WeightSummary {
-  const active = kernels();
+  const active = tileRoutines();
   const tiles = Math.ceil(logWeights.length / TILE);
   const parts = new Float64Array(tiles * SUMMARY_WIDTH);
   for (let tile = 0; tile < tiles; tile++) {

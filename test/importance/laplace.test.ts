@@ -12,7 +12,7 @@ import {
 import { expectError } from '../support/errors';
 import { expectWithinError } from '../support/statistics';
 
-const logGammaKernel = (x) => 3 * x - Math.exp(x);
+const logGammaFactor = (x) => 3 * x - Math.exp(x);
 
 describe('laplaceApproximation', () => {
   it('is exact for a normal target, whatever its units and correlation', () => {
@@ -41,7 +41,7 @@ describe('laplaceApproximation', () => {
   });
 
   it.each([-200, 0, 30])("gives Stirling's formula from the start %s", (start) => {
-    const { mode, covariance, logZ } = laplaceApproximation({ logTarget: logGammaKernel, start });
+    const { mode, covariance, logZ } = laplaceApproximation({ logTarget: logGammaFactor, start });
     expect(mode).toBeCloseTo(Math.log(3), 4);
     expect(covariance[0][0]).toBeCloseTo(1 / 3, 4);
     expect(logZ).toBeCloseTo(3 * Math.log(3) - 3 + 0.5 * Math.log((2 * Math.PI) / 3), 4);
@@ -59,7 +59,7 @@ describe('laplaceApproximation', () => {
   });
 
   it('takes a given mode and Hessian as they are', () => {
-    const given = { logTarget: logGammaKernel, mode: Math.log(3) };
+    const given = { logTarget: logGammaFactor, mode: Math.log(3) };
     expect(laplaceApproximation({ ...given, hessian: -4 }).covariance).toEqual([[0.25]]);
     expect(laplaceApproximation({ ...given, hessian: (x) => -Math.exp(x) }).covariance[0][0]).toBeCloseTo(
       1 / 3,
@@ -105,7 +105,7 @@ describe('laplaceApproximation', () => {
   });
 
   it('names the cause of bad input', () => {
-    const run = (changes) => () => laplaceApproximation({ logTarget: logGammaKernel, start: 0, ...changes });
+    const run = (changes) => () => laplaceApproximation({ logTarget: logGammaFactor, start: 0, ...changes });
     expectError(run({ start: undefined }), 'INVALID_OPTION', /exactly one of start and mode/);
     expectError(run({ logTarget: () => -Infinity }), 'INVALID_OPTION', /start must be inside/);
     expectError(run({ logTarget: () => NaN }), 'INVALID_WEIGHT', /logTarget at 0/);

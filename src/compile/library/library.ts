@@ -20,7 +20,7 @@ interface Making {
   readonly name: string;
   readonly first: unknown;
   readonly second: unknown;
-  /** For `hierarchical`, the support that it found. A kernel checks that the children stay within it. */
+  /** For `hierarchical`, the support that it found. A routine checks that the children stay within it. */
   readonly support: unknown;
 }
 

@@ -32,7 +32,7 @@ export interface Zipper {
 
 const MAX_DEPTH = 40;
 
-export const DIFFERENT_SHAPES = /* @__PURE__ */ new Unusable(
+const DIFFERENT_SHAPES = /* @__PURE__ */ new Unusable(
   'a value whose type or shape depends on a branch, or changes in a loop',
 );
 

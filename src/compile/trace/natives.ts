@@ -40,7 +40,7 @@ function round(t: Tape, x: Node): Node {
 }
 
 /** The functions of `Math`, as arithmetic on a tape. */
-export const MATH: ReadonlyMap<unknown, Recording> = /* @__PURE__ */ new Map<unknown, Recording>([
+const MATH: ReadonlyMap<unknown, Recording> = /* @__PURE__ */ new Map<unknown, Recording>([
   ...OPERATIONS.map((op): [unknown, Recording] => [Math[op], (t, x) => apply(t, op, [x])]),
   [Math.log, log],
   [Math.log1p, log1p],

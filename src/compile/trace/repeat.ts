@@ -10,7 +10,7 @@ interface Unrolled {
 }
 
 /** A loop that can be recorded either way. Each method starts it afresh. */
-export interface Repetition {
+interface Repetition {
   /** Turn by turn: whether turn `count` is taken, and that turn. A rehearsal may leave out all but the counting. */
   unrolled(isRehearsal: boolean): Unrolled;
   /** As a loop: whether the first turn is taken, and a turn. */

@@ -20,7 +20,7 @@ import { repeat } from './repeat';
 import { ABSENT, Scope, Unusable } from './values';
 
 /** Where `return` goes, and `break` and `continue` with each label or none. */
-export type Exits = Readonly<Record<string, Target>>;
+type Exits = Readonly<Record<string, Target>>;
 
 const TOO_EARLY = /* @__PURE__ */ new Unusable('a variable that is used before its declaration');
 

@@ -4,7 +4,7 @@ import { SmcError } from '../../errors/smc-error';
 import { type Attempts, passCheckpoint, raisedLogWeight } from './regrowth';
 
 /** One check-point of a rejection control. Log-weights here are on the scale of a single attempt. */
-export interface Checkpoint {
+interface Checkpoint {
   readonly logThreshold: number;
   /** Added to the population's log-weights to put them on that scale. */
   readonly logScale: number;
@@ -16,7 +16,7 @@ export interface Checkpoint {
   attempt(count: number): Attempts | undefined;
 }
 
-export interface CheckpointOutcome {
+interface CheckpointOutcome {
   /** The number of attempts up to the last one that was kept. */
   readonly attempts: number;
   /** What the total weight was divided by, to estimate Z. */

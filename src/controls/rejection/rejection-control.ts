@@ -44,7 +44,7 @@ const rejectionOptions = <State>() =>
 /** The options of {@link rejectionControl} and {@link partialRejectionControl}. */
 export interface RejectionControlOptions<State = unknown> extends OptionsOf<typeof rejectionOptions<State>> {}
 
-export interface RejectionRules {
+interface RejectionRules {
   isDue(step: Step): boolean;
   /** `logScale` puts the population's log-weights on the scale of the threshold. */
   logThreshold(step: Step, logScale: number): number;

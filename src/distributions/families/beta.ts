@@ -1,4 +1,4 @@
-import { gammaLogKernel, gammaLogPeak } from '../../numeric/saddle-point';
+import { gammaLogFactor, gammaLogPeak } from '../../numeric/saddle-point';
 import { betaVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
@@ -22,7 +22,7 @@ export function beta(parameters: {
 
 const BETA = /* @__PURE__ */ defineFamily(
   { beta },
-  { betaHump, betaVariate, gammaLogKernel, gammaLogPeak },
+  { betaHump, betaVariate, gammaLogFactor, gammaLogPeak },
   (lib) => ({
     beta(parameters) {
       lib.checkNames('beta', parameters, ['alpha', 'beta']);
@@ -40,8 +40,8 @@ const BETA = /* @__PURE__ */ defineFamily(
             lib.checkPoint('beta', x);
             return (
               (logPeak ??= lib.gammaLogPeak(a) + lib.gammaLogPeak(b) - lib.gammaLogPeak(total)) +
-              lib.gammaLogKernel(x, a, total) +
-              lib.gammaLogKernel(1 - x, b, total)
+              lib.gammaLogFactor(x, a, total) +
+              lib.gammaLogFactor(1 - x, b, total)
             );
           },
           gradLogPdf: (x) => (a - 1) / x - (b - 1) / (1 - x),

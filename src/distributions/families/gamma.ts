@@ -1,4 +1,4 @@
-import { deviance, gammaLogKernel, gammaLogPeak } from '../../numeric/saddle-point';
+import { deviance, gammaLogFactor, gammaLogPeak } from '../../numeric/saddle-point';
 import { exponentialVariate, largeGammaVariate, logGammaVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
@@ -50,7 +50,7 @@ export function gamma(parameters: {
 
 const GAMMA = /* @__PURE__ */ defineFamily(
   { gamma, gammaLogPdf },
-  { gammaHump, gammaLogKernel, gammaLogPeak, largeGammaVariate, logGammaVariate },
+  { gammaHump, gammaLogFactor, gammaLogPeak, largeGammaVariate, logGammaVariate },
   (lib) => {
     // A callback nearly always passes the same shape, whose constant is most of the cost.
     const latestLogPeak = lib.cached((shape) =>
@@ -61,7 +61,7 @@ const GAMMA = /* @__PURE__ */ defineFamily(
         lib.checkPoint('gammaLogPdf', x);
         if (lib.shortcut(lib.hasOverflowed('The rate of gammaLogPdf', rate, true))) return -Infinity;
         // An infinite shape is dealt with in each term, and not by a branch, so that compiled code can hoist that.
-        return latestLogPeak(shape) + lib.gammaLogKernel(x, shape < Infinity ? shape : 1, rate);
+        return latestLogPeak(shape) + lib.gammaLogFactor(x, shape < Infinity ? shape : 1, rate);
       },
       gamma(parameters) {
         lib.checkNames('gamma', parameters, ['shape', 'rate']);
@@ -80,7 +80,7 @@ const GAMMA = /* @__PURE__ */ defineFamily(
               ),
             logPdf(x) {
               lib.checkPoint('gamma', x);
-              return (logPeak ??= lib.gammaLogPeak(shape)) + lib.gammaLogKernel(x, shape, rate);
+              return (logPeak ??= lib.gammaLogPeak(shape)) + lib.gammaLogFactor(x, shape, rate);
             },
             gradLogPdf: (x) => (shape - 1) / x - rate,
             support: lib.POSITIVE,

@@ -54,7 +54,7 @@ const STUDENT = /* @__PURE__ */ defineFamily(
   (lib) => {
     // A callback nearly always passes the same df, and the constant costs more than all the rest.
     const latestLogPeak = lib.cached((df) => lib.studentLogPeak(df, 1));
-    const logKernel = (x: number, df: number, location: number, scale: number): number =>
+    const logFactor = (x: number, df: number, location: number, scale: number): number =>
       -0.5 * (df + 1) * lib.log1pSquare(x, location, scale, df) - Math.log(scale);
     return {
       studentLogPdf(x, df, location, scale) {
@@ -63,7 +63,7 @@ const STUDENT = /* @__PURE__ */ defineFamily(
         if (lib.shortcut(lib.hasOverflowed('The scale of studentLogPdf', scale, true) || isFar))
           return -Infinity;
         lib.requirePositive('The df of studentLogPdf', df);
-        return latestLogPeak(df) + logKernel(x, df, location, scale);
+        return latestLogPeak(df) + logFactor(x, df, location, scale);
       },
       student(parameters) {
         lib.checkNames('student', parameters, ['df', 'location', 'scale']);
@@ -80,7 +80,7 @@ const STUDENT = /* @__PURE__ */ defineFamily(
               ),
             logPdf(x) {
               lib.checkPoint('student', x);
-              return (logPeak ??= lib.studentLogPeak(df, 1)) + logKernel(x, df, location, scale);
+              return (logPeak ??= lib.studentLogPeak(df, 1)) + logFactor(x, df, location, scale);
             },
             gradLogPdf: (x) => (-(df + 1) * (x - location)) / (df * scale * scale + (x - location) ** 2),
             support: lib.REAL,

@@ -139,7 +139,7 @@ function flatten(value: unknown, numbers: number[], depth: number): number[] {
  * The index of a number of the state that remembers the founders of these lineages, if one does. The state is the first
  * `width` columns. The `suspect` remembered last time: if it no longer varies, then one founder's value has taken over.
  */
-export function rememberedNumber(
+function rememberedNumber(
   { logWeights, columns, objects }: Population,
   width: number,
   ends: readonly number[],

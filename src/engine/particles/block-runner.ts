@@ -1,4 +1,4 @@
-import { kernels, tileHead } from '../../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../../numeric/tiles/routines';
 import type { Rng } from '../../random/rng';
 import type { Stream } from '../../random/stream';
 import { type Cuts, type Marks, resampleTile } from '../../resampling/systematic';
@@ -63,10 +63,10 @@ export function workOnTile(
     const logWeights = source.tileOfLogWeights(tile);
     const weights = tileHead(logWeights.length);
     copy(logWeights, weights);
-    kernels().weights(weights.length, top);
+    tileRoutines().weights(weights.length, top);
     return weights;
   };
-  if (cuts === undefined) return kernels().sum(load().length);
+  if (cuts === undefined) return tileRoutines().sum(load().length);
   resampleTile(
     cuts,
     tile,
@@ -208,7 +208,7 @@ export class BlockRunner {
     results: Float64Array,
     at: number,
   ): void {
-    const active = kernels();
+    const active = tileRoutines();
     const tile = tileHead(block.size);
     this.copy(before.logWeights, tile);
     active.second.set(increments);

@@ -1,7 +1,7 @@
 import { show } from '../../errors/checks';
 import { refusingState } from '../../errors/overflow';
 import { callbackFailed, SmcError, type SmcErrorCode } from '../../errors/smc-error';
-import { kernels, tileHead } from '../../numeric/tiles/routines';
+import { tileRoutines, tileHead } from '../../numeric/tiles/routines';
 import { span } from '../../numeric/vector';
 import { type Columns, isState, type Rows, type WritableShape } from '../../shape/shape';
 import { firstInvalid } from '../../weights/weight-summary';
@@ -157,7 +157,7 @@ export class Block implements Rows {
   checkColumns(names: readonly string[], logWeights?: Float64Array): void {
     for (let c = 0; c < names.length; c++) {
       tileHead(this.size).set(this.columns[c]);
-      if (!kernels().hasNaN(this.size)) continue;
+      if (!tileRoutines().hasNaN(this.size)) continue;
       const index = this.columns[c].findIndex(
         (value, i) => Number.isNaN(value) && logWeights?.[i] !== -Infinity,
       );

@@ -1,4 +1,4 @@
-import { kernels } from '../../numeric/tiles/routines';
+import { tileRoutines } from '../../numeric/tiles/routines';
 
 /** A copy of a loop must be compiled afresh, which pays only after this many particles. */
 const WARM_UP = 100_000;
@@ -42,7 +42,7 @@ function entryOf(loop: Loop, source: string): Entry<Loop> {
 
 function copyOf<Body extends Loop>(loop: Body): Body {
   // A policy that forbids WebAssembly forbids this too, and need not be asked twice.
-  if (copies >= MAX_COPIES || !kernels().simd) return loop;
+  if (copies >= MAX_COPIES || !tileRoutines().simd) return loop;
   try {
     // The count makes the text unique, or the engine would reuse one compiled function.
     const copy = new Function(`'use strict'; return (${loop.toString()}); // ${++copies}`)() as Body;

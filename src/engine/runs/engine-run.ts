@@ -93,7 +93,7 @@ export interface SmcRun<State, Summary extends object = object, Result = SmcResu
   extends Run<Result, HistoryRow & Summary>, Progress<State> {}
 
 /** How a run of the engine ends. One whose particles have all died ends anyway. */
-export interface Ending<State, Summary extends object, Result, Input> {
+interface Ending<State, Summary extends object, Result, Input> {
   /** The number of steps, if that is known beforehand. */
   readonly steps?: number | undefined;
   /** Whether the run is complete before that. */

@@ -84,7 +84,7 @@ export function programOfModel<State>(name: string, model: Model<State>): Progra
   return {
     name,
     shape: valueShape(model),
-    followsFamilies: true,
+    followsLineages: true,
     plan: () => undefined,
     initial(block, rng, logWeights) {
       block.enter('initial');
@@ -117,7 +117,7 @@ export function programOfBatchModel(
   return {
     name,
     shape,
-    followsFamilies: true,
+    followsLineages: true,
     plan: () => undefined,
     initial(block, rng, logWeights) {
       block.enter('initial');

@@ -88,7 +88,7 @@ export interface BlockModel {
   propose?(block: Block, previous: Block, datum: Datum, rng: Rng, out: Float64Array, pin?: Pin): void;
   logLookAhead?(block: Block, datum: Datum, out: Float64Array): void;
   /** For a compiled model: speeds up `plain`, in which each particle has a model like this one. */
-  compileParametric?(family: ParametricModel, plain: BlockModel): BlockModel;
+  compileParametric?(model: ParametricModel, plain: BlockModel): BlockModel;
 }
 
 /** Gives a compiled model's form, from its plain one. */

@@ -8,7 +8,7 @@ import { perParticleForm } from './per-particle-form';
 import type { AnySingleModel, AnyStateSpaceModel, StateSpaceModel } from '../state-space-model';
 
 /** A model of either form whose latest states can be moved. */
-export interface MovableModel {
+interface MovableModel {
   readonly blocks: BlockModel;
   /** The states as moves and users see them. */
   readonly shape: WritableShape;

@@ -60,7 +60,7 @@ function forBlock(names: readonly string[]): Pointer {
 const OTHERS = ['logLikelihood', 'logTransition', 'logLookAhead', 'sampleObservation', 'clone'];
 
 /** The model must have been checked. */
-export function pointedModel(model: AnyStateSpaceModel): AnyStateSpaceModel {
+function pointedModel(model: AnyStateSpaceModel): AnyStateSpaceModel {
   const { columns, proposal } = model;
   const point = isBatch(model) ? forBlock(model.columns) : forOneParticle;
   const bound = (holder: object, name: string): Callback => {

@@ -18,7 +18,7 @@ export interface Component {
 }
 
 /** A mixture as seen from some points. */
-export interface Evaluation {
+interface Evaluation {
   readonly components: readonly Component[];
   /** The log-density at each point, up to a constant that depends on df alone. */
   readonly logDensities: Float64Array;
@@ -81,7 +81,7 @@ export function evaluate(
  * One EM step towards the weighted maximum likelihood fit. A component with too few effective points
  * keeps its shape, since it would collapse on them.
  */
-export function emStep(
+function emStep(
   from: Evaluation,
   points: readonly Float64Array[],
   weights: Float64Array,
@@ -105,7 +105,7 @@ export function emStep(
 }
 
 /** Part of the way from one mixture to another. */
-export function blend(from: readonly Component[], to: readonly Component[], share: number): Component[] {
+function blend(from: readonly Component[], to: readonly Component[], share: number): Component[] {
   const between = (a: number, b: number): number => a + share * (b - a);
   return from.map(({ weight, location, scale }, c) => ({
     weight: between(weight, to[c].weight),

@@ -18,7 +18,7 @@ export function shifted(point: Float64Array, direction: Float64Array, length: nu
   return point.map((entry, i) => entry + length * direction[i]);
 }
 
-export function noPeak(reason: string): SmcError {
+function noPeak(reason: string): SmcError {
   const advice =
     'Check that the target is smooth and proper (its integral is finite). Try another start, or give its support if it is bounded.';
   return new SmcError('NUMERICAL_FAILURE', `No mode was found: ${reason}. ${advice}`);
@@ -59,7 +59,7 @@ function calibrate(f: LogDensity, point: Float64Array, value: number, direction:
 }
 
 /** The principal axes at a point, by central differences along a basis. It takes about d² evaluations. */
-export function localShape(
+function localShape(
   f: LogDensity,
   point: Float64Array,
   value: number,

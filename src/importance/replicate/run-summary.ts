@@ -21,7 +21,7 @@ export interface RunSummary {
 }
 
 /** Reduces one result. Adding zero turns -0, which JSON would lose, into 0. */
-export function summarizeResult(result: Replicable, statistics: Statistics): RunSummary {
+function summarizeResult(result: Replicable, statistics: Statistics): RunSummary {
   if (result instanceof Promise || typeof result?.logZ !== 'number')
     reject('What a run returns', 'a result with a logZ', result, 'INVALID_MODEL');
   if ((result as { done?: unknown }).done === false)

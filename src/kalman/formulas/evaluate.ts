@@ -13,7 +13,7 @@ export type Term = number | Float64Array | readonly number[];
 export type Operand = ArrayLike<Term>;
 
 /** Arithmetic for one particle. What it records must depend on nothing but its operands' nodes. */
-export type Formula = (tape: MatrixTape, operands: readonly Nodes[], data: Nodes) => Nodes;
+type Formula = (tape: MatrixTape, operands: readonly Nodes[], data: Nodes) => Nodes;
 
 /** A formula's results for each particle. They last until any routine next runs. */
 export interface Results {

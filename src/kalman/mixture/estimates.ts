@@ -49,7 +49,7 @@ function fourMeans(
 }
 
 /** The covariance of the particles' means, plus the mean of their covariances. */
-export function covarianceOf({ shape, columns, weights }: Mixture, delay: number): number[][] {
+function covarianceOf({ shape, columns, weights }: Mixture, delay: number): number[][] {
   const { size, meanAt, covarianceAt } = shape;
   const covariance = weightedCovarianceMatrix(columns.slice(meanAt[delay], meanAt[delay] + size), weights);
   for (let i = 0; i < size; i++) {
@@ -75,7 +75,7 @@ export function probabilitiesOf(mixture: Mixture, delay: number): number[] {
   return probabilities;
 }
 
-export function estimateOf(mixture: Mixture, lag: number): MixtureEstimate {
+function estimateOf(mixture: Mixture, lag: number): MixtureEstimate {
   checkLag(mixture, lag, 'lag');
   return {
     mean: meanOf(mixture, lag),
@@ -84,7 +84,7 @@ export function estimateOf(mixture: Mixture, lag: number): MixtureEstimate {
   };
 }
 
-export function checkLag(mixture: Mixture, lag: number, option: 'lag' | 'indicatorLag'): number {
+function checkLag(mixture: Mixture, lag: number, option: 'lag' | 'indicatorLag'): number {
   checkInteger('The lag', lag, 0, undefined, 'INVALID_ARGUMENT');
   const kept = mixture.shape[option];
   if (lag > kept)

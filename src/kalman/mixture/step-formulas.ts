@@ -9,7 +9,7 @@ import type { MixtureShape } from './shape';
  * The covariance of a predicted observation, as L D L' with ones on the diagonal of L. If it is
  * singular to within rounding, all that follows from it is NaN.
  */
-export class Innovations {
+class Innovations {
   private readonly pivots: Node[] = [];
   private readonly precisions: Node[] = [];
   private readonly lower: Node[] = [];
@@ -172,7 +172,7 @@ export function update(tape: MatrixTape, operands: readonly Nodes[], target: Nod
  * Three more operands describe an earlier state: its mean, its packed covariance, and its covariance
  * with the present one. Gives the same three after the step, which smooths along the particle's own path.
  */
-export function updateEarlier(tape: MatrixTape, operands: readonly Nodes[], target: Nodes): Nodes {
+function updateEarlier(tape: MatrixTape, operands: readonly Nodes[], target: Nodes): Nodes {
   const step = new Prediction(tape, operands, target);
   const [mean, triangle, oldCross] = operands.slice(2 + FIELDS);
   const cross = tape.timesTransposed(oldCross, operands[2], step.n);

@@ -41,7 +41,7 @@ export function chainSettings(observations: ArrayLike<unknown>, settings: GivenS
 }
 
 /** Where a chain is, as plain data that never changes. */
-export interface Position {
+interface Position {
   readonly point: Point;
 }
 

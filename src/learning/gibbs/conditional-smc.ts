@@ -55,7 +55,7 @@ export function populationOf(shape: WritableShape, path: readonly unknown[]): Po
 }
 
 /** The filter of a model, with one particle held to the reference if there is one. A look-ahead is not used. */
-export function conditionalProgram(
+function conditionalProgram(
   owner: string,
   model: BlockModel,
   reference: Population | undefined,
@@ -71,7 +71,7 @@ export function conditionalProgram(
  * Multinomial resampling before every step, given that the reference survives (Andrieu, Doucet and
  * Holenstein, 2010). With a density, its parent is drawn afresh (Lindsten, Jordan and Schön, 2014).
  */
-export function conditionalControl(
+function conditionalControl(
   reference: Population | undefined,
   density: TransitionDensity | undefined,
 ): Control {
@@ -90,7 +90,7 @@ export function conditionalControl(
 }
 
 /** Keeps the paths, and sees that the reference stays alive. */
-export function conditionalFollower(reference: Population | undefined): Follower<AncestryTree, Datum> {
+function conditionalFollower(reference: Population | undefined): Follower<AncestryTree, Datum> {
   const { start, follow } = ancestryFollower(Infinity);
   return {
     start,

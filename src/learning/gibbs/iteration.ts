@@ -18,7 +18,7 @@ import { datumAt, type Series } from '../series-data';
 import { populationOf, conditionalRun, type ConditionalSmcResult } from './conditional-smc';
 
 /** The log-density of a path's moves and of the observations, given its state at time 0. */
-export function logPathDensity(model: BlockModel, path: Population, series: Series): number {
+function logPathDensity(model: BlockModel, path: Population, series: Series): number {
   const otherwise = 'give updateParameters and pass ancestorSampling: false';
   const logTransition = requireLogTransition('particleGibbs', model, otherwise);
   const out = new Float64Array(1);

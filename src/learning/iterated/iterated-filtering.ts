@@ -44,7 +44,7 @@ const MOST_ERROR = 1;
 const MOST_GAP = 2;
 
 /** What is known of the best search, and of its rivals. */
-export interface Findings {
+interface Findings {
   readonly best: Estimate;
   /** The same search's log-likelihood at an earlier stage. */
   readonly earlier: Estimate;
@@ -59,7 +59,7 @@ function differ(first: Estimate, second: Estimate, tolerance: number): boolean {
   return Math.abs(first.value - second.value) > tolerance + 3 * error;
 }
 
-export function convergenceWarnings({ best, earlier, rival, perturbed }: Findings): SmcWarning[] {
+function convergenceWarnings({ best, earlier, rival, perturbed }: Findings): SmcWarning[] {
   const gap = (other: Estimate): string => Math.abs(best.value - other.value).toFixed(1);
   if (!((best.standardError ?? Infinity) <= MOST_ERROR)) {
     const message =

@@ -90,7 +90,7 @@ export class IteratedSearch {
     const model = perturbedModel(ownModels(make, parametersOf, example, form), shape.scale, swarm, sizes);
     const settings = settingsWith({ particles, seed: drawSeed(rng), onExtinction: 'stop' });
     const engine = new Engine(
-      { ...filterProgram(NAME, model), blockSize: MAX_BLOCK_SIZE, followsFamilies: false },
+      { ...filterProgram(NAME, model), blockSize: MAX_BLOCK_SIZE, followsLineages: false },
       settings,
     );
     for (let t = 1; t <= series.observations.length; t++) {

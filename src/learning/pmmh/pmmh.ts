@@ -52,7 +52,7 @@ function engineOf(filter: unknown): Engine {
 }
 
 /** Makes a filter that has not been run yet remember its particles' ancestors. */
-export function followPaths(filter: unknown): void {
+function followPaths(filter: unknown): void {
   const engine = engineOf(filter);
   const { state } = engine;
   const follower = ancestryFollower(Infinity);

@@ -61,7 +61,7 @@ export interface Member extends Evaluated {
 }
 
 /** A member with a new filter, run over the series. */
-export function createMember(
+function createMember(
   prior: ParameterPrior,
   factory: AnyFactory<InnerFilter>,
   point: Point,
@@ -76,7 +76,7 @@ export function createMember(
 }
 
 /** Each copy of a member gets a seed of its own, or resampled copies would never part. */
-export function advanceMember(
+function advanceMember(
   prior: ParameterPrior,
   member: Member,
   { observation, input }: Datum,
@@ -107,7 +107,7 @@ export interface SquaredPlan {
   };
 }
 
-export interface SquaredSettings {
+interface SquaredSettings {
   readonly innerParticles: number;
   readonly maxInnerParticles: number;
   readonly minAcceptanceRate: number;

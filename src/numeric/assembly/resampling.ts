@@ -1,4 +1,4 @@
-// The steps that resampling schemes share. kernel-interface.ts says what each computes.
+// The steps that resampling schemes share. tiles/interface.ts says what each computes.
 import { FIRST, SECOND, SUMMARY } from './memory';
 
 export function sum(count: i32): f64 {

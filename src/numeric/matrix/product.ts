@@ -1,5 +1,5 @@
 // Flat row-major matrices. A batch of points is a matrix with one row for each.
-import { usesSimd, instantiateKernels } from '../tiles/routines';
+import { usesSimd, instantiateSimd } from '../tiles/routines';
 
 const PAGE_BYTES = 65_536;
 /** Long products go through WebAssembly's memory in slices of about this many numbers, so that it stays small. */
@@ -17,10 +17,10 @@ type Product = (
 
 let simd: { product: Product; memory: WebAssembly.Memory; start: number; doubles: Float64Array } | undefined;
 
-/** An instance apart from the other kernels, whose views would not survive a growing memory. */
+/** An instance apart from the other routines, whose views would not survive a growing memory. */
 function simdWith(length: number): NonNullable<typeof simd> {
   if (simd === undefined) {
-    const { product, memory } = instantiateKernels() as { product: Product; memory: WebAssembly.Memory };
+    const { product, memory } = instantiateSimd() as { product: Product; memory: WebAssembly.Memory };
     simd = { product, memory, start: memory.buffer.byteLength, doubles: new Float64Array(0) };
   }
   if (simd.doubles.length < length) {

@@ -1,8 +1,8 @@
-/** The most numbers that one kernel call takes. */
+/** The most numbers that one routine call takes. */
 export const TILE = 2048;
 
-/** The kernels that turn weights into ancestors, a tile at a time. */
-export interface ResamplingKernels {
+/** The routines that turn weights into ancestors, a tile at a time. */
+export interface ResamplingRoutines {
   /** Twice a tile's length, over the memory of the second tile. */
   readonly indices: Int32Array;
   /** The sum of first; NaN if an entry is negative. */
@@ -27,9 +27,9 @@ export interface ResamplingKernels {
 
 /**
  * The inner loops, which work in place on scratch tiles. A tile's contents last only until the
- * next use of any kernel, so never call a user's function between filling and reading one.
+ * next use of any routine, so never call a user's function between filling and reading one.
  */
-export interface Kernels extends ResamplingKernels {
+export interface TileRoutines extends ResamplingRoutines {
   readonly simd: boolean;
   readonly first: Float64Array;
   readonly second: Float64Array;

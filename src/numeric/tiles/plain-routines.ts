@@ -1,12 +1,12 @@
-import { type ResamplingKernels, type Kernels, TILE } from './interface';
+import { type ResamplingRoutines, type TileRoutines, TILE } from './interface';
 import { PlainDraws } from './plain-draws';
 
-/** The kernels of assembly/resampling.ts in plain TypeScript. */
-export function createPlainResampling(
+/** The routines of assembly/resampling.ts in plain TypeScript. */
+function createPlainResampling(
   first: Float64Array,
   second: Float64Array,
   summary: Float64Array,
-): ResamplingKernels {
+): ResamplingRoutines {
   const indices = new Int32Array(second.buffer);
   return {
     indices,
@@ -54,8 +54,8 @@ export function createPlainResampling(
 
 const weightOf = (x: number): number => (x < -700 ? 0 : Math.exp(x));
 
-/** The kernels in plain TypeScript, for hosts that forbid WebAssembly. */
-export function createPlainKernels(): Kernels {
+/** The routines in plain TypeScript, for hosts that forbid WebAssembly. */
+export function createPlainRoutines(): TileRoutines {
   const first = new Float64Array(TILE);
   const second = new Float64Array(TILE);
   const summary = new Float64Array(4);

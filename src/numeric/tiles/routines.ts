@@ -1,19 +1,19 @@
-import { KERNEL_BASE64 } from '../kernel-binary.generated';
-import { type Kernels, TILE, fillZigguratTables, LAYERS } from './interface';
-import { createPlainKernels } from './plain-routines';
+import { SIMD_BASE64 } from '../simd-binary.generated';
+import { type TileRoutines, TILE, fillZigguratTables, LAYERS } from './interface';
+import { createPlainRoutines } from './plain-routines';
 
 type Address = 'FIRST' | 'SECOND' | 'SUMMARY' | 'STATE' | 'POWERS' | 'EDGES' | 'HEIGHTS';
-type Exports = Kernels &
+type Exports = TileRoutines &
   Record<Address, { value: number }> & { memory: WebAssembly.Memory; preparePowers(): void };
 
-/** A new instance of the kernels. Throws where WebAssembly or its SIMD instructions are missing or forbidden. */
-export function instantiateKernels(): WebAssembly.Exports {
-  const binary = Uint8Array.from(atob(KERNEL_BASE64), (character) => character.charCodeAt(0));
+/** A new instance of the routines. Throws where WebAssembly or its SIMD instructions are missing or forbidden. */
+export function instantiateSimd(): WebAssembly.Exports {
+  const binary = Uint8Array.from(atob(SIMD_BASE64), (character) => character.charCodeAt(0));
   return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
 }
 
-export function loadSimdKernels(): Kernels {
-  const wasm = instantiateKernels() as unknown as Exports;
+export function loadSimdRoutines(): TileRoutines {
+  const wasm = instantiateSimd() as unknown as Exports;
   const doubles = (address: Address, length: number): Float64Array =>
     new Float64Array(wasm.memory.buffer, wasm[address].value, length);
 
@@ -32,26 +32,26 @@ export function loadSimdKernels(): Kernels {
   };
 }
 
-let loaded: Kernels | undefined;
+let loaded: TileRoutines | undefined;
 const heads: (Float64Array | undefined)[] = [];
 
-/** The fastest kernels that the host allows, loaded on first use. */
-export function kernels(): Kernels {
+/** The fastest routines that the host allows, loaded on first use. */
+export function tileRoutines(): TileRoutines {
   return loaded ?? load();
 }
 
-function load(): Kernels {
+function load(): TileRoutines {
   try {
-    loaded = loadSimdKernels();
+    loaded = loadSimdRoutines();
   } catch {
-    loaded = createPlainKernels();
+    loaded = createPlainRoutines();
   }
   return loaded;
 }
 
 /** The first `count` numbers of the first tile. Views are cached: making one costs as much as copying 300 numbers. */
 export function tileHead(count: number): Float64Array {
-  return (heads[count] ??= kernels().first.subarray(0, count));
+  return (heads[count] ??= tileRoutines().first.subarray(0, count));
 }
 
 /**
@@ -61,5 +61,5 @@ export function tileHead(count: number): Float64Array {
  * a strict content security policy, plain JavaScript gives the same results within rounding, more slowly.
  */
 export function usesSimd(): boolean {
-  return kernels().simd;
+  return tileRoutines().simd;
 }

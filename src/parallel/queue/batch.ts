@@ -8,7 +8,7 @@ import type { Connection } from './connection';
 import { BatchStore, type BatchJob } from './jobs';
 import { startStopwatch, within } from './timeouts';
 
-export interface BatchSettings {
+interface BatchSettings {
   readonly model: string;
   /** The JSON of `{ data }`. */
   readonly json: string;

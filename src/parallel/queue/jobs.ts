@@ -4,7 +4,7 @@ import type { Connection, RedisClient } from './connection';
 // A job's name is the model's. Nothing in a job is ever loaded or evaluated.
 
 /** A job that holds its own data, and whose outcome is its return value. Older callers send these. */
-export interface LoneJob extends RunRequest {
+interface LoneJob extends RunRequest {
   readonly version: 1;
   readonly data: unknown;
 }

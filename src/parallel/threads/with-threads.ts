@@ -29,7 +29,7 @@ const SLOTS = 4;
 const POLL_MILLISECONDS = 50;
 
 /** Shares each pass between this thread and a pool. */
-export class ThreadExecutor implements Executor {
+class ThreadExecutor implements Executor {
   private readonly slots: (Population | undefined)[] = [];
   private nextSlot = 0;
   private passes = 0;

@@ -8,7 +8,7 @@ import type * as ObservablePlot from '@observablehq/plot';
 const OPACITY: Partial<Record<Layer['type'], number>> = { band: 0.25, histogram: 0.55, bars: 0.75 };
 
 /** How a layer is stroked and filled, in the panel and in the legend alike. */
-export function styleOf(layer: Layer): { opacity: number; dashes?: string } {
+function styleOf(layer: Layer): { opacity: number; dashes?: string } {
   const dashed = layer.type === 'rule' ? (layer.dashed ?? true) : layer.type === 'line' && layer.dashed;
   return { opacity: layer.opacity ?? OPACITY[layer.type] ?? 1, dashes: dashed ? '6 4' : undefined };
 }

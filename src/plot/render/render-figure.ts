@@ -11,7 +11,7 @@ import { thinned } from './thinning';
  * Names a plot's clipping path after the plot's contents. Observable Plot counts from 1 in every process, so the
  * same call would give different text each time, and two files in one page would clip each other.
  */
-export function nameClipByContents(plot: Element): void {
+function nameClipByContents(plot: Element): void {
   const rename = (id: string): void => {
     for (const path of plot.querySelectorAll('[id]')) path.setAttribute('id', id);
     for (const mark of plot.querySelectorAll('[clip-path]')) mark.setAttribute('clip-path', `url(#${id})`);
@@ -22,7 +22,7 @@ export function nameClipByContents(plot: Element): void {
 }
 
 /** What the panels of a figure share. */
-export interface Canvas {
+interface Canvas {
   /** Observable Plot. */
   Plot: PlotLibrary;
   /** The document that it draws in. */
@@ -45,7 +45,7 @@ const RIGHT = 24;
 const TOP = 8;
 
 /** A panel's heading with its legend, and its axes, apart so that neighbours can be lined up. */
-export function renderPanel(panel: Panel, canvas: Canvas): { head: Block; body: Block } {
+function renderPanel(panel: Panel, canvas: Canvas): { head: Block; body: Block } {
   const { Plot, document, width } = canvas;
   const layers = panel.layers.filter((layer) => !!layer);
   const colours = canvas.coloursOf(layers);

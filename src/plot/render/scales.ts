@@ -3,7 +3,7 @@ import type { Axis } from '../figure';
 import { abridge, plainText } from './svg-text';
 
 /** The two ends of an axis. */
-export type Domain = readonly [number, number];
+type Domain = readonly [number, number];
 
 /** Ends that take in all these values, with a little room. */
 export function domainOf(

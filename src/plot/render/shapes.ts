@@ -1,7 +1,7 @@
 import { isDrawable, type PlotValues, type Axis, type Layer } from '../figure';
 
 /** A bin, whose height is its share of the weight over its width. */
-export interface Bin {
+interface Bin {
   readonly from: number;
   readonly to: number;
   density: number;

@@ -7,7 +7,7 @@ const MOST_WHOLE = 5000;
 const MOST_POINTS = 10_000;
 
 /** Where values fall in a panel, in pixels. */
-export interface Pixels {
+interface Pixels {
   x(value: number): number;
   y(value: number): number;
 }

@@ -63,7 +63,7 @@ export interface SamplerModel<State> {
   path?: TargetPath<NoInfer<State>>;
 }
 
-export function checkSamplerModel(model: SamplerModel<unknown>): void {
+function checkSamplerModel(model: SamplerModel<unknown>): void {
   checkCallbacks('smcSampler', model, ['logTarget'], ['logLookAhead', 'gradLogTarget']);
   checkDistribution("The model's initial", model.initial, 'INVALID_MODEL');
   if (model.kernel !== undefined) checkKernel("The model's kernel", model.kernel, 'INVALID_MODEL');
@@ -85,7 +85,7 @@ export interface GivenPlan extends SamplerPlan {
 }
 
 /** The targets and kernels of a user's model. Each particle carries its log-target, and any look-ahead. */
-export function givenTargets<State>(model: SamplerModel<State>): TargetSequence<State, GivenPlan> {
+function givenTargets<State>(model: SamplerModel<State>): TargetSequence<State, GivenPlan> {
   const { kernel, path } = model;
   const shape = shapeOfSupport<State>(model.support);
   const kernelScope: KernelScope = { logTarget: (state, t) => model.logTarget(state as State, t) };
@@ -145,7 +145,7 @@ export function givenTargets<State>(model: SamplerModel<State>): TargetSequence<
         model.gradLogTarget && ((state) => model.gradLogTarget?.(state, context.t)),
       ),
     }),
-    followsFamilies: true,
+    followsLineages: true,
     plan({ number, population, before }) {
       const context = plainContext(number);
       if (before.plan || !path) return { ...before.plan, context };

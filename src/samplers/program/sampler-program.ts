@@ -28,7 +28,7 @@ export interface SamplerPlan extends MovePlan {
 /** The targets γ_0, γ_1 and so on, and how to get from each to the next. */
 export interface TargetSequence<State, Plan extends SamplerPlan, Input = unknown> extends Pick<
   Program<State, Plan, Input>,
-  'name' | 'carried' | 'plan' | 'weighs' | 'describe' | 'warnings' | 'followsFamilies'
+  'name' | 'carried' | 'plan' | 'weighs' | 'describe' | 'warnings' | 'followsLineages'
 > {
   readonly shape: WritableShape<State>;
   /** Target 0, under the name that its model has for it. */
@@ -73,7 +73,7 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
   targets: TargetSequence<State, Plan, Input>,
   settings: MoveSettings<State>,
 ): Program<State, Plan, Input> {
-  const { name, shape, carried, weigh, weighs, describe, warnings, followsFamilies } = targets;
+  const { name, shape, carried, weigh, weighs, describe, warnings, followsLineages } = targets;
   const { sweeps, maxSweeps, moveWhen } = settings;
   if (sweeps !== 'adaptive' && maxSweeps !== undefined)
     reject('With maxSweeps, sweeps', "'adaptive'", sweeps);
@@ -105,7 +105,7 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
     weighs,
     describe,
     warnings,
-    followsFamilies,
+    followsLineages,
     // After the move's own tallies comes the number of scores.
     tallies: Math.max(move.tallies + 1, kernel?.tallies ?? 0),
     remembers: true,

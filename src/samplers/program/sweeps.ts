@@ -28,7 +28,7 @@ const TAIL_ALLOWANCE = 0.3;
  * being above a quantile then and now. Unlike a plain correlation it is indifferent to scale and to
  * heavy tails.
  */
-export class Autocorrelation {
+class Autocorrelation {
   /** The size of a correlation that chance alone would give. */
   readonly noise: number;
   private readonly watched: Int32Array;

@@ -10,7 +10,7 @@ import type { MixtureShape } from '../../kalman/mixture/shape';
 import type { ChainInternals } from '../../learning/chains/run';
 import type { SearchInternals } from '../../learning/iterated/iterated-filtering';
 
-export function describeControl(kind: MemoryKind | undefined): string {
+function describeControl(kind: MemoryKind | undefined): string {
   if (typeof kind === 'object') return `combineControls(${kind.map(describeControl).join(', ')})`;
   return kind ?? '-';
 }

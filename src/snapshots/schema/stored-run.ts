@@ -14,7 +14,7 @@ import { boolean, type Schema, number, type Conversion, record, shared, userValu
 import { kalmanSchema, particleGibbsSchema, pmmhSchema, point, searchesSchema } from './other-runs';
 import { CARRIED_NAMES, populationSchema } from './population';
 
-export interface StoredRun {
+interface StoredRun {
   /** The run's description. */
   readonly shape: string;
   readonly state: unknown;

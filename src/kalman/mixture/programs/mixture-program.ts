@@ -55,13 +55,13 @@ export function mixtureBasics<Plan extends { readonly isMissing: boolean }>(
 ): Required<
   Pick<
     MixtureProgram<Plan>,
-    'name' | 'blockSize' | 'shape' | 'tallies' | 'describe' | 'drive' | 'followsFamilies'
+    'name' | 'blockSize' | 'shape' | 'tallies' | 'describe' | 'drive' | 'followsLineages'
   >
 > {
   let weights = new Float64Array(0);
   return {
     name: 'mixtureKalmanFilter',
-    followsFamilies: true,
+    followsLineages: true,
     blockSize: MAX_BLOCK_SIZE,
     shape,
     tallies: 1,

@@ -30,7 +30,7 @@ import {
 } from './mixture-program';
 
 /** One matrix or vector of the system that a user adjusts for each particle, collected into columns. */
-export class AdjustedField {
+class AdjustedField {
   /** A number where no particle has changed the entry, and otherwise a column. */
   readonly terms: (number | Float64Array)[];
   /** The value last read, row by row. */
@@ -136,7 +136,7 @@ export interface SampledPlan {
 }
 
 /** A ticket is a uniform draw that names a stream, so that a particle's own draws can be made again. */
-export function ticketStreams(): (ticket: number) => Rng {
+function ticketStreams(): (ticket: number) => Rng {
   const stream = Stream.fromSeed('tickets');
   return (ticket) => stream.jump(Math.floor(ticket * 2 ** 52), 0, 0);
 }

@@ -2,7 +2,7 @@ import { vectorExp } from '../../../numeric/vector';
 import type { Rng } from '../../../random/rng';
 
 /** What is left of some children. The arrays are valid until the next thinning. */
-export interface Survivors {
+interface Survivors {
   /** Their places among the children, in order. */
   readonly places: Int32Array;
   /** The log-weight that the light ones now have; -Infinity if every possible child was kept. */

@@ -10,8 +10,8 @@ import {
   vectorLog,
   vectorMultiply,
 } from '../../src';
-import { createPlainKernels } from '../../src/numeric/tiles/plain-routines';
-import { loadSimdKernels } from '../../src/numeric/tiles/routines';
+import { createPlainRoutines } from '../../src/numeric/tiles/plain-routines';
+import { loadSimdRoutines } from '../../src/numeric/tiles/routines';
 import { expectError } from '../support/errors';
 
 // Exact arithmetic on integers scaled by 2^BITS, so that errors are measured against the true value.
@@ -108,7 +108,7 @@ describe('vector functions', () => {
     expect([...vectorAffine(x, 0.3, -2)]).toEqual(x.map((value) => 0.3 * value - 2));
     expect([...vectorAddScaled(x, 0.3, y)]).toEqual(x.map((value, i) => value + 0.3 * y[i]));
     expect([...vectorMultiply(x, y)]).toEqual(x.map((value, i) => value * y[i]));
-    const plain = createPlainKernels();
+    const plain = createPlainRoutines();
     plain.first[0] = 2;
     plain.second[0] = 3;
     plain.affine(1, 5, 1);
@@ -129,10 +129,10 @@ describe('vector functions', () => {
   });
 });
 
-describe('both sets of kernels', () => {
-  const both = [loadSimdKernels(), createPlainKernels()];
+describe('both sets of routines', () => {
+  const both = [loadSimdRoutines(), createPlainRoutines()];
 
-  test.each(both)('give the published xoshiro256++ outputs (simd: $simd)', (kernels) => {
+  test.each(both)('give the published xoshiro256++ outputs (simd: $simd)', (routines) => {
     // The reference implementation's first outputs from the state (1, 2, 3, 4).
     const outputs = [
       41943041n,
@@ -146,17 +146,17 @@ describe('both sets of kernels', () => {
       15849039046786891736n,
       10450023813501588000n,
     ];
-    kernels.state.set([1, 0, 1, 0, 2, 0, 2, 0, 3, 0, 3, 0, 4, 0, 4, 0]);
-    kernels.uniforms(20);
-    expect([...kernels.first.subarray(0, 20)]).toEqual(
+    routines.state.set([1, 0, 1, 0, 2, 0, 2, 0, 3, 0, 3, 0, 4, 0, 4, 0]);
+    routines.uniforms(20);
+    expect([...routines.first.subarray(0, 20)]).toEqual(
       outputs.flatMap((bits) => Array(2).fill(Number(bits >> 12n) / 2 ** 52)),
     );
   });
 
   test('draw the same normals', () => {
-    for (const kernels of both) kernels.state.set(Array.from({ length: 16 }, (_, i) => i + 1));
+    for (const routines of both) routines.state.set(Array.from({ length: 16 }, (_, i) => i + 1));
     for (let round = 0; round < 50; round++) {
-      for (const kernels of both) kernels.normals(2048);
+      for (const routines of both) routines.normals(2048);
       expect(Math.max(...both[0].first.map((x, i) => Math.abs(x - both[1].first[i])))).toBeLessThan(1e-14);
     }
     expect(both[0].state).toEqual(both[1].state);
@@ -164,11 +164,11 @@ describe('both sets of kernels', () => {
 
   test('resample alike', () => {
     const steps = {
-      even: (kernels, count) => kernels.countEvenPoints(count, 1.7, 0.4),
-      stratified: (kernels, count) => kernels.countStratifiedPoints(count, 0.7),
-      whole: (kernels, count) => [
-        kernels.splitWholeParts(count, 2.3, 1),
-        kernels.countEvenPoints(count, 9, 0),
+      even: (routines, count) => routines.countEvenPoints(count, 1.7, 0.4),
+      stratified: (routines, count) => routines.countStratifiedPoints(count, 0.7),
+      whole: (routines, count) => [
+        routines.splitWholeParts(count, 2.3, 1),
+        routines.countEvenPoints(count, 9, 0),
       ],
     };
     fc.assert(
@@ -177,14 +177,14 @@ describe('both sets of kernels', () => {
         fc.constantFrom(...Object.values(steps)),
         fc.nat(9),
         (weights, step, from) => {
-          const [simd, plain] = both.map((kernels) => {
+          const [simd, plain] = both.map((routines) => {
             const count = weights.length;
-            kernels.first.set(weights.map((weight) => weight / 4));
-            kernels.second.set(weights.map((weight, i) => ((weight + i) % 7) / 7));
-            kernels.summary.fill(-1);
-            const sums = [kernels.sum(count), kernels.accumulate(count, 0.5), step(kernels, count)];
-            const seconds = [...kernels.second.subarray(0, count)];
-            return [sums, seconds, [...kernels.indices.subarray(0, kernels.expand(count, 5, from, 60))]];
+            routines.first.set(weights.map((weight) => weight / 4));
+            routines.second.set(weights.map((weight, i) => ((weight + i) % 7) / 7));
+            routines.summary.fill(-1);
+            const sums = [routines.sum(count), routines.accumulate(count, 0.5), step(routines, count)];
+            const seconds = [...routines.second.subarray(0, count)];
+            return [sums, seconds, [...routines.indices.subarray(0, routines.expand(count, 5, from, 60))]];
           });
           expect(simd).toEqual(plain);
         },
@@ -197,10 +197,10 @@ describe('both sets of kernels', () => {
     const logWeight = fc.oneof(fc.double({ min: -900, max: 900, noNaN: true }), fc.constant(-Infinity));
     fc.assert(
       fc.property(fc.array(logWeight, { minLength: 1, maxLength: 11 }), (logWeights) => {
-        for (const kernels of both) {
-          kernels.first.set(logWeights);
-          kernels.second.fill(0.5);
-          kernels.reweigh(logWeights.length, 2);
+        for (const routines of both) {
+          routines.first.set(logWeights);
+          routines.second.fill(0.5);
+          routines.reweigh(logWeights.length, 2);
         }
         both[0].summary.forEach((value, k) => expect(value).toBeCloseTo(both[1].summary[k], 12));
       }),
