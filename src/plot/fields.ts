@@ -12,7 +12,7 @@ export interface Field {
 }
 
 /** Names as `summary()` gives them, or statistics by the names to show. */
-type FieldChoice<State> = readonly string[] | Readonly<Record<string, (state: State) => number>>;
+export type FieldChoice<State> = readonly string[] | Readonly<Record<string, (state: State) => number>>;
 
 export const POSTED_ADVICE = 'A result that came as JSON must first go through resultFromJson.';
 

@@ -66,7 +66,9 @@ export function list<Entry>(entry: Schema<Entry>): Schema<Entry[]> {
   return shared({
     save: (live, conversion) => live.map((one) => entry.save(one, conversion)),
     open: (stored, conversion) =>
-      Array.isArray(stored) ? stored.map((one) => entry.open(one, conversion)) : refuseValue('a list', stored),
+      Array.isArray(stored)
+        ? stored.map((one) => entry.open(one, conversion))
+        : refuseValue('a list', stored),
   });
 }
 
