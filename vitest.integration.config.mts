@@ -10,6 +10,6 @@ export default defineConfig({
     hookTimeout: 600_000,
     maxWorkers: 2,
     maxConcurrency: 2,
-    server: { deps: { external: [/\/dist\//, /\/programs\//] } },
+    server: { deps: { external: [/\/dist\//, /\/integration\/programs\//] } },
   },
 });

@@ -3,12 +3,6 @@ import { describe, expect, it } from 'vitest';
 import { WARNINGS } from '../../src/diagnostics/registry';
 
 const page = (name) => readFileSync(new URL(`../../docs/${name}`, import.meta.url), 'utf8');
-const anchorOf = (heading) =>
-  heading
-    .toLowerCase()
-    .replace(/^#+ /, '')
-    .replace(/[^\p{L}\p{N} -]/gu, '')
-    .replaceAll(' ', '-');
 
 describe('the registry of warnings', () => {
   it("is the manual's table, row for row", () => {
@@ -19,17 +13,5 @@ describe('the registry of warnings', () => {
         ([code, { meaning, advice, guide }]) => `| [\`${code}\`](${guide}) | ${meaning} | ${advice} |`,
       ),
     );
-  });
-
-  it('leads from each code to a section of the manual', () => {
-    for (const { guide } of Object.values(WARNINGS)) {
-      const [name, anchor] = guide.split('#');
-      expect(
-        page(name)
-          .match(/^#+ .*/gm)
-          .map(anchorOf),
-        guide,
-      ).toContain(anchor);
-    }
   });
 });

@@ -3,7 +3,7 @@ import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 
 /**
- * The log-density of a number under a Laplace distribution, which scores an error by its size and not its square.
+ * The log-density of a number under a Laplace distribution, which scores an error by its size.
  *
  * It makes no objects, so it suits a likelihood that is called for every particle.
  *
