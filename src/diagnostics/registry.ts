@@ -139,7 +139,7 @@ export const WARNINGS = {
   EXCHANGE_BIAS: {
     meaning: '`smcSquared` enlarged its inner filters although some had died out, which biases the answer',
     advice: 'Start with more `innerParticles`, or pass `minAcceptanceRate: 0`',
-    guide: 'learning.md#smc',
+    guide: 'learning.md#smc-squared',
   },
 } as const satisfies Record<string, Entry>;
 
