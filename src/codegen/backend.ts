@@ -5,8 +5,8 @@ import type { Schedule } from './ir/schedule';
 
 /** A way to run recorded arithmetic. All back ends give the same bits. */
 export interface Backend {
-  /** The routine, or what stands in its way, in words that can follow "it has". */
-  compile(schedule: Schedule): Routine | string;
+  /** A routine that makes these passes in turn, or what stands in its way, in words that can follow "it has". */
+  compile(...passes: Schedule[]): Routine | string;
 }
 
 export interface Routine {
@@ -25,7 +25,7 @@ export interface Call {
   readonly size: number;
   /** One number for each particle. */
   readonly columns: readonly Float64Array[];
-  /** Columns that are to receive the first results. They may be among those that are read. */
+  /** Columns that are to receive the first results of the first pass. They may be among those that are read. */
   readonly into?: readonly Float64Array[];
   readonly scalars: ArrayLike<number>;
   /** The arrays that loads read. `fixed` never changes, so a back end may keep a copy of it between calls. */
@@ -39,11 +39,14 @@ export interface Call {
 
 export interface Outcome {
   /**
-   * A column for each of the schedule's `stored` nodes, and perhaps more. The caller may change them, and they last
+   * A column for each of the passes' `stored` nodes, and perhaps more. The caller may change them, and they last
    * until any routine next runs.
    */
   readonly stored: readonly Float64Array[];
-  /** Whether the schedule's `fault` was set for any particle. */
+  /** The scalars lie in this array from `scalarsAt` on, as the passes left them, for just as long. */
+  readonly memory: ArrayLike<number>;
+  readonly scalarsAt: number;
+  /** Whether a pass's `fault` was set for any particle. */
   readonly hasFault: boolean;
   /** If so, no result means anything. */
   readonly hasGivenUp: boolean;

@@ -1,2 +1,2 @@
 // The one place outside `wasm/` that names it.
-export { wasmBackend as defaultBackend } from './wasm/machine';
+export { wasmBackend as defaultBackend } from './wasm/emit';

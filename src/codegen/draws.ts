@@ -1,10 +1,11 @@
 // The order in which routines take random numbers. It fixes every seed's results, so all back ends share it.
 import type { PointStream } from '../random/point-stream';
 import type { Rng } from '../random/rng';
-import { MAX_GROUP, type Schedule } from './ir/schedule';
+import type { Node } from './ir/node';
+import { LANES } from './ir/schedule';
 
 /** A column of draws has this length, whatever the routine's group. */
-export const padded = (size: number): number => Math.ceil(size / MAX_GROUP) * MAX_GROUP;
+export const padded = (size: number): number => Math.ceil(size / LANES) * LANES;
 
 /**
  * Loops cannot say beforehand how many draws they need. Each kind has a pool of this many, which is empty when a call
@@ -21,7 +22,7 @@ export function fillDraws(rng: Rng | undefined, kind: number, out: Float64Array)
 /** Makes the draws outside loops, before all others, in columns of `padded` length. */
 export function fillDrawColumns(
   rng: Rng | undefined,
-  { draws }: Schedule,
+  draws: readonly Node[],
   columns: readonly Float64Array[],
 ): void {
   // Only these draws are sure to be one for each particle. Those in loops are not.

@@ -80,7 +80,7 @@ class PlainRoutine implements Routine {
       });
     }
     into?.forEach((column, k) => column.set(stored[schedule.places[k]]));
-    return { stored, hasFault: false, hasGivenUp: false };
+    return { stored, memory: scalars, scalarsAt: 0, hasFault: false, hasGivenUp: false };
   }
 }
 
@@ -89,8 +89,8 @@ class PlainRoutine implements Routine {
  * that cannot be compiled has its own code to fall back on.
  */
 export const plainBackend: Backend = {
-  compile: (schedule) =>
-    schedule.nodes.every(isKnown) && schedule.fault === FALSE
+  compile: (schedule, ...more) =>
+    more.length === 0 && schedule.nodes.every(isKnown) && schedule.fault === FALSE
       ? new PlainRoutine(schedule)
       : 'an operation that plain code does not know',
 };

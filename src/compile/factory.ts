@@ -1,5 +1,7 @@
+import type { Backend } from '../codegen/backend';
+import type { WarningCode } from '../diagnostics/registry';
 import { checkFunction, isList, isRecord } from '../errors/checks';
-import { flag, type OptionsOf, readOptions } from '../errors/options';
+import { flag, optional, type OptionsOf, readOptions, such } from '../errors/options';
 import { messageOf, SmcError } from '../errors/smc-error';
 import { type Warning, warning } from '../diagnostics/warning';
 import { copyData } from '../shape/copy-data';
@@ -10,33 +12,56 @@ import { parseFunction, placeOf, type Source, survey } from './trace/source';
 import type { Holder } from './trace/values';
 import type { Instance } from './variants';
 
+/** A way to run compiled models. `nativeBackend` makes one, in `sequential-monte-carlo/native`. */
+export interface ModelBackend {
+  /** Which it is. */
+  readonly name: 'native';
+}
+
 const COMPILE_OPTIONS = {
-  /** Whether code that cannot be compiled is an error. By default it runs as plain code, with a `NOT_COMPILED` warning. */
+  /**
+   * Whether a model that cannot be compiled, or not for its `backend`, is an error. By default it runs more slowly,
+   * with the warning `NOT_COMPILED` or `NOT_NATIVE`.
+   */
   strict: flag(false),
+  /** What to compile for: WebAssembly by default, or the processor itself with `nativeBackend()`. The results are the same. */
+  backend: optional(
+    such<ModelBackend>('what nativeBackend() returns', (given) => typeof (given as Partial<Backend>)?.compile === 'function'),
+  ),
 };
 
 /** The options of {@link compileFilterModel} and {@link compileSamplerModel}. */
 export interface CompileOptions extends OptionsOf<typeof COMPILE_OPTIONS> {}
 
 const ADVICE = 'For what to change, see "When code does not compile" in the guide to compiled models.';
+const NATIVE_ADVICE = 'See "The native back end" in the guide to compiled models.';
 
-/** Holds one model's warning about code that could not be compiled. */
+/** Holds one model's warnings about code that could not be compiled as it asked. */
 export class Report {
-  private warning: Warning | undefined;
+  private readonly found = new Map<WarningCode, string>();
 
   constructor(private readonly factory: Factory) {}
 
-  readonly warnings = (): Warning[] => (this.warning ? [{ ...this.warning }] : []);
+  readonly warnings = (): Warning[] => Array.from(this.found, ([code, message]) => warning(code, message));
 
-  /** Throws if the factory is strict. */
+  /** Throws if the factory is strict, as `noteNotNative` does. */
   note({ construct, at }: Refusal): void {
     const { isStrict, source } = this.factory;
-    if (this.warning !== undefined) return;
+    if (this.found.has('NOT_COMPILED')) return;
     const problem = `it has ${construct}${at && source ? `, at ${placeOf(source, at)}` : ''}. ${ADVICE}`;
     if (isStrict)
       throw new SmcError('INVALID_MODEL', `The model cannot be compiled (NOT_COMPILED), because ${problem}`);
     const message = `The model gives the right answer, but runs as plain code, which is slower. It was not compiled because ${problem}`;
-    this.warning = warning('NOT_COMPILED', message);
+    this.found.set('NOT_COMPILED', message);
+  }
+
+  noteNotNative(obstacle: string): void {
+    if (this.found.has('NOT_NATIVE')) return;
+    const problem = `it has ${obstacle}. ${NATIVE_ADVICE}`;
+    if (this.factory.isStrict)
+      throw new SmcError('INVALID_MODEL', `The model cannot run as native code (NOT_NATIVE), because ${problem}`);
+    const message = `The model gives the same answer, but runs as WebAssembly, which is slower. It is not native code because ${problem}`;
+    this.found.set('NOT_NATIVE', message);
   }
 }
 
@@ -56,6 +81,7 @@ export function isUnchanged(copy: unknown, original: unknown, seen = new Set<unk
 /** A user's factory, and its text. */
 export class Factory {
   readonly isStrict: boolean;
+  readonly backend: Backend | undefined;
   readonly source: Source | undefined;
   /** What `buildPlainly` last gave, and was given. */
   latestModel: unknown;
@@ -70,7 +96,9 @@ export class Factory {
     options: CompileOptions,
   ) {
     checkFunction(`The factory of ${owner}`, code, 'INVALID_MODEL');
-    this.isStrict = readOptions(owner, options, COMPILE_OPTIONS).strict;
+    const { strict, backend } = readOptions(owner, options, COMPILE_OPTIONS);
+    this.isStrict = strict;
+    this.backend = backend as Backend | undefined;
     this.source = parseFunction(code);
     this.refusal = this.source
       ? survey(this.source)
@@ -111,7 +139,7 @@ export class Factory {
         return {
           model,
           report,
-          instance: { model: own, variables: interpreter.top?.variables as Holder, bindings: new WeakMap() },
+          instance: { model: own, variables: interpreter.top?.variables as Holder, backend: this.backend, bindings: new WeakMap() },
         };
       } catch (thrown) {
         refusal =

@@ -3,7 +3,7 @@
  *
  * @module sequential-monte-carlo/compile
  */
-export type { CompileOptions } from './factory';
+export type { CompileOptions, ModelBackend } from './factory';
 export { compileFilterModel } from './filter-model';
 export type { ModelLibrary } from './library/library';
 export { compileSamplerModel } from './sampler-model';

@@ -1,6 +1,6 @@
 // Runs what a trace recorded. The plain code defines what a model means: it works out whatever a routine could not,
 // so every error comes from it.
-import type { Backend, Outcome, Routine } from '../codegen/backend';
+import type { Outcome, Routine } from '../codegen/backend';
 import { defaultBackend } from '../codegen/default-backend';
 import { lower } from '../codegen/ir/lower';
 import { FALSE, type Node } from '../codegen/ir/node';
@@ -24,6 +24,8 @@ export interface Results {
 
 /** The callbacks that one trace recorded, as a routine. Its columns are the states that they are given. */
 export class ModelRoutine {
+  /** Why it is not on the back end that was asked for. */
+  readonly obstacle: string | undefined;
   private readonly routine: Routine;
   private readonly places: readonly number[];
   private readonly firstFault: number;
@@ -31,14 +33,12 @@ export class ModelRoutine {
   private outcome!: Outcome;
   private size = 0;
 
-  constructor(
-    { numbers: t }: Recorder,
-    { numbers, faults, mustFinish = false }: Results,
-    backend: Backend = defaultBackend,
-  ) {
+  constructor({ numbers: t, built }: Recorder, { numbers, faults, mustFinish = false }: Results) {
     const fault = faults.reduce((any, mask) => t.or(any, mask), FALSE);
     const schedule = scheduleOf(lower({ results: [...numbers, ...(fault === FALSE ? [] : faults)], fault }));
-    const routine = backend.compile(schedule);
+    const chosen = built.backend?.compile(schedule);
+    this.obstacle = typeof chosen === 'string' ? chosen : undefined;
+    const routine = typeof chosen === 'object' ? chosen : defaultBackend.compile(schedule);
     this.routine = typeof routine === 'string' ? refuse(routine) : routine;
     this.places = schedule.places;
     this.firstFault = numbers.length;
@@ -101,7 +101,9 @@ export function routineFor(
   const binding = variants.for(instance, given);
   const { made } = binding.variant;
   if (made instanceof Refusal) report.note(made);
-  return made instanceof ModelRoutine ? binding : undefined;
+  if (!(made instanceof ModelRoutine)) return undefined;
+  if (made.obstacle !== undefined) report.noteNotNative(made.obstacle);
+  return binding;
 }
 
 /** Copies in which the first of these particles stands in for all others, whose numbers could keep a loop turning. */

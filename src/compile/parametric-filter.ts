@@ -162,7 +162,7 @@ export class ParametricFilters {
       const { layout, columns, first } = values;
       const shared = layout.keys.filter((key) => !Object.hasOwn(layout.template, key));
       if (!instance || shared.some((key) => instance?.variables[key] !== first[key]))
-        instance = { model: undefined, variables: first, bindings: new WeakMap() };
+        instance = { model: undefined, variables: first, backend: factory.backend, bindings: new WeakMap() };
       const binding = this.variantsOf(plan, layout, job).for(instance, [observation, block.t, input]);
       const routine = binding.variant.made;
       if (!(routine instanceof ModelRoutine)) return void (hasGivenUp = true);

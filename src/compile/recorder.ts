@@ -1,3 +1,4 @@
+import type { Backend } from '../codegen/backend';
 import type { Node } from '../codegen/ir/node';
 import { isRecord } from '../errors/checks';
 import { Inputs, Place } from './inputs';
@@ -11,6 +12,8 @@ import { closureOf, Guess, type Holder } from './trace/values';
 export interface Built {
   readonly model: unknown;
   readonly variables: Holder;
+  /** The back end that was asked for, if not the default. */
+  readonly backend: Backend | undefined;
 }
 
 /** An argument that has not been seen yet. */
@@ -24,7 +27,7 @@ export class Recorder extends Interpreter {
   private readonly library = new TracedLibrary(this);
 
   constructor(
-    built: Built,
+    readonly built: Built,
     private readonly samples: readonly unknown[],
     pins: Set<string>,
   ) {

@@ -109,6 +109,11 @@ export const WARNINGS = {
     advice: 'Rewrite the part that the message names, or accept the speed',
     guide: 'compiled.md#when-code-does-not-compile',
   },
+  NOT_NATIVE: {
+    meaning: 'A model that asked for the native back end runs as WebAssembly, which gives the same answer more slowly',
+    advice: 'Install a C compiler, or mend what the message names',
+    guide: 'compiled.md#the-native-back-end',
+  },
   DENSITY_MISMATCH: {
     meaning:
       '`logTransition` leaves out a part of the state that has no noise, so smoothed or moved states are wrong',

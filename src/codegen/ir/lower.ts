@@ -50,5 +50,10 @@ export function lower(outputs: Outputs): Outputs {
     });
     for (const { inputs } of copy.carried) inputs[1] = copyOf(inputs[1]);
   }
-  return { results: outputs.results.map(copyOf), fault: outputs.fault && copyOf(outputs.fault) };
+  const { results, fault, updates } = outputs;
+  return {
+    results: results.map(copyOf),
+    fault: fault && copyOf(fault),
+    updates: updates?.map(([running, next]) => [copyOf(running), copyOf(next)]),
+  };
 }

@@ -81,6 +81,11 @@ export type Op =
   | 'literal'
   | 'scalar'
   | 'column'
+  // The particle's entry in the results of the earlier passes, counted through them all.
+  | 'earlier'
+  // A number for each of the `LANES`, which one particle of a lane hands on to the next. It lies in the scalars from
+  // `detail` on, before the pass and after it. The pass's `updates` give its next value.
+  | 'running'
   // The array that `detail` names: see `Source`.
   | 'array'
   // Inputs: an array and an address in it. Gives the number `detail` places further on.

@@ -1,14 +1,21 @@
 import { FALSE, type Loop, needsOf, type Node, type Op, reachedFrom, Spread } from './node';
 
-/** What a routine gives. */
+/** What a pass over the particles gives. */
 export interface Outputs {
   readonly results: readonly Node[];
   /** The routine reports whether this mask was set for any particle. */
   readonly fault?: Node;
+  /** Each `running` node, with its next value. */
+  readonly updates?: readonly Update[];
 }
 
-export const rootsOf = ({ results, fault = FALSE }: Outputs): readonly Node[] =>
-  fault === FALSE ? results : [...results, fault];
+export type Update = readonly [running: Node, next: Node];
+
+export const rootsOf = ({ results, fault = FALSE, updates = [] }: Outputs): readonly Node[] => [
+  ...results,
+  ...(fault === FALSE ? [] : [fault]),
+  ...updates.flat(),
+];
 
 export interface Phase {
   /** Nodes in order, under the loop that each belongs to. A loop runs where its first result stands. */
@@ -17,7 +24,7 @@ export interface Phase {
   readonly preludes: ReadonlyMap<Loop | undefined, readonly Node[]>;
 }
 
-/** A routine as a back end is given it. Nodes that no output needs are left out. */
+/** A pass as a back end is given it. Nodes that no output needs are left out. */
 export interface Schedule {
   /** What is worked out once for all particles, and what for each group of them. */
   readonly once: Phase;
@@ -25,6 +32,8 @@ export interface Schedule {
   readonly nodes: readonly Node[];
   /** How many particles go through the loops together: 2, 4 or 8. They share what does not depend on the particle. */
   readonly group: number;
+  /** Whether the results depend on that number. If not, a back end may take more particles together. */
+  readonly isGroupFixed: boolean;
   /** How many of a call's scalars it can read, and which of its columns it does. */
   readonly scalars: number;
   readonly reads: readonly number[];
@@ -34,9 +43,11 @@ export interface Schedule {
   readonly stored: readonly Node[];
   readonly places: readonly number[];
   readonly fault: Node;
+  readonly updates: readonly Update[];
 }
 
-export const MAX_GROUP = 8;
+/** Particle i is in lane i mod 8, whatever the processor's width, so that sums and draws give the same bits on all. */
+export const LANES = 8;
 
 /** Past this many nodes times particles, the time that compiling takes outweighs the gain of a larger group. */
 const FEW_VALUES = 16_000;
@@ -90,7 +101,7 @@ function phaseOf(nodes: readonly Node[], roots: readonly Node[]): Phase {
 }
 
 /** The outputs must hold no elementary function: see `lower`. */
-export function scheduleOf(outputs: Outputs, largestGroup = MAX_GROUP): Schedule {
+export function scheduleOf(outputs: Outputs, largestGroup = LANES): Schedule {
   const isShared = (node: Node): boolean => node.loop === undefined && node.spread === Spread.shared;
   const roots = rootsOf(outputs);
   const reached = reachedFrom(roots, (node) => (isShared(node) ? [] : needsOf(node)));
@@ -98,7 +109,8 @@ export function scheduleOf(outputs: Outputs, largestGroup = MAX_GROUP): Schedule
   const [once, each] = [reachedFrom(shared, needsOf), reached.filter((node) => !isShared(node))];
   const nodes = [...once, ...each];
   let group = largestGroup;
-  while (group > 2 && group * nodes.length > FEW_VALUES) group /= 2;
+  const { updates = [] } = outputs;
+  while (updates.length === 0 && group > 2 && group * nodes.length > FEW_VALUES) group /= 2;
   const places = new Map<Node, number>();
   for (const node of outputs.results) if (!places.has(node)) places.set(node, places.size);
   return {
@@ -106,8 +118,9 @@ export function scheduleOf(outputs: Outputs, largestGroup = MAX_GROUP): Schedule
     each: phaseOf(each, roots),
     nodes,
     group,
-    scalars: once.reduce(
-      (count, { op, detail }) => (op === 'scalar' ? Math.max(count, detail + 1) : count),
+    isGroupFixed: updates.length > 0 || each.some(({ op, loop }) => op === 'draw' && loop !== undefined),
+    scalars: nodes.reduce(
+      (count, { op, detail }) => Math.max(count, op === 'scalar' ? detail + 1 : op === 'running' ? detail + LANES : 0),
       0,
     ),
     reads: each.filter(({ op }) => op === 'column').map(({ detail }) => detail),
@@ -115,5 +128,57 @@ export function scheduleOf(outputs: Outputs, largestGroup = MAX_GROUP): Schedule
     stored: [...places.keys()],
     places: outputs.results.map((node) => places.get(node) as number),
     fault: outputs.fault ?? FALSE,
+    updates,
+  };
+}
+
+// The rest is what every emitter needs, to read a schedule.
+
+/** Whether a node needs no code where it stands, because its loop or pass sets it, or it only names an array. */
+export const isSetElsewhere = ({ op }: Node): boolean =>
+  op === 'array' || op === 'carried' || op === 'active' || op === 'turn' || op === 'running';
+
+interface Visitor {
+  node(node: Node): void;
+  loop(loop: Loop, results: readonly Node[]): void;
+  /** Called with each node once it has its value. */
+  readonly then?: ((node: Node) => void) | undefined;
+}
+
+/** Visits the body of a loop, or what lies outside all loops, in order. */
+export function walk(phase: Phase, loop: Loop | undefined, visit: Visitor): void {
+  const nodes = phase.bodies.get(loop) ?? [];
+  const done = new Set<Loop>();
+  for (const node of nodes) {
+    const { source } = node;
+    if (source === undefined) visit.node(node);
+    else if (!done.has(source)) {
+      done.add(source);
+      visit.loop(source, nodes.filter((other) => other.source === source));
+    }
+    visit.then?.(node);
+  }
+}
+
+interface LoopParts {
+  /** Its variables, and its results of each kind. Buffers change in place, so they need no variable. */
+  readonly carried: readonly Node[];
+  readonly values: readonly Node[];
+  readonly collected: readonly Node[];
+  readonly turns: readonly Node[];
+  /** Whether particles leave it at different turns. */
+  readonly isUneven: boolean;
+  readonly usesTurn: boolean;
+}
+
+export function partsOf(phase: Phase, loop: Loop, results: readonly Node[]): LoopParts {
+  const own = phase.bodies.get(loop) ?? [];
+  return {
+    carried: own.filter((node) => node.op === 'carried' && node.buffer === undefined),
+    values: results.filter((node) => node.op === 'result' && node.buffer === undefined),
+    collected: results.filter((node) => node.op === 'collect'),
+    turns: results.filter((node) => node.op === 'turns'),
+    isUneven: loop.again.spread === Spread.particle,
+    usesTurn: own.includes(loop.turn),
   };
 }

@@ -36,8 +36,10 @@ const FOLDS: Partial<Record<Op, (a: number, b: number) => number | boolean>> = {
   unequal: (a, b) => a !== b,
 };
 
+const OF_EACH_PARTICLE: readonly Op[] = ['column', 'earlier', 'running', 'draw', 'zeros'];
+
 function spreadOf({ op, inputs, source, loop }: Node): number {
-  if (op === 'column' || op === 'draw' || op === 'zeros') return Spread.particle;
+  if (OF_EACH_PARTICLE.includes(op)) return Spread.particle;
   if (op === 'active' && loop) return Math.max(loop.guard.spread, loop.again.spread, loop.failed.spread);
   let spread = source ? Math.min(Spread.group, source.active.spread) : Spread.shared;
   if (source && op === 'result') spread = Math.max(spread, source.again.spread);

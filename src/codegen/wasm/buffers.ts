@@ -1,31 +1,14 @@
 import { type Node, Spread } from '../ir/node';
+import { type Layout, lengthOf } from '../layout';
 import { ARITHMETIC, Code, Simd } from './binary';
 import { Parameter, type Vectors } from './vectors';
 
-/**
- * Emits the work on buffers. Tables lie one after another. Those of loops come last, and take turns, a row for each
- * turn, so that more room at the end of the memory is more room for them all.
- */
+/** Emits the work on buffers. */
 export class Buffers {
-  readonly tableBytes: number = 0;
-  readonly rowBytes: number;
-  private readonly entryBytes: number;
-  private readonly offsets = new Map<Node, number>();
-
   constructor(
     private readonly code: Vectors,
-    nodes: readonly Node[],
-  ) {
-    this.entryBytes = 16 * code.width;
-    const buffers = nodes.filter((node) => node.buffer === node);
-    for (const table of buffers.filter((buffer) => lengthOf(buffer) > 0)) {
-      this.offsets.set(table, this.tableBytes);
-      this.tableBytes += lengthOf(table) * this.entryBytes;
-    }
-    const others = buffers.filter((buffer) => lengthOf(buffer) === 0);
-    others.forEach((buffer, k) => this.offsets.set(buffer, this.tableBytes + k * this.entryBytes));
-    this.rowBytes = others.length * this.entryBytes;
-  }
+    private readonly layout: Layout,
+  ) {}
 
   table(table: Node): void {
     table.inputs.forEach((entry, k) => this.store(table, entry, () => this.code.integer(k)));
@@ -98,13 +81,12 @@ export class Buffers {
   }
 
   private offsetOf(buffer: Node, k: number): number {
-    return (this.offsets.get(buffer) as number) + 16 * k;
+    return 8 * (this.layout.offsets.get(buffer) as number) + 16 * k;
   }
 
   private address(buffer: Node, index: () => unknown): void {
     index();
-    const step = lengthOf(buffer) > 0 ? this.entryBytes : this.rowBytes;
-    this.code.integer(step).op(Code.multiply).get(Parameter.work).op(Code.add);
+    this.code.integer(8 * this.layout.stepOf(buffer)).op(Code.multiply).get(Parameter.work).op(Code.add);
   }
 
   /** A loop that did not run has made no room for itself, yet a branch that is not taken may still read from it. */
@@ -114,9 +96,4 @@ export class Buffers {
     if (lengthOf(buffer) === 0)
       code.integer(0).lowBits(index, k, lane).get(Parameter.rows).op(Code.below).op(Code.choose);
   }
-}
-
-/** Zero for the buffer of a loop, whose length is not known. */
-function lengthOf({ op, inputs, detail }: Node): number {
-  return op === 'table' ? inputs.length : detail;
 }

@@ -1,27 +1,18 @@
 import { type Node, Spread } from '../ir/node';
+import type { Update } from '../ir/schedule';
 import { Assembler, ARITHMETIC, Code, Simd } from './binary';
 
-/** A routine's parameters. All but `rows` are in bytes. */
-export const Parameter = {
-  /** Where its scalars are. Its literals follow them. */
-  frame: 0,
-  /** The first particle's entry in column 0, the end of the last one's, and the distance between columns. */
-  at: 1,
-  end: 2,
-  stride: 3,
-  /** Where its buffers are, and how many turns of a loop they have room for. */
-  work: 4,
-  rows: 5,
-  /** Where the call's two arrays are. */
-  fixed: 6,
-  given: 7,
-} as const;
+/** The parameters of a `Run`. The routine begins by turning all but `rows` into bytes. */
+export const Parameter = { frame: 0, at: 1, end: 2, stride: 3, work: 4, rows: 5, fixed: 6, given: 7 } as const;
 
 /** Keeps each node in locals: one vector if it is the same for all of a group's particles, and otherwise `width`. */
 export class Vectors extends Assembler {
   private readonly places = new Map<Node, number>();
 
-  constructor(readonly width: number) {
+  /** Of the pass that is being written. */
+  width = 1;
+
+  constructor() {
     super(Object.keys(Parameter).length);
   }
 
@@ -48,6 +39,13 @@ export class Vectors extends Assembler {
       compute(k);
       this.pop(node, k);
     }
+  }
+
+  /** Gives nodes their next values, all at once. `between` comes after those are read, and before any is set. */
+  assignAll(updates: readonly Update[], between?: () => unknown): void {
+    for (const [node, next] of updates) for (let k = 0; k < this.countOf(node); k++) this.push(next, k);
+    between?.();
+    for (const [node] of [...updates].reverse()) for (let k = this.countOf(node) - 1; k >= 0; k--) this.pop(node, k);
   }
 
   /** Leaves 1 on the stack if any particle has the mask set, and `also` if that is given, and otherwise 0. */

@@ -1,0 +1,111 @@
+// Where a routine finds its numbers in the machine's memory. It is the same for every back end, and counts doubles.
+import { POOL } from './draws';
+import { type Host, MAX_HOST_ARGUMENTS, type Node, POWERS } from './ir/node';
+import { LANES, type Schedule } from './ir/schedule';
+
+/** The most particles that any back end works on together. */
+export const WIDEST_GROUP = 32;
+
+// The powers of two come first.
+/** The arguments of a {@link Run}, for a back end that has no quicker way to pass them. */
+export const ARGUMENTS_AT = POWERS;
+/** A patch's mask, value and arguments, a row of `WIDEST_GROUP` for each, while its host is at work. */
+export const PATCH_AT = ARGUMENTS_AT + 16;
+/** The pool of uniform draws, and then that of normal ones. */
+export const POOLS_AT = PATCH_AT + (2 + MAX_HOST_ARGUMENTS) * WIDEST_GROUP;
+export const FIRST_FREE = POOLS_AT + 2 * POOL;
+
+/**
+ * Runs a routine, and returns 1 if a pass's `fault` was set for any particle.
+ *
+ * @param frame - Where its scalars are.
+ * @param at - The first particle's entry in column 0. `end` is past the last one's, and `stride` lies between columns.
+ * @param work - Where its buffers are. They have room for `rows` turns of a loop.
+ * @param fixed - Where the call's arrays are, with `given`.
+ */
+export type Run = (
+  frame: number,
+  at: number,
+  end: number,
+  stride: number,
+  work: number,
+  rows: number,
+  fixed: number,
+  given: number,
+) => number;
+
+/** What a routine may ask of JavaScript: to work out a patch, to refill a pool of draws, or to make room for a turn. */
+export const REQUESTS = ['patch', 'refill', 'grow'] as const;
+export type Request = (typeof REQUESTS)[number];
+
+export interface Patch {
+  readonly host: Host;
+  /** How many arguments it has, and for how many particles. */
+  readonly count: number;
+  readonly lanes: number;
+}
+
+/** Zero for the buffer of a loop, whose length is not known. */
+export function lengthOf({ op, inputs, detail }: Node): number {
+  return op === 'table' ? inputs.length : detail;
+}
+
+/**
+ * The columns are the results of each pass in turn, then the draws, then those that the call brings. Among the buffers,
+ * tables come first. Those of loops take turns, a row for each turn, so that more room at the end is more room for all.
+ */
+export class Layout {
+  readonly scalars: number;
+  /** For each pass, the column of its first result. */
+  readonly firstStored: number[] = [];
+  readonly stored: number = 0;
+  readonly draws: readonly Node[];
+  /** Which of the call's columns are read. */
+  readonly reads: readonly number[];
+  readonly columns: number;
+  readonly tableLength: number = 0;
+  readonly rowLength: number;
+  readonly offsets = new Map<Node, number>();
+  /** What the emitter has asked for. The literals follow the scalars. */
+  readonly patches: Patch[] = [];
+  readonly literals: number[] = [];
+
+  /** `group` is the most particles that a pass works on together. An entry of a buffer has room for so many. */
+  constructor(
+    readonly passes: readonly Schedule[],
+    readonly group: number,
+  ) {
+    for (const { stored } of passes) {
+      this.firstStored.push(this.stored);
+      this.stored += stored.length;
+    }
+    this.scalars = Math.max(...passes.map(({ scalars }) => scalars));
+    this.draws = passes.flatMap(({ draws }) => draws);
+    this.reads = [...new Set(passes.flatMap(({ reads }) => reads))];
+    this.columns = this.stored + this.draws.length + this.reads.length;
+    const buffers = [...new Set(passes.flatMap(({ nodes }) => nodes.filter((node) => node.buffer === node)))];
+    for (const table of buffers.filter((buffer) => lengthOf(buffer) > 0)) {
+      this.offsets.set(table, this.tableLength);
+      this.tableLength += lengthOf(table) * group;
+    }
+    const others = buffers.filter((buffer) => lengthOf(buffer) === 0);
+    others.forEach((buffer, k) => this.offsets.set(buffer, this.tableLength + k * group));
+    this.rowLength = others.length * group;
+  }
+
+  /** The column that a node is read from, if it is. */
+  columnOf(node: Node): number | undefined {
+    const { op, detail, loop } = node;
+    if (op === 'earlier') return detail;
+    if (op === 'column') return this.stored + this.draws.length + this.reads.indexOf(detail);
+    return op === 'draw' && loop === undefined ? this.stored + this.draws.indexOf(node) : undefined;
+  }
+
+  /** The distance between a buffer's entries. */
+  stepOf(buffer: Node): number {
+    return lengthOf(buffer) > 0 ? this.group : this.rowLength;
+  }
+}
+
+/** Columns have room for whole groups. It is no power of two, at which they would evict each other from the cache. */
+export const strideOf = (size: number): number => Math.ceil(size / WIDEST_GROUP) * WIDEST_GROUP + LANES;

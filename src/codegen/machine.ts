@@ -1,0 +1,160 @@
+// The run-time of every back end that emits code. A routine can reach only this one memory, so a call copies its
+// numbers in. For a block that takes no longer than it would to pass its arrays to native code.
+import { type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
+import { fillDrawColumns, fillDraws, padded, POOL } from './draws';
+import { MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
+import { FIRST_FREE, type Layout, PATCH_AT, POOLS_AT, type Request, type Run, strideOf, WIDEST_GROUP } from './layout';
+
+const PAGE = 65_536;
+const MAX_VIEW_SETS = 64;
+
+/**
+ * The memory that routines work in, and the hosts that they call. After the part that `layout.ts` reserves come the
+ * fixed arrays; then, from `floor`, a call's columns, frame, given array and buffers.
+ */
+export class Machine {
+  readonly memory = new WebAssembly.Memory({ initial: 16 });
+  /** Replaced when the memory grows. */
+  doubles = new Float64Array(this.memory.buffer);
+  private readonly viewSets = new Map<number, Float64Array[]>();
+  private pools: Float64Array[] = [];
+  private nextFixed = FIRST_FREE;
+  private addresses = new WeakMap<Float64Array, number>();
+  private floor = 2 ** 15;
+  // Of the call that is running.
+  private layout!: Layout;
+  private call: Call | undefined;
+  private work = 0;
+  private hasGivenUp = false;
+
+  constructor() {
+    this.doubles.set(powersOfTwo());
+  }
+
+  run(layout: Layout, code: Run, call: Call): Outcome {
+    const { stored, draws, reads, literals, group } = layout;
+    const { size, columns, into, scalars, fixed, given } = call;
+    const fixedAt = fixed === undefined || fixed.length === 0 ? 0 : this.addressOf(fixed);
+    const [at, stride] = [this.floor, strideOf(size)];
+    const frame = at + layout.columns * stride;
+    const literalsAt = frame + layout.scalars;
+    const givenAt = literalsAt + literals.length;
+    const work = padded(givenAt + given.length);
+    this.reserve(work);
+
+    const { doubles } = this;
+    for (let k = 0; k < layout.scalars; k++) doubles[frame + k] = scalars[k];
+    for (let k = 0; k < literals.length; k++) doubles[literalsAt + k] = literals[k];
+    for (let k = 0; k < given.length; k++) doubles[givenAt + k] = given.numbers[k];
+    const readsFrom = stored + draws.length;
+    for (let k = 0; k < reads.length; k++) doubles.set(columns[reads[k]], at + (readsFrom + k) * stride);
+    if (draws.length > 0)
+      fillDrawColumns(call.rng, draws, this.columns(padded(size), readsFrom).slice(stored, readsFrom));
+    const filled = Math.ceil(size / group) * group;
+    for (let c = stored; filled > size && c < layout.columns; c++)
+      for (let start = at + c * stride, i = size; i < filled; i++) doubles[start + i] = doubles[start];
+
+    this.layout = layout;
+    this.call = call;
+    this.work = work;
+    this.hasGivenUp = false;
+    const hasFault = code(frame, at, at + size, stride, work, this.makeRoom(0), fixedAt, givenAt) !== 0;
+    // Or the caller's columns could never be freed.
+    this.call = undefined;
+    const results = this.columns(size, stored);
+    if (into) for (let k = 0; k < into.length; k++) into[k].set(results[layout.passes[0].places[k]]);
+    return { stored: results, memory: this.doubles, scalarsAt: frame, hasFault, hasGivenUp: this.hasGivenUp };
+  }
+
+  /** At least the first `count` columns. Views are cached, since making one costs as much as copying 300 numbers. */
+  private columns(size: number, count: number): readonly Float64Array[] {
+    let views = this.viewSets.get(size);
+    if (views === undefined) {
+      if (this.viewSets.size === MAX_VIEW_SETS) this.viewSets.clear();
+      this.viewSets.set(size, (views = []));
+    }
+    while (views.length < count) {
+      const start = this.floor + views.length * strideOf(size);
+      views.push(this.doubles.subarray(start, start + size));
+    }
+    return views;
+  }
+
+  private reserve(end: number): void {
+    const [needed, had] = [end + MAX_LOAD_OFFSET, this.doubles.length];
+    if (needed <= had) return;
+    try {
+      // Addresses are signed 32-bit integers.
+      if (needed > MAX_NUMBERS) throw new RangeError(`${8 * needed} bytes are too many.`);
+      this.memory.grow(Math.ceil((8 * (Math.min(MAX_NUMBERS, Math.max(needed, 1.5 * had)) - had)) / PAGE));
+    } catch (cause) {
+      throw tooMuchMemory(cause);
+    }
+    this.doubles = new Float64Array(this.memory.buffer);
+    this.pools = [];
+    this.viewSets.clear();
+  }
+
+  /** Fixed arrays stay between calls. When there is no room for another, all are evicted. */
+  private addressOf(fixed: Float64Array): number {
+    const known = this.addresses.get(fixed);
+    if (known !== undefined) return known;
+    const { length } = fixed;
+    if (this.nextFixed + length > this.floor) {
+      // A model's callbacks take turns, so there is room for the data of several.
+      const floor = Math.max(this.floor, padded(8 * FIRST_FREE + (length < 2 ** 24 ? 4 : 1) * length));
+      this.reserve(floor);
+      [this.addresses, this.nextFixed, this.floor] = [new WeakMap(), FIRST_FREE, floor];
+      this.viewSets.clear();
+    }
+    this.doubles.set(fixed, this.nextFixed);
+    this.addresses.set(fixed, this.nextFixed);
+    return (this.nextFixed += length) - length;
+  }
+
+  /** Returns how many turns the buffers have room for, which is more than `turn`. */
+  private makeRoom(turn: number): number {
+    const { tableLength, rowLength } = this.layout;
+    const start = this.work + tableLength;
+    this.reserve(start + (turn + 1) * rowLength);
+    return rowLength === 0 ? 0 : Math.floor((this.doubles.length - start) / rowLength);
+  }
+
+  readonly requests: Readonly<Record<Request, (which: number) => number>> = {
+    grow: (turn) => this.makeRoom(turn),
+    refill: (kind) => {
+      const start = POOLS_AT + kind * POOL;
+      fillDraws(this.call?.rng, kind, (this.pools[kind] ??= this.doubles.subarray(start, start + POOL)));
+      return POOL;
+    },
+    patch: (which) => {
+      const { doubles } = this;
+      const { host, count, lanes } = this.layout.patches[which];
+      for (let at = PATCH_AT; at < PATCH_AT + lanes; at++) {
+        if (doubles[at] === 0) continue;
+        const [valueAt, first] = [at + WIDEST_GROUP, at + 2 * WIDEST_GROUP];
+        doubles[valueAt] = NaN;
+        if (this.hasGivenUp) continue;
+        try {
+          doubles[valueAt] =
+            count === 1
+              ? host(doubles[first])
+              : host(...Array.from({ length: count }, (_, k) => doubles[first + k * WIDEST_GROUP]));
+        } catch {
+          this.hasGivenUp = lanes > 1 && !this.call?.mustFinish;
+        }
+      }
+      return 0;
+    },
+  };
+}
+
+/** One serves every routine, since each memory takes gigabytes of address space. No call runs a user's code. */
+let theMachine: Machine | undefined;
+
+/** `link` gives the emitted code its memory and its hosts. */
+export function routineOf(layout: Layout, link: (machine: Machine) => Run): Routine {
+  const machine = (theMachine ??= new Machine());
+  const code = link(machine);
+  return { run: (call) => machine.run(layout, code, call) };
+}
