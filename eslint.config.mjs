@@ -25,6 +25,7 @@ const layers = [
   'compile',
   'snapshots',
   'checking',
+  'native',
   'parallel',
   'plot',
 ];
@@ -45,7 +46,7 @@ const layerRules = layers.map((layer, index) => {
   }
   if (layer !== 'codegen')
     patterns.push({ regex: '/codegen/wasm/', message: 'Reach a back end through codegen/backend.ts.' });
-  if (layer !== 'parallel')
+  if (layer !== 'parallel' && layer !== 'native')
     patterns.push({ regex: '^node:|/parallel/', message: 'This folder runs in browsers: no Node API.' });
   return { files: [`src/${layer}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });

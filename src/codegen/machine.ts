@@ -3,7 +3,16 @@
 import { type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
 import { fillDrawColumns, fillDraws, padded, POOL } from './draws';
 import { MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
-import { FIRST_FREE, type Layout, PATCH_AT, POOLS_AT, type Request, type Run, strideOf, WIDEST_GROUP } from './layout';
+import {
+  FIRST_FREE,
+  type Layout,
+  PATCH_AT,
+  POOLS_AT,
+  type Request,
+  type Run,
+  strideOf,
+  WIDEST_GROUP,
+} from './layout';
 
 const PAGE = 65_536;
 const MAX_VIEW_SETS = 64;

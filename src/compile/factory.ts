@@ -26,7 +26,10 @@ const COMPILE_OPTIONS = {
   strict: flag(false),
   /** What to compile for: WebAssembly by default, or the processor itself with `nativeBackend()`. The results are the same. */
   backend: optional(
-    such<ModelBackend>('what nativeBackend() returns', (given) => typeof (given as Partial<Backend>)?.compile === 'function'),
+    such<ModelBackend>(
+      'what nativeBackend() returns',
+      (given) => typeof (given as Partial<Backend>)?.compile === 'function',
+    ),
   ),
 };
 
@@ -59,7 +62,10 @@ export class Report {
     if (this.found.has('NOT_NATIVE')) return;
     const problem = `it has ${obstacle}. ${NATIVE_ADVICE}`;
     if (this.factory.isStrict)
-      throw new SmcError('INVALID_MODEL', `The model cannot run as native code (NOT_NATIVE), because ${problem}`);
+      throw new SmcError(
+        'INVALID_MODEL',
+        `The model cannot run as native code (NOT_NATIVE), because ${problem}`,
+      );
     const message = `The model gives the same answer, but runs as WebAssembly, which is slower. It is not native code because ${problem}`;
     this.found.set('NOT_NATIVE', message);
   }
@@ -139,7 +145,12 @@ export class Factory {
         return {
           model,
           report,
-          instance: { model: own, variables: interpreter.top?.variables as Holder, backend: this.backend, bindings: new WeakMap() },
+          instance: {
+            model: own,
+            variables: interpreter.top?.variables as Holder,
+            backend: this.backend,
+            bindings: new WeakMap(),
+          },
         };
       } catch (thrown) {
         refusal =

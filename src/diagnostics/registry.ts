@@ -110,7 +110,8 @@ export const WARNINGS = {
     guide: 'compiled.md#when-code-does-not-compile',
   },
   NOT_NATIVE: {
-    meaning: 'A model that asked for the native back end runs as WebAssembly, which gives the same answer more slowly',
+    meaning:
+      'A model that asked for the native back end runs as WebAssembly, which gives the same answer more slowly',
     advice: 'Install a C compiler, or mend what the message names',
     guide: 'compiled.md#the-native-back-end',
   },

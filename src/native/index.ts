@@ -6,7 +6,10 @@ import type { ModelBackend } from '../compile/factory';
 
 // DRAFT, to be replaced.
 export function nativeBackend(): ModelBackend {
-  const flags = '-O2 -march=native -ffp-contract=off -fno-math-errno -fno-trapping-math -fPIC -shared -nostdlib -xc'.split(' ');
+  const flags =
+    '-O2 -march=native -ffp-contract=off -fno-math-errno -fno-trapping-math -fPIC -shared -nostdlib -xc'.split(
+      ' ',
+    );
   const backend = cBackend({
     width: Number(process.env.W ?? 8) as Width,
     load(source) {

@@ -101,7 +101,9 @@ export class PassPrinter {
     };
     this.block(`static __attribute__((noinline)) int pass${index}(Call *c)`, () => {
       this.line('double *m = c->memory');
-      this.line('u64 length = c->length, rows = c->rows, frame = c->frame, stride = c->stride, work = c->work');
+      this.line(
+        'u64 length = c->length, rows = c->rows, frame = c->frame, stride = c->stride, work = c->work',
+      );
       this.line('u64 end = c->end, fixed = c->fixed, given = c->given');
       this.line('V faults = {0}');
       this.body(once, undefined);
@@ -119,7 +121,11 @@ export class PassPrinter {
   }
 
   private body(phase: Phase, loop: Loop | undefined, then?: (node: Node) => void): void {
-    walk(phase, loop, { node: (node) => this.node(node), loop: (own, results) => this.loop(phase, own, results), then });
+    walk(phase, loop, {
+      node: (node) => this.node(node),
+      loop: (own, results) => this.loop(phase, own, results),
+      then,
+    });
   }
 
   private node(node: Node): void {
@@ -231,7 +237,8 @@ export class PassPrinter {
           const d = isVector(active) ? VECTOR : SCALAR;
           const bitsOf = (node: Node, k: number): string => d.bits(this.valueOf(node, k, active));
           const others = (k: number): string => (maySet(failed) ? ` & ~${bitsOf(failed, k)}` : '');
-          if (hasLeavers) this.assign(active, (k) => d.number(`${bitsOf(active, k)} & ${bitsOf(again, k)}${others(k)}`));
+          if (hasLeavers)
+            this.assign(active, (k) => d.number(`${bitsOf(active, k)} & ${bitsOf(again, k)}${others(k)}`));
           this.line(`int goesOn = ${this.isAnySet(hasLeavers ? active : again)}`);
         },
       );
@@ -269,7 +276,8 @@ export class PassPrinter {
   private addAt({ inputs: [state, index, term] }: Node): void {
     const buffer = state.buffer as Node;
     this.each((k) => {
-      const start = (bits: string): string => `${this.entryOf(buffer, this.placeIn(buffer, bits))} + ${k * this.width}`;
+      const start = (bits: string): string =>
+        `${this.entryOf(buffer, this.placeIn(buffer, bits))} + ${k * this.width}`;
       const [place, value] = [this.nameOf(index, k), this.valueOf(term, k)];
       this.line(
         isVector(index)
@@ -336,7 +344,11 @@ export class PassPrinter {
   /** Gives nodes their next values, all at once. `between` comes after those are read, and before any is set. */
   private assignAll(updates: readonly Update[], between?: () => void): void {
     for (const [node, next] of updates)
-      this.assign(node, (k) => this.valueOf(next, k, node), `${(isVector(node) ? VECTOR : SCALAR).type} next_`);
+      this.assign(
+        node,
+        (k) => this.valueOf(next, k, node),
+        `${(isVector(node) ? VECTOR : SCALAR).type} next_`,
+      );
     between?.();
     for (const [node] of updates) this.assign(node, (k) => `next_${this.nameOf(node, k)}`);
   }

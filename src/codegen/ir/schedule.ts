@@ -120,7 +120,8 @@ export function scheduleOf(outputs: Outputs, largestGroup = LANES): Schedule {
     group,
     isGroupFixed: updates.length > 0 || each.some(({ op, loop }) => op === 'draw' && loop !== undefined),
     scalars: nodes.reduce(
-      (count, { op, detail }) => Math.max(count, op === 'scalar' ? detail + 1 : op === 'running' ? detail + LANES : 0),
+      (count, { op, detail }) =>
+        Math.max(count, op === 'scalar' ? detail + 1 : op === 'running' ? detail + LANES : 0),
       0,
     ),
     reads: each.filter(({ op }) => op === 'column').map(({ detail }) => detail),
@@ -154,7 +155,10 @@ export function walk(phase: Phase, loop: Loop | undefined, visit: Visitor): void
     if (source === undefined) visit.node(node);
     else if (!done.has(source)) {
       done.add(source);
-      visit.loop(source, nodes.filter((other) => other.source === source));
+      visit.loop(
+        source,
+        nodes.filter((other) => other.source === source),
+      );
     }
     visit.then?.(node);
   }

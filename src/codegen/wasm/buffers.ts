@@ -86,7 +86,11 @@ export class Buffers {
 
   private address(buffer: Node, index: () => unknown): void {
     index();
-    this.code.integer(8 * this.layout.stepOf(buffer)).op(Code.multiply).get(Parameter.work).op(Code.add);
+    this.code
+      .integer(8 * this.layout.stepOf(buffer))
+      .op(Code.multiply)
+      .get(Parameter.work)
+      .op(Code.add);
   }
 
   /** A loop that did not run has made no room for itself, yet a branch that is not taken may still read from it. */

@@ -53,7 +53,12 @@ class Emitter {
     this.body(once, undefined);
     for (const [running] of updates) {
       code.place(running);
-      code.assign(running, (k) => code.get(Parameter.frame).simd(Simd.load).at(8 * running.detail + 16 * k));
+      code.assign(running, (k) =>
+        code
+          .get(Parameter.frame)
+          .simd(Simd.load)
+          .at(8 * running.detail + 16 * k),
+      );
     }
     code.nest(Code.loop, () => {
       this.body(each, undefined, store);
@@ -65,11 +70,19 @@ class Emitter {
     });
     for (const [running] of updates)
       for (let k = 0; k < code.width; k++)
-        code.get(Parameter.frame).push(running, k).simd(Simd.store).at(8 * running.detail + 16 * k);
+        code
+          .get(Parameter.frame)
+          .push(running, k)
+          .simd(Simd.store)
+          .at(8 * running.detail + 16 * k);
   }
 
   private body(phase: Phase, loop: Loop | undefined, then?: (node: Node) => void): void {
-    walk(phase, loop, { node: (node) => this.node(node), loop: (own, results) => this.loop(phase, own, results), then });
+    walk(phase, loop, {
+      node: (node) => this.node(node),
+      loop: (own, results) => this.loop(phase, own, results),
+      then,
+    });
   }
 
   private node(node: Node): void {
@@ -155,7 +168,11 @@ class Emitter {
     // One vector serves the whole group if any particle of it matters.
     const isApart = node.spread !== Spread.particle;
     const which =
-      this.layout.patches.push({ host: node.host as Host, count: given.length, lanes: isApart ? 1 : 2 * count }) - 1;
+      this.layout.patches.push({
+        host: node.host as Host,
+        count: given.length,
+        lanes: isApart ? 1 : 2 * count,
+      }) - 1;
     code.assign(node, (k) => code.push(value, k));
     code.isAnySet(isHard, matters === TRUE ? undefined : matters);
     code.nest(Code.if, () => {
@@ -237,7 +254,8 @@ export const wasmBackend: Backend = {
       const module = new Emitter(layout).code.module(REQUESTS);
       return routineOf(
         layout,
-        ({ memory, requests }) => new WebAssembly.Instance(module, { env: { memory, ...requests } }).exports.run as Run,
+        ({ memory, requests }) =>
+          new WebAssembly.Instance(module, { env: { memory, ...requests } }).exports.run as Run,
       );
     } catch (error) {
       // Some browsers refuse to compile a large module on the main thread.

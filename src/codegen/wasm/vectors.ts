@@ -3,7 +3,16 @@ import type { Update } from '../ir/schedule';
 import { Assembler, ARITHMETIC, Code, Simd } from './binary';
 
 /** The parameters of a `Run`. The routine begins by turning all but `rows` into bytes. */
-export const Parameter = { frame: 0, at: 1, end: 2, stride: 3, work: 4, rows: 5, fixed: 6, given: 7 } as const;
+export const Parameter = {
+  frame: 0,
+  at: 1,
+  end: 2,
+  stride: 3,
+  work: 4,
+  rows: 5,
+  fixed: 6,
+  given: 7,
+} as const;
 
 /** Keeps each node in locals: one vector if it is the same for all of a group's particles, and otherwise `width`. */
 export class Vectors extends Assembler {
@@ -45,7 +54,8 @@ export class Vectors extends Assembler {
   assignAll(updates: readonly Update[], between?: () => unknown): void {
     for (const [node, next] of updates) for (let k = 0; k < this.countOf(node); k++) this.push(next, k);
     between?.();
-    for (const [node] of [...updates].reverse()) for (let k = this.countOf(node) - 1; k >= 0; k--) this.pop(node, k);
+    for (const [node] of [...updates].reverse())
+      for (let k = this.countOf(node) - 1; k >= 0; k--) this.pop(node, k);
   }
 
   /** Leaves 1 on the stack if any particle has the mask set, and `also` if that is given, and otherwise 0. */
