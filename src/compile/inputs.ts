@@ -70,13 +70,11 @@ export class Place implements Reader {
     return this.signature.kind === 'list';
   }
 
-  /** A number that changes from call to call would mean compiling for each. */
   canBePinned(most: number): boolean {
-    const value = this.samples[0];
-    if (this.isList) return (commonLength(this.samples) ?? Infinity) <= most;
-    return this.signature.isArgument
-      ? typeof value !== 'number'
-      : Number.isInteger(value) && Math.abs(value as number) <= most;
+    const { signature, samples } = this;
+    const canBe = signature.canBePinned(samples, most);
+    if (!canBe) signature.unpinned = Math.max(signature.unpinned ?? 0, most);
+    return canBe;
   }
 
   child(key: string): Place {
@@ -120,7 +118,8 @@ export class Place implements Reader {
         Number.isInteger(index.detail);
       // Reading a number past the end does no harm, but a record's position must be in range.
       if (isNear && items.signature.kind === 'number') return items.value(start, index.detail + 0);
-      return items.value(t.and(isInRange === TRUE ? t.less(index, length) : isInRange, t.plus(start, index)));
+      const isSafe = isInRange === TRUE ? t.boundsCheck(t.less(index, length)) : isInRange;
+      return items.value(t.and(isSafe, t.plus(start, index)));
     };
     const length =
       items.signature.kind === 'none' && !items.signature.hasGaps

@@ -1,9 +1,11 @@
 import type { Backend } from '../codegen/backend';
 import type { Node } from '../codegen/ir/node';
+import { Ranges, withoutSureChecks } from '../codegen/ir/ranges';
 import { isRecord } from '../errors/checks';
 import { Inputs, Place } from './inputs';
 import { NAMES } from './library/library';
 import { TracedLibrary } from './library/traced-library';
+import { emptyPacking } from './signature';
 import { Interpreter } from './trace/interpreter';
 import { fieldsOf, getMember } from './trace/members';
 import { closureOf, Guess, type Holder } from './trace/values';
@@ -24,6 +26,8 @@ export class Recorder extends Interpreter {
   readonly inputs: Inputs;
   readonly values: Place;
   readonly given: Place;
+  /** The masks that were put to the values, and whether each was sure to be set. Other values must answer alike. */
+  readonly checks = new Map<Node, boolean>();
   private readonly library = new TracedLibrary(this);
 
   constructor(
@@ -53,6 +57,20 @@ export class Recorder extends Interpreter {
     return path
       .split('.')
       .reduce((holder, key) => getMember(this, holder, key), this.values.child('model').value());
+  }
+
+  /** The same nodes, without the bounds checks that the model's values are sure to pass. */
+  simplify(roots: readonly Node[]): readonly Node[] {
+    const { numbers: t, checks } = this;
+    let ranges: Ranges | undefined;
+    return withoutSureChecks(t, roots, t.boundsChecks, (mask) => {
+      if (ranges === undefined) {
+        const packing = emptyPacking(this.inputs.owners.length, t.strings);
+        this.values.signature.pack(this.built, packing);
+        ranges = new Ranges(packing);
+      }
+      return checks.set(mask, ranges.isSure(mask)).get(mask) as boolean;
+    });
   }
 
   /** If what a callback returns is refused, the refusal points at the whole callback. */

@@ -24,7 +24,16 @@ export interface Packing {
   /** The columns, one after another. It is replaced when they outgrow it. */
   numbers: Float64Array;
   length: number;
+  /** For a scalar that says where a column starts, where that column ends. */
+  readonly ends: number[];
   readonly strings: readonly string[];
+}
+
+const NONE = /* @__PURE__ */ new Float64Array(0);
+
+/** Its scalars are NaN until they are written. */
+export function emptyPacking(slots: number, strings: readonly string[]): Packing {
+  return { scalars: new Float64Array(slots).fill(NaN), numbers: NONE, length: 0, ends: [], strings };
 }
 
 const listKind = (value: unknown): string | undefined =>
@@ -55,6 +64,8 @@ export class Signature {
   readonly slots: Partial<Record<Part, number>> = {};
   /** The value, or an array's length, if the routine takes it for a constant. */
   pinned: unknown;
+  /** The largest limit within which the routine would have taken it for a constant, and could not. */
+  unpinned: number | undefined;
   keys: string | undefined;
 
   /** Among a call's arguments nothing is a constant, and an instance of a class is read as a record. */
@@ -68,12 +79,22 @@ export class Signature {
       : this.classify(samples);
   }
 
+  /** A number that changes from call to call would mean compiling for each. */
+  canBePinned(samples: ArrayLike<unknown>, most: number): boolean {
+    const value = samples[0];
+    if (this.kind === 'list') return (commonLength(samples) ?? Infinity) <= most;
+    return this.isArgument
+      ? typeof value !== 'number'
+      : Number.isInteger(value) && Math.abs(value as number) <= most;
+  }
+
   /** Writes the numbers of a single value. Returns false if it has another signature. */
   pack(value: unknown, to: Packing): boolean {
     const { kind, slots, items } = this;
     if (this.kindOf(value) !== kind || this.tagOf(value) !== this.tag) return false;
     if (this.pinned !== undefined && !Object.is(this.pinned, items ? (value as unknown[]).length : value))
       return false;
+    if (this.unpinned !== undefined && this.canBePinned([value], this.unpinned)) return false;
     if (slots.value !== undefined) to.scalars[slots.value] = numberFor(value, to);
     if (slots.length !== undefined) to.scalars[slots.length] = (value as unknown[]).length;
     if (this.keys !== undefined && keysOf([value]) !== this.keys) return false;
@@ -86,6 +107,7 @@ export class Signature {
     const [kind, tag, hasGaps] = this.classify(samples);
     if (kind !== this.kind || tag !== this.tag || hasGaps !== this.hasGaps) return false;
     if (this.pinned !== undefined && commonLength(samples) !== this.pinned) return false;
+    if (this.unpinned !== undefined && this.canBePinned(samples, this.unpinned)) return false;
     for (const part in this.slots) writeColumn(part as Part, samples, this.slots[part as Part] as number, to);
     if (this.keys !== undefined && keysOf(samples) !== this.keys) return false;
     for (const [key, field] of this.fields) if (!field.packAll(fieldsOf(samples, key), to)) return false;
@@ -130,7 +152,7 @@ export class Signature {
 
 function writeColumn(part: Part, samples: ArrayLike<unknown>, slot: number, to: Packing): void {
   const at = (to.scalars[slot] = to.length) + 1;
-  to.length = at + samples.length;
+  to.length = to.ends[slot] = at + samples.length;
   if (to.length > to.numbers.length) {
     if (to.length > MAX_NUMBERS) throw tooMuchMemory();
     const old = to.numbers;

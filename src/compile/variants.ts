@@ -1,4 +1,6 @@
-import type { Signature, Packing } from './signature';
+import type { Node } from '../codegen/ir/node';
+import { Ranges } from '../codegen/ir/ranges';
+import { emptyPacking, type Packing, type Signature } from './signature';
 import { type Built, Recorder } from './recorder';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';
 
@@ -9,6 +11,7 @@ interface Variant<Made> {
   readonly hasGuessed: boolean;
   readonly values: Signature;
   readonly given: Signature;
+  readonly checks: ReadonlyMap<Node, boolean>;
   readonly slots: number;
   readonly strings: readonly string[];
 }
@@ -30,20 +33,14 @@ const MAX_VARIANTS = 64;
 const NONE = /* @__PURE__ */ new Float64Array(0);
 
 function emptyBinding<Made>(variant: Variant<Made>): Binding<Made> {
-  const { strings, slots } = variant;
-  return {
-    scalars: new Float64Array(slots),
-    numbers: NONE,
-    length: 0,
-    strings,
-    variant,
-    fixed: NONE,
-  };
+  return { ...emptyPacking(variant.slots, variant.strings), variant, fixed: NONE };
 }
 
 function bind<Made>(variant: Variant<Made>, instance: Instance): Binding<Made> | null {
   const binding = emptyBinding(variant);
   if (!variant.values.pack(instance, binding)) return null;
+  const ranges = new Ranges(binding);
+  for (const [mask, isSure] of variant.checks) if (ranges.isSure(mask) !== isSure) return null;
   if (binding.length > 0) binding.fixed = binding.numbers.subarray(0, binding.length);
   binding.numbers = NONE;
   return binding;
@@ -99,6 +96,7 @@ export class Variants<Made> {
         hasGuessed,
         values: values.signature,
         given: recorder.given.signature,
+        checks: recorder.checks,
         slots: inputs.owners.length,
         strings: numbers.strings,
       };

@@ -1,5 +1,6 @@
-// Reverse-mode differentiation. A loop is undone by a loop that runs backwards, and works each turn out again from
-// the variables that it began with. Whatever no derivative needs, such as the value itself, is never emitted.
+// Reverse-mode differentiation. A loop is undone by a loop that works each turn out again from the variables that it
+// began with. Whatever no derivative needs, such as the value itself, is never emitted.
+import { bodyOf, Copier } from './copy';
 import { slopesOf } from './elementary';
 import {
   isInside,
@@ -16,68 +17,19 @@ import {
 } from './node';
 import type { Tape } from './tape';
 
-/** The nodes of a loop, and of the loops inside it, that one turn needs for these roots. */
-function bodyOf(loop: Loop, roots: readonly Node[]): Node[] {
-  const next = (node: Node): readonly Node[] =>
-    !isInside(node, loop) || (node.op === 'carried' && node.loop === loop) ? [] : needsOf(node);
-  return reachedFrom(roots, next).filter((node) => isInside(node, loop));
-}
-
-/**
- * Records one turn of a loop over again, inside another. `given` holds the stand-ins for the loop's own variables.
- * Returns the look-up of copies.
- */
-function replayTurn(
-  t: Tape,
-  loop: Loop,
-  inside: Loop,
-  roots: readonly Node[],
-  given: ReadonlyMap<Node, Node>,
-): (node: Node) => Node {
-  const copies = new Map(given);
-  const loops = new Map([[loop, inside]]);
-  const copyOf = (node: Node): Node => copies.get(node) ?? node;
-  const body = bodyOf(loop, roots);
-
-  const open = (own: Loop): Loop => {
-    let copy = loops.get(own);
-    if (copy === undefined) {
-      loops.set(own, (copy = t.openLoop(open(own.parent as Loop))));
-      copies.set(own.active, copy.active).set(own.turn, copy.turn);
-    }
-    return copy;
-  };
-  const close = (own: Loop): void => {
-    for (const node of own.carried) if (copies.has(node)) copyOf(node).inputs[1] = copyOf(node.inputs[1]);
-    t.closeLoop(open(own), {
-      guard: copyOf(own.guard),
-      again: copyOf(own.again),
-      failed: copyOf(own.failed),
-    });
-  };
-
-  const closed = new Set<Loop>();
-  for (const node of body) {
-    const { op, source, host } = node;
-    const own = open(node.loop as Loop);
-    if (copies.has(node)) continue;
-    const inputs = node.inputs.map(copyOf);
-    if (source !== undefined) {
-      if (!closed.has(source)) close(source);
-      closed.add(source);
-      copies.set(node, t.leave(open(source), op as 'result', inputs[0]));
-    } else if (op === 'carried') copies.set(node, t.carry(own, inputs[0]));
-    else copies.set(node, Object.assign(t.node(op, inputs, node.detail), { host }));
-  }
-  return copyOf;
-}
-
 /**
  * The derivative of the result by a node: `value` where `mask` is set, and zero elsewhere. The mask is kept apart,
  * because a branch that is not taken may hold infinities, and 0 times those is NaN.
  */
 interface Adjoint {
   readonly value: Node;
+  readonly mask: Node;
+}
+
+/** A share of a node's adjoint: the sum in `variable`, where `mask` is set. */
+interface Sum {
+  readonly node: Node;
+  readonly variable: Node;
   readonly mask: Node;
 }
 
@@ -88,6 +40,8 @@ class Backward {
   readonly buffers = new Map<Node, Node>();
   /** The variables that carry the states of outer buffers through this loop. */
   readonly threaded = new Map<Node, Node>();
+  /** The adjoints of nodes outside this loop, summed over its turns. */
+  readonly sums = new Map<string, Sum>();
 
   constructor(
     private readonly tape: Tape,
@@ -104,6 +58,7 @@ class Backward {
     if (node.spread !== Spread.particle || mask === FALSE) return;
     const t = this.tape;
     const value = this.isCareful ? t.and(t.equal(given, given), given) : given;
+    if (this.loop && node.loop !== this.loop) return this.addToSum(this.loop, node, value, mask);
     const old = this.adjoints.get(node);
     if (old === undefined) this.adjoints.set(node, { value, mask });
     else if (old.mask === mask) this.adjoints.set(node, { value: t.plus(old.value, value), mask });
@@ -112,6 +67,17 @@ class Backward {
         value: t.plus(this.valueOf(old), t.and(mask, value)),
         mask: t.or(old.mask, mask),
       });
+  }
+
+  /** A mask that is the same in every turn is applied once, after the loop. */
+  private addToSum(loop: Loop, node: Node, value: Node, where: Node): void {
+    const t = this.tape;
+    const mask = where.loop === loop ? TRUE : where;
+    const key = `${node.id} ${mask.id}`;
+    let sum = this.sums.get(key);
+    if (sum === undefined) this.sums.set(key, (sum = { node, variable: t.carry(loop, ZERO), mask }));
+    const { inputs } = sum.variable;
+    inputs[1] = t.plus(inputs[1], mask === where ? value : t.and(where, value));
   }
 
   /** For a derivative whose mask was not kept. */
@@ -210,12 +176,15 @@ class Backward {
   private undoAssuming(forward: Loop, results: readonly Node[], changing: Set<Node>): boolean {
     const t = this.tape;
     const isUneven = forward.again.spread === Spread.particle;
-    const turns = t.leave(forward, 'turns');
     const loop = t.openLoop(this.loop);
     const inner = new Backward(t, this.isCareful, loop, this);
-    const turn = t.minus(t.minus(turns, 1), loop.turn);
+    // If no adjoint passes from turn to turn, the turns can be taken in their own order, and nothing need be stored.
+    const isReversed = changing.size > 0 || isUneven || forward.failed !== FALSE;
+    const turn = isReversed ? t.minus(t.minus(t.leave(forward, 'turns'), 1), loop.turn) : loop.turn;
     const recall = (node: Node): Node =>
-      counterAt(t, node, turn) ?? t.node('pick', [t.leave(forward, 'collect', node), t.address(turn)]);
+      isReversed
+        ? (counterAt(t, node, turn) ?? t.node('pick', [t.leave(forward, 'collect', node), t.address(turn)]))
+        : Object.assign(t.carry(loop, node.inputs[0]), { spread: node.spread });
     const active = isUneven ? recall(forward.active) : loop.active;
     const starts = new Map([
       [forward.turn, turn],
@@ -224,7 +193,9 @@ class Backward {
     ]);
     const nexts = forward.carried.map(({ inputs }) => inputs[1]);
     const roots = [...nexts, ...results.map(({ inputs }) => inputs[0]), forward.again];
-    const copyOf = replayTurn(t, forward, loop, roots, starts);
+    const replay = new Copier(t, new Map(starts), new Map([[forward, loop]]));
+    const copyOf = replay.copy(bodyOf(forward, roots)).of;
+    if (!isReversed) forward.carried.forEach((node, k) => (copyOf(node).inputs[1] = copyOf(nexts[k])));
     const again = copyOf(forward.again);
 
     // Where all particles leave together, a result that is also a variable's next value starts that one's adjoint.
@@ -247,35 +218,33 @@ class Backward {
           t.and(adjoint.mask, t.and(isUneven ? active : TRUE, t.not(again))),
         );
     }
+    // A guard that all particles share is set whenever the loop runs.
+    const within = (mask: Node): Node =>
+      mask === forward.guard && mask.spread !== Spread.particle ? TRUE : mask;
     const carriers = new Map(
       [...changing].map((node) => [node, t.carry(loop, this.valueOf(lasts.get(node)))]),
     );
     forward.carried.forEach((node, k) => {
       const [carrier, last] = [carriers.get(node), lasts.get(node)];
       if (carrier) inner.addUnlessZero(copyOf(nexts[k]), carrier);
-      else if (last) inner.add(copyOf(nexts[k]), last.value, last.mask);
+      else if (last) inner.add(copyOf(nexts[k]), last.value, within(last.mask));
     });
     inner.sweep(roots.map(copyOf), new Set(starts.values()));
 
     const known = changing.size;
     for (const node of forward.carried) {
       const [found, last] = [inner.adjoints.get(copyOf(node)), lasts.get(node)];
-      if (found?.value !== last?.value || found?.mask !== last?.mask) changing.add(node);
+      if (found?.value !== last?.value || found?.mask !== (last && within(last.mask))) changing.add(node);
     }
     if (changing.size > known) return false;
 
     for (const [node, carrier] of carriers)
       carrier.inputs[1] = inner.valueOf(inner.adjoints.get(copyOf(node)));
     for (const [buffer, carrier] of inner.threaded) carrier.inputs[1] = inner.buffers.get(buffer) as Node;
-    const sums = [...inner.adjoints]
-      .filter(([node]) => node.loop !== loop)
-      .map(([node, adjoint]) => {
-        const sum = t.carry(loop, ZERO);
-        return [node, (sum.inputs[1] = t.plus(sum, inner.valueOf(adjoint)))];
-      });
-    t.closeLoop(loop, { guard: forward.guard, again: t.less(0, turn), failed: FALSE });
+    t.closeLoop(loop, { guard: forward.guard, again: isReversed ? t.less(0, turn) : again, failed: FALSE });
 
-    for (const [node, sum] of sums) this.addUnlessZero(node, t.leave(loop, 'result', sum), forward.guard);
+    for (const { node, variable, mask } of inner.sums.values())
+      this.addUnlessZero(node, t.leave(loop, 'result', variable.inputs[1]), t.and(forward.guard, mask));
     for (const [buffer, { inputs }] of inner.threaded)
       this.buffers.set(buffer, t.leave(loop, 'result', inputs[1]));
     for (const node of forward.carried) {

@@ -240,11 +240,10 @@ export class Tape {
     }
   }
 
-  /** What comes out of a closed loop. */
-  leave(loop: Loop, op: 'result' | 'collect' | 'turns', node = ZERO): Node {
+  /** What comes out of a closed loop. `isOwn` says whether the node was recorded while the loop was open. */
+  leave(loop: Loop, op: 'result' | 'collect' | 'turns', node = ZERO, isOwn = node.id > loop.first): Node {
     // A loop that never turns twice is there to be skipped, so what it worked out must stay tied to it.
-    const isTied =
-      node.loop === loop || (loop.again === FALSE && node.id > loop.first && node.op !== 'literal');
+    const isTied = node.loop === loop || (loop.again === FALSE && isOwn && node.op !== 'literal');
     if (op === 'result' && !isTied) return node;
     const known = loop.results.find((result) => result.op === op && result.inputs[0] === node);
     if (known === undefined) loop.results.push(this.fresh(op, [node], 0, loop.parent, loop));

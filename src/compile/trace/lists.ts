@@ -70,8 +70,8 @@ export function choose({ flow }: Context, mask: Node, then: unknown, otherwise: 
 }
 
 function inRange({ numbers: t }: Context, index: Node, length: Node): Node {
-  const isPlace = index.op === 'turn' ? TRUE : t.and(isWhole(t, index), t.atMost(0, index));
-  return t.and(isPlace, t.less(index, length));
+  const isPlace = index.op === 'turn' ? [] : [isWhole(t, index), t.atMost(0, index)];
+  return [...isPlace, t.less(index, length)].reduce((all, mask) => t.and(all, t.boundsCheck(mask)), TRUE);
 }
 
 export function entryAt(

@@ -8,6 +8,14 @@ export class Numbers extends Tape {
   /** The strings in the code. One in the data is stored as its place here, or as -1. */
   readonly strings: string[] = [];
 
+  /** The comparisons that ask whether an index is in range. */
+  readonly boundsChecks = new Set<Node>();
+
+  boundsCheck(mask: Node): Node {
+    this.boundsChecks.add(mask);
+    return mask;
+  }
+
   number(node: Node): Traced | number {
     return node.op === 'literal' ? node.detail : new Traced('number', node);
   }

@@ -1,4 +1,4 @@
-import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
+import { FALSE, isElementary, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { refuse, Refusal } from './refusal';
 import { roll, type Turn } from './roll';
@@ -23,16 +23,33 @@ interface Repetition {
 
 const FEW_TURNS = 16;
 const FEW_NODES = 3000;
+const INNER_TURNS = 128;
 /** A loop that cannot stay a loop may grow to this. */
 const MANY_TURNS = 10_000;
 export const MAX_NODES = 120_000;
+
+/**
+ * Whether these nodes are of a loop that does little but run through an array of the particle's numbers, as a dot
+ * product does. Inside another loop, the counting and addressing would be most of the work.
+ */
+function isWorthWritingOut(nodes: readonly Node[]): boolean {
+  const isCounted = (index: Node): boolean =>
+    reachedFrom([index], (node) =>
+      node.loop === index.loop && node.op !== 'carried' ? node.inputs : [],
+    ).every(({ op, loop }) => loop !== index.loop || op !== 'load');
+  const own = nodes.filter(({ loop }) => loop && loop.first >= nodes[0].id);
+  return (
+    own.some(({ op, inputs: [table, index] }) => op === 'pick' && table.op === 'table' && isCounted(index)) &&
+    !own.some(({ op, source }) => source || op === 'draw' || isElementary(op))
+  );
+}
 
 /**
  * Records a loop. A short one of known length is written out, which keeps its arrays in registers. Any other stays
  * a loop, unless it does what only a written-out loop can, such as to fill an array.
  */
 export function repeat(cx: Context, loop: Repetition): void {
-  const { flow, journal } = cx;
+  const { flow, journal, numbers } = cx;
   if (!journal.isOn) return void unroll(cx, loop.unrolled(false), Infinity, Infinity, false);
   const [undo, sealed] = [flow.checkpoint(), journal.sealed.length];
   const forget = (): void => {
@@ -41,17 +58,31 @@ export function repeat(cx: Context, loop: Repetition): void {
   };
   const isShort = (isRehearsal: boolean): boolean =>
     unroll(cx, loop.unrolled(isRehearsal), loop.few ?? FEW_TURNS, loop.few ? MAX_NODES : FEW_NODES, false);
+  const keepRolled = (): Node => {
+    const turn = loop.rolled();
+    const enters = turn.enters();
+    flow.branch(
+      enters,
+      () => (roll(cx, turn), ABSENT),
+      () => ABSENT,
+    );
+    return enters;
+  };
   const mayBeShort = !loop.isOpen && isShort(true);
   forget();
   if (mayBeShort && isShort(false)) return;
   forget();
   try {
-    const turn = loop.rolled();
-    flow.branch(
-      turn.enters(),
-      () => (roll(cx, turn), ABSENT),
-      () => ABSENT,
-    );
+    const start = numbers.nodes.length;
+    const enters = keepRolled();
+    if (flow.frame.loop === undefined || loop.isOpen || !isWorthWritingOut(numbers.nodes.slice(start)))
+      return;
+    cx.pin(enters, INNER_TURNS);
+    if (enters !== TRUE) return;
+    forget();
+    if (unroll(cx, loop.unrolled(false), INNER_TURNS, FEW_NODES, false)) return;
+    forget();
+    keepRolled();
   } catch (thrown) {
     if (!(thrown instanceof Refusal) || thrown.isLastingChange || loop.isOpen) throw thrown;
     forget();

@@ -1,0 +1,198 @@
+// Bounds checks that cannot fail are left out. Interval arithmetic on the data at hand shows which those are, so the
+// answers become part of a routine's signature.
+import { Copier } from './copy';
+import {
+  FALSE,
+  isInside,
+  type Loop,
+  LOW_BITS,
+  MAX_LOAD_OFFSET,
+  needsOf,
+  type Node,
+  reachedFrom,
+  Spread,
+  TRUE,
+} from './node';
+import type { Tape } from './tape';
+
+/** What is known of a routine's data before it runs. */
+export interface KnownData {
+  /** NaN for one that changes from call to call. */
+  readonly scalars: ArrayLike<number>;
+  readonly numbers: Float64Array;
+  /** For a scalar that says where a column starts in `numbers`, where that column ends. */
+  readonly ends: readonly (number | undefined)[];
+}
+
+/** The least and greatest values of a node that is always a whole number. */
+type Range = readonly [low: number, high: number];
+
+/** The masks that are always set and never set. They are told from other ranges by identity. */
+const [ALWAYS, NEVER]: Range[] = [
+  [NaN, NaN],
+  [0, 0],
+];
+
+/** A variable that starts at `first` and rises by whole steps. The loop ends unless `test` is set. */
+interface Counter {
+  readonly first: Node;
+  readonly step: number;
+  readonly test: Node;
+  /** What the test compares the counter's next value with. It does not change in the loop. */
+  readonly bound: Node;
+}
+
+const conjunctsOf = (mask: Node): Node[] =>
+  reachedFrom([mask], ({ op, inputs }) => (op === 'and' ? inputs : op === 'andNot' ? [inputs[0]] : []));
+
+export function counterOf(node: Node): Counter | undefined {
+  if (node.op !== 'turn' && node.op !== 'carried') return undefined;
+  const loop = node.loop as Loop;
+  for (const test of conjunctsOf(loop.again)) {
+    const [next, bound] = test.inputs;
+    if ((test.op !== 'less' && test.op !== 'atMost') || next.op !== 'plus' || isInside(bound, loop)) continue;
+    const [own, { op, detail: step }] = next.inputs;
+    const isNext = node.op === 'turn' ? step === 1 : node.inputs[1] === next;
+    if (own === node && isNext && op === 'literal' && Number.isInteger(step) && step > 0)
+      return { first: node.inputs[0] ?? FALSE, step, test, bound };
+  }
+  return undefined;
+}
+
+/** Whether a comparison is the test that let this turn begin, for all particles alike. */
+function isLoopTest({ op, inputs: [index, bound], spread }: Node): boolean {
+  const counter = counterOf(index);
+  if (counter?.bound !== bound || counter.test.op !== op || spread === Spread.particle) return false;
+  return conjunctsOf((index.loop as Loop).guard).some(
+    (test) => test.op === op && test.inputs[0] === counter.first && test.inputs[1] === bound,
+  );
+}
+
+function spanning(numbers: Iterable<number>): Range | undefined {
+  let [low, high] = [Infinity, -Infinity];
+  for (const x of numbers) {
+    if (!Number.isSafeInteger(x)) return undefined;
+    if (x < low) low = x;
+    if (x > high) high = x;
+  }
+  return [low, high];
+}
+
+/** An index is seldom a longer formula than this, and the stack is finite. */
+const MAX_DEPTH = 100;
+
+export class Ranges {
+  private readonly found = new Map<Node, Range | undefined>();
+
+  constructor(private readonly data: KnownData) {}
+
+  /** Whether a mask is sure to be set for every particle, in every turn. */
+  isSure(mask: Node): boolean {
+    return this.of(mask, 0) === ALWAYS;
+  }
+
+  private of(node: Node, depth: number): Range | undefined {
+    if (!this.found.has(node) && depth < MAX_DEPTH) this.found.set(node, this.find(node, depth + 1));
+    return this.found.get(node);
+  }
+
+  private find(node: Node, depth: number): Range | undefined {
+    const { op, inputs, detail } = node;
+    const of = (input: Node): Range | undefined => this.of(input, depth);
+    const [a, b] = inputs;
+    const both = (combine: (x: Range, y: Range) => Range | undefined, left = a, right = b) => {
+      const x = of(left);
+      const y = x && of(right);
+      return x && y && combine(x, y);
+    };
+    switch (op) {
+      case 'literal':
+        return node === FALSE ? NEVER : spanning([detail]);
+      case 'scalar':
+        return spanning([this.data.scalars[detail]]);
+      case 'load':
+        return this.entries(node, of(b));
+      case 'turn':
+      case 'carried': {
+        const counter = counterOf(node);
+        const gap = counter?.test.op === 'less' ? 1 : 0;
+        const reach = (x: Range, y: Range) => spanning([...x, Math.max(x[1], y[1] - gap)]);
+        return counter && both(reach, counter.first, counter.bound);
+      }
+      case 'plus':
+        return both((x, y) => spanning([x[0] + y[0], x[1] + y[1]]));
+      case 'minus':
+        return both((x, y) => spanning([x[0] - y[1], x[1] - y[0]]));
+      case 'times':
+        return both((x, y) => spanning([x[0] * y[0], x[0] * y[1], x[1] * y[0], x[1] * y[1]]));
+      case 'less':
+        return isLoopTest(node) ? ALWAYS : both((x, y) => (x[1] < y[0] ? ALWAYS : undefined));
+      case 'atMost':
+        return both((x, y) => (x[1] <= y[0] ? ALWAYS : undefined));
+      case 'equal':
+        return a.op === 'floor' && a.inputs[0] === b && of(b) && of(b) !== ALWAYS ? ALWAYS : undefined;
+      case 'not':
+        return of(a) === ALWAYS ? NEVER : of(a) === NEVER ? ALWAYS : undefined;
+      case 'and':
+        return both((x, y) => (x === ALWAYS ? y : y === ALWAYS ? x : undefined));
+      case 'or':
+        return both((x, y) => (x === NEVER ? y : y === NEVER ? x : undefined));
+      default:
+        return undefined;
+    }
+  }
+
+  /** The range of what a load can give, if it stays within its column. */
+  private entries({ inputs: [, address], detail }: Node, places: Range | undefined): Range | undefined {
+    if (places === undefined) return undefined;
+    const { scalars, numbers, ends } = this.data;
+    let start = address;
+    while (start.op === 'plus') [start] = start.inputs;
+    const [from, to] = places.map((place) => place - LOW_BITS + detail);
+    const isWithin = start.op === 'scalar' && from >= scalars[start.detail] && to < (ends[start.detail] ?? 0);
+    return isWithin ? spanning(numbers.subarray(from, to + 1)) : undefined;
+  }
+}
+
+/**
+ * The roots, recorded again without those of the `checks` in loops that are sure to pass. A constant in an index then
+ * becomes its load's offset, so that neighbouring entries share one address.
+ */
+export function withoutSureChecks(
+  t: Tape,
+  roots: readonly Node[],
+  checks: ReadonlySet<Node>,
+  isSure: (mask: Node) => boolean,
+): readonly Node[] {
+  const nodes = reachedFrom(roots, needsOf);
+  const sure = new Set(nodes.filter((node) => node.loop && checks.has(node) && isSure(node)));
+  if (sure.size === 0) return roots;
+  const copier = new Copier(t);
+
+  /** An index as a node that is not negative, and a constant of less than `room`. */
+  function split(index: Node, room: number): [Node, number] {
+    const [a, b] = index.inputs;
+    const { op, inputs } = copier.of(index);
+    // A check that has been left out.
+    const kept =
+      index.op === 'plus' ? undefined : index.inputs.find((own) => copier.of(own) === copier.of(index));
+    if (kept) return split(kept, room);
+    if (index.op === 'plus' && op === 'plus') {
+      const [{ op: kind, detail }, rest] = inputs[0].op === 'literal' ? [inputs[0], b] : [inputs[1], a];
+      const isOffset = kind === 'literal' && Number.isInteger(detail) && detail >= 0 && detail < room;
+      if (isOffset && isSure(t.atMost(0, rest))) {
+        const [node, offset] = split(rest, room - detail);
+        return [node, offset + detail];
+      }
+    }
+    return [copier.of(index), 0];
+  }
+
+  copier.copy(nodes, (node, [array, address]) => {
+    if (sure.has(node)) return TRUE;
+    if (node.op !== 'load' || node.loop === undefined || address.op !== 'plus') return undefined;
+    const [index, offset] = split(node.inputs[1].inputs[1], MAX_LOAD_OFFSET - node.detail);
+    return t.node('load', [array, t.plus(address.inputs[0], index)], node.detail + offset);
+  });
+  return roots.map(copier.of);
+}
