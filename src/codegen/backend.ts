@@ -25,6 +25,8 @@ export interface Call {
   readonly size: number;
   /** One number for each particle. */
   readonly columns: readonly Float64Array[];
+  /** How to copy those, if they lie in memory that threads share. */
+  readonly copy?: ((from: Float64Array, to: Float64Array) => void) | undefined;
   /** Columns that are to receive the first results of the first pass. They may be among those that are read. */
   readonly into?: readonly Float64Array[];
   readonly scalars: ArrayLike<number>;

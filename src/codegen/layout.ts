@@ -1,16 +1,20 @@
 // Where a routine finds its numbers in the machine's memory. It is the same for every back end, and counts doubles.
-import { POOL } from './draws';
-import { type Host, MAX_HOST_ARGUMENTS, type Node, POWERS } from './ir/node';
+import { padded, POOL } from './draws';
+import { TABLES_END } from './generator';
+import { type Host, MAX_HOST_ARGUMENTS, type Node } from './ir/node';
 import { LANES, type Schedule } from './ir/schedule';
 
 /** The most particles that any back end works on together. */
 export const WIDEST_GROUP = 32;
 
-// The powers of two come first.
+// The tables of `exp` and of the generator come first.
 /** The arguments of a {@link Run}, for a back end that has no quicker way to pass them. */
-export const ARGUMENTS_AT = POWERS;
+export const ARGUMENTS_AT = padded(TABLES_END);
+/** The frames of the uniform and the normal generator, which are called in the middle of other routines. */
+export const GENERATORS_AT = ARGUMENTS_AT + LANES;
+export const GENERATOR_FRAME = 128;
 /** A patch's mask, value and arguments, a row of `WIDEST_GROUP` for each, while its host is at work. */
-export const PATCH_AT = ARGUMENTS_AT + 16;
+export const PATCH_AT = GENERATORS_AT + 2 * GENERATOR_FRAME;
 /** The pool of uniform draws, and then that of normal ones. */
 export const POOLS_AT = PATCH_AT + (2 + MAX_HOST_ARGUMENTS) * WIDEST_GROUP;
 export const FIRST_FREE = POOLS_AT + 2 * POOL;

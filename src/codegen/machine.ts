@@ -1,10 +1,15 @@
 // The run-time of every back end that emits code. A routine can reach only this one memory, so a call copies its
 // numbers in. For a block that takes no longer than it would to pass its arrays to native code.
-import { type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
-import { fillDrawColumns, fillDraws, padded, POOL } from './draws';
+import type { Stream } from '../random/stream';
+import { type Backend, type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
+import { fillDraws, padded, POOL } from './draws';
+import { fillTables, generatorPasses, LANES_AT } from './generator';
 import { MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
+import { LANES } from './ir/schedule';
 import {
   FIRST_FREE,
+  GENERATOR_FRAME,
+  GENERATORS_AT,
   type Layout,
   PATCH_AT,
   POOLS_AT,
@@ -26,23 +31,24 @@ export class Machine {
   /** Replaced when the memory grows. */
   doubles = new Float64Array(this.memory.buffer);
   private readonly viewSets = new Map<number, Float64Array[]>();
-  private pools: Float64Array[] = [];
   private nextFixed = FIRST_FREE;
   private addresses = new WeakMap<Float64Array, number>();
   private floor = 2 ** 15;
   // Of the call that is running.
-  private layout!: Layout;
+  private routine!: MachineRoutine;
   private call: Call | undefined;
   private work = 0;
   private hasGivenUp = false;
 
   constructor() {
     this.doubles.set(powersOfTwo());
+    fillTables(this.doubles);
   }
 
-  run(layout: Layout, code: Run, call: Call): Outcome {
+  run(routine: MachineRoutine, call: Call): Outcome {
+    const { layout, code } = routine;
     const { stored, draws, reads, literals, group } = layout;
-    const { size, columns, into, scalars, fixed, given } = call;
+    const { size, columns, into, scalars, fixed, given, copy } = call;
     const fixedAt = fixed === undefined || fixed.length === 0 ? 0 : this.addressOf(fixed);
     const [at, stride] = [this.floor, strideOf(size)];
     const frame = at + layout.columns * stride;
@@ -56,23 +62,39 @@ export class Machine {
     for (let k = 0; k < literals.length; k++) doubles[literalsAt + k] = literals[k];
     for (let k = 0; k < given.length; k++) doubles[givenAt + k] = given.numbers[k];
     const readsFrom = stored + draws.length;
-    for (let k = 0; k < reads.length; k++) doubles.set(columns[reads[k]], at + (readsFrom + k) * stride);
-    if (draws.length > 0)
-      fillDrawColumns(call.rng, draws, this.columns(padded(size), readsFrom).slice(stored, readsFrom));
+    const views = this.columns(size, layout.columns);
+    for (let k = 0; k < reads.length; k++) {
+      if (copy) copy(columns[reads[k]], views[readsFrom + k]);
+      else views[readsFrom + k].set(columns[reads[k]]);
+    }
+    this.routine = routine;
+    this.call = call;
+    for (let k = 0; k < draws.length; k++)
+      this.draw(draws[k].detail, at + (stored + k) * stride, padded(size), true);
     const filled = Math.ceil(size / group) * group;
     for (let c = stored; filled > size && c < layout.columns; c++)
       for (let start = at + c * stride, i = size; i < filled; i++) doubles[start + i] = doubles[start];
 
-    this.layout = layout;
-    this.call = call;
     this.work = work;
     this.hasGivenUp = false;
     const hasFault = code(frame, at, at + size, stride, work, this.makeRoom(0), fixedAt, givenAt) !== 0;
     // Or the caller's columns could never be freed.
     this.call = undefined;
-    const results = this.columns(size, stored);
-    if (into) for (let k = 0; k < into.length; k++) into[k].set(results[layout.passes[0].places[k]]);
-    return { stored: results, memory: this.doubles, scalarsAt: frame, hasFault, hasGivenUp: this.hasGivenUp };
+    if (into) for (let k = 0; k < into.length; k++) into[k].set(views[layout.passes[0].places[k]]);
+    return { stored: views, memory: this.doubles, scalarsAt: frame, hasFault, hasGivenUp: this.hasGivenUp };
+  }
+
+  /** Fills part of the memory with draws. With `isColumn`, there is one for each particle. */
+  private draw(kind: number, start: number, count: number, isColumn: boolean): void {
+    const { doubles } = this;
+    const { rng } = this.call as Call;
+    const frame = GENERATORS_AT + kind * GENERATOR_FRAME;
+    const branch = (rng as Partial<Stream> | undefined)?.branch?.(doubles, frame) ?? -1;
+    if (branch < 0) return fillDraws(rng, kind, doubles.subarray(start, start + count), isColumn);
+    const { layout, code } = this.routine.generators[kind] as MachineRoutine;
+    for (let lane = 0; lane < LANES; lane++) doubles[frame + LANES_AT + lane] = branch * LANES + lane;
+    for (let k = 0; k < layout.literals.length; k++) doubles[frame + layout.scalars + k] = layout.literals[k];
+    code(frame, start, start + count, count, 0, 0, 0, 0);
   }
 
   /** At least the first `count` columns. Views are cached, since making one costs as much as copying 300 numbers. */
@@ -100,7 +122,6 @@ export class Machine {
       throw tooMuchMemory(cause);
     }
     this.doubles = new Float64Array(this.memory.buffer);
-    this.pools = [];
     this.viewSets.clear();
   }
 
@@ -123,7 +144,7 @@ export class Machine {
 
   /** Returns how many turns the buffers have room for, which is more than `turn`. */
   private makeRoom(turn: number): number {
-    const { tableLength, rowLength } = this.layout;
+    const { tableLength, rowLength } = this.routine.layout;
     const start = this.work + tableLength;
     this.reserve(start + (turn + 1) * rowLength);
     return rowLength === 0 ? 0 : Math.floor((this.doubles.length - start) / rowLength);
@@ -132,13 +153,12 @@ export class Machine {
   readonly requests: Readonly<Record<Request, (which: number) => number>> = {
     grow: (turn) => this.makeRoom(turn),
     refill: (kind) => {
-      const start = POOLS_AT + kind * POOL;
-      fillDraws(this.call?.rng, kind, (this.pools[kind] ??= this.doubles.subarray(start, start + POOL)));
+      this.draw(kind, POOLS_AT + kind * POOL, POOL, false);
       return POOL;
     },
     patch: (which) => {
       const { doubles } = this;
-      const { host, count, lanes } = this.layout.patches[which];
+      const { host, count, lanes } = this.routine.layout.patches[which];
       for (let at = PATCH_AT; at < PATCH_AT + lanes; at++) {
         if (doubles[at] === 0) continue;
         const [valueAt, first] = [at + WIDEST_GROUP, at + 2 * WIDEST_GROUP];
@@ -161,9 +181,33 @@ export class Machine {
 /** One serves every routine, since each memory takes gigabytes of address space. No call runs a user's code. */
 let theMachine: Machine | undefined;
 
-/** `link` gives the emitted code its memory and its hosts. */
-export function routineOf(layout: Layout, link: (machine: Machine) => Run): Routine {
-  const machine = (theMachine ??= new Machine());
-  const code = link(machine);
-  return { run: (call) => machine.run(layout, code, call) };
+class MachineRoutine implements Routine {
+  constructor(
+    readonly layout: Layout,
+    readonly code: Run,
+    /** For each kind of draw that it makes, the routine that makes them. */
+    readonly generators: readonly (MachineRoutine | undefined)[],
+  ) {}
+
+  run(call: Call): Outcome {
+    return (theMachine as Machine).run(this, call);
+  }
+}
+
+const generatorsOf = /* @__PURE__ */ new WeakMap<Backend, (Routine | string)[]>();
+
+/** `link` gives the code that the back end emitted its memory and its hosts. */
+export function routineOf(
+  backend: Backend,
+  layout: Layout,
+  link: (machine: Machine) => Run,
+): Routine | string {
+  const generators = generatorsOf.get(backend) ?? [];
+  generatorsOf.set(backend, generators);
+  for (const { op, detail: kind } of layout.passes.flatMap(({ nodes }) => nodes)) {
+    if (op !== 'draw') continue;
+    const generator = (generators[kind] ??= backend.compile(...generatorPasses(kind)));
+    if (typeof generator === 'string') return generator;
+  }
+  return new MachineRoutine(layout, link((theMachine ??= new Machine())), generators as MachineRoutine[]);
 }

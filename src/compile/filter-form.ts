@@ -1,4 +1,4 @@
-import type { Block } from '../engine/particles/block';
+import { type Block, LARGE_INCREMENT } from '../engine/particles/block';
 import type { BlockModel, Datum } from '../filters/forms/block-model';
 import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
@@ -36,6 +36,9 @@ const RECIPES = {
 
 export type Job = keyof typeof RECIPES;
 
+/** `bootstrap`, and then the passes over the weights. */
+const WHOLE_STEP = 'whole step';
+
 /** The arguments for which a model is first looked over. */
 export const UNSEEN_ARGUMENTS = [UNSEEN, 1, UNSEEN];
 
@@ -59,7 +62,7 @@ export function record(stages: Stages, job: Job): Stages {
 export class FilterPlan {
   readonly shape: ColumnShape;
   readonly template: Template;
-  private readonly routines = new Map<Job, Variants<ModelRoutine>>();
+  private readonly routines = new Map<Job | typeof WHOLE_STEP, Variants<ModelRoutine>>();
 
   /** Looks every callback over, since whether states can be columns must be settled before a run begins. */
   constructor(recorder: Recorder) {
@@ -94,12 +97,12 @@ export class FilterPlan {
     }
   }
 
-  routinesOf(job: Job): Variants<ModelRoutine> {
+  routinesOf(job: Job | typeof WHOLE_STEP): Variants<ModelRoutine> {
     let variants = this.routines.get(job);
     if (variants === undefined) {
       variants = new Variants((recorder) => {
-        const stages = record(new Stages(recorder, this.template), job);
-        return new ModelRoutine(recorder, stages);
+        const stages = record(new Stages(recorder, this.template), job === WHOLE_STEP ? 'bootstrap' : job);
+        return new ModelRoutine(recorder, stages, job === WHOLE_STEP);
       });
       this.routines.set(job, variants);
     }
@@ -119,7 +122,7 @@ export function compiledForm(
   const { proposal } = model;
   const width = shape.names.length;
   const bindingFor = (
-    job: Job,
+    job: Job | typeof WHOLE_STEP,
     { t }: Block,
     { observation, input }: Datum,
   ): Binding<ModelRoutine> | undefined =>
@@ -163,6 +166,12 @@ export function compiledForm(
     if (binding === undefined) return void drawPlainly(block, work);
     const routine = binding.variant.made as ModelRoutine;
     routine.run(binding, block.columns, block.size, rng);
+    takeStates(routine, block, work);
+    return routine;
+  }
+
+  /** Puts the states that a routine drew in place of the old ones, or throws the plain code's error for a fault. */
+  function takeStates(routine: ModelRoutine, block: Block, work: (own: Block) => void): void {
     for (const particle of routine.faulty(0)) {
       const before = shape.read(block, particle);
       raiseFault(block, particle, (places) => {
@@ -171,7 +180,6 @@ export function compiledForm(
       });
     }
     for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
-    return routine;
   }
 
   function density(
@@ -219,6 +227,25 @@ export function compiledForm(
       block.enter('logLikelihood');
       if (routine) out.set(routine.result(width));
       likelihoods(block, routine ? routine.faulty(1) : allParticles(block), datum, out);
+    },
+    bootstrapWhole(before, block, datum, rng, weighing) {
+      block.enter('transition');
+      const binding = bindingFor(WHOLE_STEP, block, datum);
+      if (binding === undefined) return false;
+      const routine = binding.variant.made as ModelRoutine;
+      const logWeights = routine.runWeighing(binding, before, rng, weighing);
+      const { copy, results, at } = weighing;
+      if (!routine.hasFault && Math.abs(results[at]) <= LARGE_INCREMENT) {
+        for (let c = 0; c < width; c++) copy(routine.result(c), block.columns[c]);
+        copy(logWeights, block.logWeights);
+        return true;
+      }
+      block.copyFrom(before);
+      takeStates(routine, block, (own) => plain.transition(own, rng, datum.input));
+      block.enter('logLikelihood');
+      const increments = routine.result(width).slice();
+      likelihoods(block, routine.faulty(1), datum, increments);
+      return increments;
     },
     logTransition:
       plain.logTransition &&

@@ -5,7 +5,7 @@ import { defaultBackend } from '../codegen/default-backend';
 import { lower } from '../codegen/ir/lower';
 import { FALSE, type Node } from '../codegen/ir/node';
 import { scheduleOf } from '../codegen/ir/schedule';
-import type { Block } from '../engine/particles/block';
+import type { Block, Weighing } from '../engine/particles/block';
 import { Population } from '../engine/particles/population';
 import type { Rng } from '../random/rng';
 import type { Shape } from '../shape/shape';
@@ -13,6 +13,7 @@ import type { Report } from './factory';
 import type { Recorder } from './recorder';
 import { refuse, Refusal } from './trace/refusal';
 import type { Binding, Instance, Variants } from './variants';
+import { WeightPasses } from './weight-passes';
 
 /** What a trace gives: numbers for each particle, and the masks of those for which each of its stages failed. */
 export interface Results {
@@ -27,18 +28,27 @@ export class ModelRoutine {
   /** Why it is not on the back end that was asked for. */
   readonly obstacle: string | undefined;
   private readonly routine: Routine;
+  private readonly weights: WeightPasses | undefined;
   private readonly places: readonly number[];
   private readonly firstFault: number;
   private readonly mustFinish: boolean;
   private outcome!: Outcome;
   private size = 0;
 
-  constructor({ numbers: t, built }: Recorder, { numbers, faults, mustFinish = false }: Results) {
+  /** With `weighs`, its last number is added to the log-weights, which follow the states among its columns. */
+  constructor(
+    { numbers: t, built }: Recorder,
+    { numbers, faults, mustFinish = false }: Results,
+    weighs = false,
+  ) {
     const fault = faults.reduce((any, mask) => t.or(any, mask), FALSE);
     const schedule = scheduleOf(lower({ results: [...numbers, ...(fault === FALSE ? [] : faults)], fault }));
-    const chosen = built.backend?.compile(schedule);
+    const last = numbers.length - 1;
+    this.weights = weighs ? new WeightPasses(schedule, last, last) : undefined;
+    const passes = [schedule, ...(this.weights?.passes ?? [])];
+    const chosen = built.backend?.compile(...passes);
     this.obstacle = typeof chosen === 'string' ? chosen : undefined;
-    const routine = typeof chosen === 'object' ? chosen : defaultBackend.compile(schedule);
+    const routine = typeof chosen === 'object' ? chosen : defaultBackend.compile(...passes);
     this.routine = typeof routine === 'string' ? refuse(routine) : routine;
     this.places = schedule.places;
     this.firstFault = numbers.length;
@@ -65,6 +75,36 @@ export class ModelRoutine {
       rng,
       mustFinish: this.mustFinish,
     });
+  }
+
+  /** Runs one that weighs, and returns the new log-weights, which mean nothing if it `hasFault`. */
+  runWeighing(
+    binding: Binding<ModelRoutine>,
+    before: Block,
+    rng: Rng,
+    { shift, copy, results, at }: Weighing,
+  ): Float64Array {
+    const { routine, mustFinish } = this;
+    const weights = this.weights as WeightPasses;
+    const size = (this.size = before.size);
+    const scalars = weights.scalarsFor(binding.scalars, size, shift);
+    const columns = before.columnsAndWeights;
+    this.outcome = routine.run({
+      size,
+      columns,
+      copy,
+      scalars,
+      fixed: binding.fixed,
+      given: binding,
+      rng,
+      mustFinish,
+    });
+    weights.summarize(this.outcome, size, results, at);
+    return this.outcome.stored[weights.column];
+  }
+
+  get hasFault(): boolean {
+    return this.outcome.hasFault;
   }
 
   /** Valid until any routine next runs. */

@@ -88,5 +88,6 @@ export function filterProgram(
       if ((propose || logLookAhead) && datum.observation !== undefined) guide(block, datum, rng, logWeights);
       else bootstrap(block, datum, rng, logWeights);
     },
+    extendWhole: propose || logLookAhead || pin || carried.length > 0 ? undefined : model.bootstrapWhole,
   };
 }

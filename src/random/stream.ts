@@ -24,6 +24,7 @@ export class Stream implements Rng {
   private third = 0;
   /** How many streams have been derived since the last jump; undefined if there was none. */
   private derived: number | undefined = undefined;
+  private branches = 0;
 
   constructor(
     readonly seed: number | string | undefined,
@@ -63,6 +64,7 @@ export class Stream implements Rng {
     this.second = second;
     this.third = third;
     this.derived = 0;
+    this.branches = 0;
     (this.uniforms as DrawBuffer).reset();
     (this.normals as DrawBuffer).reset();
     return this;
@@ -165,6 +167,19 @@ export class Stream implements Rng {
       uniform: uniforms.save(),
       normal: normals.save(),
     };
+  }
+
+  /**
+   * Lets a generator of compiled code take a new branch of this stream. It writes the seven numbers that name the stream,
+   * and returns the number of the branch. Only a run's streams have branches, and any other returns -1.
+   */
+  branch(out: Float64Array, at: number): number {
+    if (this.derived === undefined) return -1;
+    for (let k = 0; k < 4; k++) out[at + k] = (this.root as Key)[k];
+    out[at + 4] = this.first;
+    out[at + 5] = this.second;
+    out[at + 6] = this.third;
+    return this.branches++;
   }
 
   /** Fills `out`, in sixteens, with random words that are the same for every block of a pass. */

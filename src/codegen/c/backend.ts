@@ -51,22 +51,20 @@ export function cBackend(toolchain: Toolchain): Backend {
       const functions = passes.map((pass, k) => new PassPrinter(layout, width, groups[k]).print(pass, k));
       const addon = toolchain.load([prelude(width), ...functions, entry(passes.length, layout)].join('\n'));
       if (typeof addon === 'string') return addon;
-      return routineOf(layout, (machine) => {
+      return routineOf(this, layout, (machine) => {
         const host = (request: number, which: number): Float64Array => {
-          const answer = machine.requests[REQUESTS[request]](which);
-          if (REQUESTS[request] === 'grow') machine.doubles[ARGUMENTS_AT + 5] = answer;
+          machine.requests[REQUESTS[request]](which);
           return machine.doubles;
         };
-        return (frame, at, end, stride, work, rows, fixed, given) => {
+        return (frame, at, end, stride, work, _rows, fixed, given) => {
           const { doubles } = machine;
           doubles[ARGUMENTS_AT] = frame;
           doubles[ARGUMENTS_AT + 1] = at;
           doubles[ARGUMENTS_AT + 2] = end;
           doubles[ARGUMENTS_AT + 3] = stride;
           doubles[ARGUMENTS_AT + 4] = work;
-          doubles[ARGUMENTS_AT + 5] = rows;
-          doubles[ARGUMENTS_AT + 6] = fixed;
-          doubles[ARGUMENTS_AT + 7] = given;
+          doubles[ARGUMENTS_AT + 5] = fixed;
+          doubles[ARGUMENTS_AT + 6] = given;
           return addon.run(doubles, host);
         };
       });

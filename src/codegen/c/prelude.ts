@@ -67,14 +67,14 @@ typedef struct {
   u64 drawsLeft[2];
 } Call;
 
-static int enter(Call *c, P array);
+static int readMemory(Call *c, P array);
 
 /* Asks JavaScript for something. It answers with the memory, which may have grown. Returns 0 if it threw. */
 static __attribute__((cold, noinline, unused)) int ask(Call *c, int request, int which) {
   P scope, arguments[2], array;
   if (napi_open_handle_scope(c->env, &scope)) return 0;
   int isDone = !napi_create_int32(c->env, request, arguments) && !napi_create_int32(c->env, which, arguments + 1)
-    && !napi_call_function(c->env, c->host, c->host, 2, arguments, &array) && enter(c, array);
+    && !napi_call_function(c->env, c->host, c->host, 2, arguments, &array) && readMemory(c, array);
   napi_close_handle_scope(c->env, scope);
   return isDone;
 }
@@ -94,21 +94,34 @@ interface Needs {
  * each call that all fixed places lie in the memory, and the passes clamp every index that they work out.
  */
 export const entry = (passes: number, needs: Needs): string => `
-static int enter(Call *c, P array) {
+static int countRows(Call *c) {
+  if (c->length < c->work + ${needs.tableLength} + ${needs.rowLength}) return 0;
+  c->rows = ${needs.rowLength > 0 ? `(c->length - c->work - ${needs.tableLength}) / ${needs.rowLength}` : 0};
+  return 1;
+}
+
+/* The memory may have moved and grown since the last time, but it must not have shrunk. */
+static int readMemory(Call *c, P array) {
   int type;
   size_t length;
   P data;
-  if (napi_get_typedarray_info(c->env, array, &type, &length, &data, 0, 0) || type != 8 || length < ${FIRST_FREE}) return 0;
+  if (napi_get_typedarray_info(c->env, array, &type, &length, &data, 0, 0) || type != 8) return 0;
+  if (length < c->length) return 0;
   c->memory = data, c->length = length;
-  u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->rows, &c->fixed, &c->given};
-  for (int k = 0; k < 8; k++) {
+  return countRows(c);
+}
+
+static int enter(Call *c, P array) {
+  c->length = ${FIRST_FREE};
+  if (!readMemory(c, array)) return 0;
+  u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->fixed, &c->given};
+  for (int k = 0; k < 7; k++) {
     double argument = c->memory[${ARGUMENTS_AT} + k];
-    if (!(argument >= 0 && argument < length)) return 0;
+    if (!(argument >= 0 && argument < c->length)) return 0;
     *arguments[k] = (unsigned)argument;
   }
   return c->at < c->end && (c->end - c->at + ${needs.group - 1}) / ${needs.group} * ${needs.group} <= c->stride
-    && c->at + ${needs.columns} * c->stride <= length && c->frame + ${needs.scalars} <= length
-    && c->work + ${needs.tableLength} + (c->rows ? c->rows : 1) * ${needs.rowLength} <= length;
+    && c->at + ${needs.columns} * c->stride <= c->length && c->frame + ${needs.scalars} <= c->length && countRows(c);
 }
 
 static P run(P env, P info) {

@@ -92,7 +92,7 @@ export class PassPrinter {
   }
 
   /** The function `pass` + `index`. It returns 1 if there was a fault, and -1 if a host threw. */
-  print({ once, each, stored, fault, updates }: Schedule, index: number): string {
+  print({ once, each, stored, fault, updates, isOneGroup }: Schedule, index: number): string {
     const columns = new Map(stored.map((node, k) => [node, this.layout.firstStored[index] + k]));
     // A result is stored as soon as it is known, which frees its registers.
     const store = (node: Node): void => {
@@ -113,6 +113,7 @@ export class PassPrinter {
         [...columns.keys()].forEach(store);
         if (maySet(fault)) this.line(`faults = (V)((U)faults | ${this.union(fault)})`);
         this.assignAll(updates);
+        if (isOneGroup) this.line('break');
       });
       for (const [running] of updates) this.store(`frame + ${running.detail}`, running);
       this.line('return any(faults)');

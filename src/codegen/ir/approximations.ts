@@ -180,6 +180,7 @@ export const APPROXIMATIONS: Readonly<Record<Elementary, Approximation>> = {
   atan2,
   log: (t, [x, isHard], matters) => t.patch(isHard, ordinaryLog(t, x), Math.log, [x], matters),
   logOfExp: (t, [x], matters) => t.patch(isHardForExp(t, x), x, logOfExp, [x], matters),
+  ordinaryExp: (t, [x]) => ordinaryExp(t, x),
   ordinaryLog: (t, [x]) => ordinaryLog(t, x),
   sign: (t, [x]) => t.select(t.less(0, t.abs(x)), withSign(t, 1, x), x),
   sin: (t, [x], matters) => sineAndCosine(t, x, matters)[0],

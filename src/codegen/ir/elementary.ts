@@ -25,7 +25,8 @@ const DEFINITIONS: Readonly<Record<Elementary, Definition>> = {
   log1p: { size: 38, slopes: (t, [x]) => [t.over(1, t.plus(1, x))] },
   // The argument itself, unless its exponential overflows or underflows.
   logOfExp: { size: 2, slopes: () => [ONE] },
-  // For an argument that is known to be positive and ordinary.
+  // For an argument that is known to be within the bound, and for one that is known to be positive and ordinary.
+  ordinaryExp: { size: 22, slopes: (_t, _inputs, value) => [value] },
   ordinaryLog: { size: 32, slopes: (t, [x]) => [t.over(1, x)] },
   pow: {
     size: 54,

@@ -41,6 +41,7 @@ const ELEMENTARY = [
   'log',
   'log1p',
   'logOfExp',
+  'ordinaryExp',
   'ordinaryLog',
   'pow',
   'remainder',

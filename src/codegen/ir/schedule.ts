@@ -44,6 +44,8 @@ export interface Schedule {
   readonly places: readonly number[];
   readonly fault: Node;
   readonly updates: readonly Update[];
+  /** Whether it ends after the first group, being there only to set `running` numbers for later passes. */
+  readonly isOneGroup?: boolean;
 }
 
 /** Particle i is in lane i mod 8, whatever the processor's width, so that sums and draws give the same bits on all. */

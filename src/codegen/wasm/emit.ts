@@ -34,7 +34,10 @@ class Emitter {
     code.get(this.hasFault);
   }
 
-  private pass({ once, each, group, stored, fault, updates }: Schedule, firstColumn: number): void {
+  private pass(
+    { once, each, group, stored, fault, updates, isOneGroup }: Schedule,
+    firstColumn: number,
+  ): void {
     const { code, hasFault } = this;
     code.width = group / 2;
     const columns = new Map(stored.map((node, k) => [node, firstColumn + k]));
@@ -65,6 +68,7 @@ class Emitter {
       [...columns.keys()].forEach(store);
       if (fault !== FALSE) code.isAnySet(fault).get(hasFault).op(Code.or).set(hasFault);
       code.assignAll(updates);
+      if (isOneGroup) return;
       code.advance(Parameter.at, 16 * code.width);
       code.get(Parameter.at).get(Parameter.end).op(Code.below).op(Code.branchIf, 0);
     });
@@ -253,6 +257,7 @@ export const wasmBackend: Backend = {
     try {
       const module = new Emitter(layout).code.module(REQUESTS);
       return routineOf(
+        this,
         layout,
         ({ memory, requests }) =>
           new WebAssembly.Instance(module, { env: { memory, ...requests } }).exports.run as Run,

@@ -4,7 +4,7 @@ import type { Stream } from '../../random/stream';
 import { type Cuts, type Marks, resampleTile } from '../../resampling/systematic';
 import type { Shape } from '../../shape/shape';
 import { SUMMARY_WIDTH } from '../../weights/weight-summary';
-import { Block, type Copy, copyPlainly, MAX_BLOCK_SIZE } from './block';
+import { Block, type Copy, copyPlainly, LARGE_INCREMENT, MAX_BLOCK_SIZE, type Weighing } from './block';
 import { Population } from './population';
 
 /** The numbers that a particle can carry beside its state. There is a `previous` for each column of the state. */
@@ -34,6 +34,12 @@ export interface BlockProgram<State = unknown, Plan = unknown> {
   /** Whether this pass leaves the weights exactly as they are. */
   keepsWeights?(plan: Plan): boolean;
   extend(block: Block, plan: Plan, rng: Rng, logWeights: Float64Array, tally: Float64Array): void;
+  /**
+   * A quicker `extend`, for a block whose particles all live. It reads `before`, writes the new states and log-weights to
+   * `block`, and summarises those. If it leaves the log-weights to the engine, it returns the increments. If it returns
+   * false, it has done nothing. A program that wraps `extend` must drop this.
+   */
+  extendWhole?(before: Block, block: Block, plan: Plan, rng: Rng, weighing: Weighing): boolean | Float64Array;
   /** Whether a particle's path has ended, so that it is extended no further. */
   isFinished?(block: Block, index: number): boolean;
 }
@@ -107,9 +113,6 @@ export interface Pass {
 
 export const [OFFSET_AT, TALLIES_AT] = [SUMMARY_WIDTH, SUMMARY_WIDTH + 1];
 
-/** An increment of this size would cost the log-weights that it is added to some of their digits. */
-const LARGE = 2 ** 20;
-
 export function blockCount({ window, blockSize }: Pass): number {
   return Math.ceil(window.count / blockSize);
 }
@@ -149,12 +152,40 @@ export class BlockRunner {
     const size = Math.min(pass.blockSize, count - offset);
     const before = source.block(from + offset, size);
     const block = target.block(to + offset, size);
-    const increments = this.zeros(size);
-    if (this.tally.length > 0) this.tally.fill(0);
+    const at = index * this.stride;
     this.rng.jump(pass.streamStep, pass.label, index);
     block.setTime(pass.t);
+    if (!this.extendsWhole(pass, before, block, results, at))
+      this.runInParts(pass, before, block, target, results, at);
+  }
 
+  /** Returns false if the program cannot make this pass in one piece. */
+  private extendsWhole(pass: Pass, before: Block, block: Block, results: Float64Array, at: number): boolean {
+    const { program, rng, copy } = this;
+    const { method, hasDead, keepsWeights, plan, shift } = pass;
+    if (program.extendWhole === undefined || method !== 'extend' || hasDead || keepsWeights) return false;
+    let done;
+    try {
+      done = program.extendWhole(before, block, plan, rng, { shift, copy, results, at });
+    } catch (thrown) {
+      throw block.explain(thrown);
+    }
+    results[at + OFFSET_AT] = 0;
+    if (typeof done !== 'boolean') this.reweigh(before, block, done, shift, results, at);
+    return done !== false;
+  }
+
+  private runInParts(
+    pass: Pass,
+    before: Block,
+    block: Block,
+    target: Population,
+    results: Float64Array,
+    at: number,
+  ): void {
     const { program, rng } = this;
+    const increments = this.zeros(block.size);
+    if (this.tally.length > 0) this.tally.fill(0);
     const isStaged = target.isShared && !pass.hasDead && program.isFinished === undefined;
     let working = isStaged ? this.staged(block) : block;
     try {
@@ -179,7 +210,6 @@ export class BlockRunner {
       throw working.explain(thrown);
     }
 
-    const at = index * this.stride;
     if (this.tally.length > 0) results.set(this.tally, at + TALLIES_AT);
     if (!pass.keepsWeights)
       this.reweigh(before, isStaged ? working : block, increments, pass.shift, results, at);
@@ -215,7 +245,7 @@ export class BlockRunner {
     active.reweigh(block.size, shift);
     if (Number.isNaN(active.summary[1])) block.checkAll(increments);
     const top = Math.abs(active.summary[0]);
-    const offset = top > LARGE && top < Infinity ? increments[tile.indexOf(active.summary[0])] : 0;
+    const offset = top > LARGE_INCREMENT && top < Infinity ? increments[tile.indexOf(active.summary[0])] : 0;
     results[at + OFFSET_AT] = offset;
     if (offset !== 0) {
       this.copy(before.logWeights, tile);

@@ -36,10 +36,24 @@ export type Copy = (from: Float64Array, to: Float64Array) => void;
 
 export const copyPlainly: Copy = (from, to) => to.set(from);
 
+/** What a program is given if it adds its increments to the log-weights itself. */
+export interface Weighing {
+  /** Taken off every log-weight. */
+  readonly shift: number;
+  readonly copy: Copy;
+  /** Where the numbers of the block's `WeightSummary` go. */
+  readonly results: Float64Array;
+  readonly at: number;
+}
+
+/** An increment of this size would cost the log-weights that it is added to some of their digits. */
+export const LARGE_INCREMENT = 2 ** 20;
+
 /** A run of particles that a program works on in place. It tracks which callback and particle an error belongs to. */
 export class Block implements Rows {
   readonly columns: readonly Float64Array[];
   readonly logWeights: Float64Array;
+  readonly columnsAndWeights: readonly Float64Array[];
   /** The step being made. */
   t = 0;
   /** How far `t` has been set back, while callbacks are asked about an earlier step. */
@@ -65,6 +79,7 @@ export class Block implements Rows {
   ) {
     this.columns = standIns ?? population.columns.map((column) => span(column, start, size));
     this.logWeights = span(population.logWeights, start, size);
+    this.columnsAndWeights = [...this.columns, this.logWeights];
     this.numbers = this.columns[0];
   }
 

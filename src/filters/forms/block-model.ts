@@ -1,5 +1,6 @@
 import type { Warning } from '../../diagnostics/warning';
 import type { Block } from '../../engine/particles/block';
+import type { BlockProgram } from '../../engine/particles/block-runner';
 import { checkFunction, isList, show } from '../../errors/checks';
 import { attempt, SmcError } from '../../errors/smc-error';
 import type { Rng } from '../../random/rng';
@@ -83,6 +84,8 @@ export interface BlockModel {
   logLikelihood(block: Block, datum: Datum, out: Float64Array, logPriors?: Float64Array): void;
   /** `transition` and then `logLikelihood`, for a model that is quicker at both together. */
   bootstrap?(block: Block, datum: Datum, rng: Rng, out: Float64Array): void;
+  /** The same as a program's `extendWhole`, for a model that can do the engine's work on the weights too. */
+  readonly bootstrapWhole?: BlockProgram<unknown, Datum>['extendWhole'];
   logTransition?(block: Block, previous: Block, input: unknown, out: Float64Array): void;
   /** Draws from the proposal, and writes the log-densities of the draws. `previous` is a copy of the block. */
   propose?(block: Block, previous: Block, datum: Datum, rng: Rng, out: Float64Array, pin?: Pin): void;

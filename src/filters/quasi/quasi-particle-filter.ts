@@ -103,6 +103,7 @@ function withPoints(program: FilterProgram): FilterProgram {
         logWeights,
         tally,
       ),
+    extendWhole: undefined,
     plan(step) {
       step.forgetLineage('quasi-random particles are not independent', 'Use replicate.');
       return program.plan(step);
