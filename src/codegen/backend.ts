@@ -21,7 +21,10 @@ export interface Numbers {
 
 /** What a routine works on. A back end may use these arrays where they lie, or copy them. */
 export interface Call {
-  /** How many particles there are. The last group is filled up with copies of the first particle. */
+  /**
+   * How many particles there are. The last group is filled up with copies of the first particle, but with NaN in the
+   * columns that the first pass does not read.
+   */
   readonly size: number;
   /** One number for each particle. */
   readonly columns: readonly Float64Array[];

@@ -87,7 +87,7 @@ function seeding(): Schedule {
 /** A ziggurat (Marsaglia and Tsang, 2000): a word's low 10 bits choose a layer, the top 52 a point in it, and one the sign. */
 function normalOf(t: WordTape, first: Node): Node {
   const look = (word: Node, table: number): Node =>
-    t.node('load', [t.node('array', [], Source.powers), t.and(word, (LAYERS - 1) * Number.MIN_VALUE)], table);
+    t.node('load', [t.node('array', [], Source.tables), t.and(word, (LAYERS - 1) * Number.MIN_VALUE)], table);
   const sizeOf = (word: Node): Node => t.times(t.minus(t.fraction(word), 1), look(word, WIDTHS_AT));
   const log = (x: Node): Node => operation(t, 'ordinaryLog', [x], TRUE);
   const isInside = t.less(t.fraction(first), t.fraction(t.shift(look(first, WIDTHS_AT), 52)));
@@ -98,7 +98,7 @@ function normalOf(t: WordTape, first: Node): Node {
   const [a, b, next] = t.hash([word, loop.turn, word, word]);
   const [u, v] = [a, b].map((bits) => t.minus(2, t.fraction(bits)));
   const size = sizeOf(word);
-  const tailStart = t.node('load', [t.node('array', [], Source.powers), t.address(0)], WIDTHS_AT + 1);
+  const tailStart = t.node('load', [t.node('array', [], Source.tables), t.address(0)], WIDTHS_AT + 1);
   const isTail = t.less(tailStart, size);
   const floor = look(word, HEIGHTS_AT);
   const height = t.plus(floor, t.times(u, t.minus(look(word, HEIGHTS_AT + 1), floor)));

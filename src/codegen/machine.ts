@@ -72,8 +72,11 @@ export class Machine {
     for (let k = 0; k < draws.length; k++)
       this.draw(draws[k].detail, at + (stored + k) * stride, padded(size), true);
     const filled = Math.ceil(size / group) * group;
-    for (let c = stored; filled > size && c < layout.columns; c++)
-      for (let start = at + c * stride, i = size; i < filled; i++) doubles[start + i] = doubles[start];
+    for (let c = stored; filled > size && c < layout.columns; c++) {
+      const start = at + c * stride;
+      const filler = c < readsFrom + layout.passes[0].reads.length ? doubles[start] : NaN;
+      for (let i = size; i < filled; i++) doubles[start + i] = filler;
+    }
 
     this.work = work;
     this.hasGivenUp = false;

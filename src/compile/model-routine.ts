@@ -87,7 +87,7 @@ export class ModelRoutine {
     const { routine, mustFinish } = this;
     const weights = this.weights as WeightPasses;
     const size = (this.size = before.size);
-    const scalars = weights.scalarsFor(binding.scalars, size, shift);
+    const scalars = weights.scalarsFor(binding.scalars, shift);
     const columns = before.columnsAndWeights;
     this.outcome = routine.run({
       size,
@@ -99,7 +99,7 @@ export class ModelRoutine {
       rng,
       mustFinish,
     });
-    weights.summarize(this.outcome, size, results, at);
+    weights.summarize(this.outcome, results, at);
     return this.outcome.stored[weights.column];
   }
 

@@ -7,11 +7,11 @@ import { type Node, TRUE } from '../codegen/ir/node';
 import { LANES, type Schedule, scheduleOf } from '../codegen/ir/schedule';
 import { Tape } from '../codegen/ir/tape';
 
-/** Their scalars, after the model's. All but the first two have a number for each lane. */
-const [SHIFT, SIZE] = [0, 1];
-const [PLACE, TOP, LIVING, SUM, SQUARES, END] = [0, 1, 2, 3, 4, 5].map((k) => 2 + k * LANES);
+/** Their scalars, after the model's. All but the first have a number for each lane. */
+const SHIFT = 0;
+const [TOP, BOTTOM, SUM, SQUARES, END] = [0, 1, 2, 3, 4].map((k) => 1 + k * LANES);
 
-/** Beside the top weight of 1, less than this adds nothing. Its square is not subnormal, which would be slow. */
+/** Beside the top weight of 1, a weight of this logarithm adds nothing. Its square is not subnormal, which would be slow. */
 const LEAST_LOG_WEIGHT = -300;
 
 export class WeightPasses {
@@ -27,50 +27,44 @@ export class WeightPasses {
     this.column = model.stored.length;
     this.passes = [this.adding(model.places[increments], old), this.summing()];
     this.scalars = new Float64Array(this.first + END);
-    for (let lane = 0; lane < LANES; lane++) {
-      this.scalars[this.first + PLACE + lane] = lane;
-      this.scalars[this.first + TOP + lane] = -Infinity;
-    }
+    this.scalars.fill(-Infinity, this.first + TOP, this.first + BOTTOM);
   }
 
   /** All the scalars of a call. `shift` is taken off every log-weight. */
-  scalarsFor(ofModel: Float64Array, size: number, shift: number): Float64Array {
+  scalarsFor(ofModel: Float64Array, shift: number): Float64Array {
     const { scalars, first } = this;
     for (let k = 0; k < first; k++) scalars[k] = ofModel[k];
     scalars[first + SHIFT] = shift;
-    scalars[first + SIZE] = size;
     return scalars;
   }
 
   /** Writes the numbers of a `WeightSummary`, in its order. */
-  summarize({ memory, scalarsAt }: Outcome, size: number, out: Float64Array, at: number): void {
+  summarize({ stored, memory, scalarsAt }: Outcome, out: Float64Array, at: number): void {
     let top = -Infinity,
       sum = 0,
       squares = 0,
-      dead = size;
+      hasDead = false;
     for (let lane = scalarsAt + this.first, end = lane + LANES; lane < end; lane++) {
       if (memory[lane + TOP] > top) top = memory[lane + TOP];
       sum += memory[lane + SUM];
       squares += memory[lane + SQUARES];
-      dead -= memory[lane + LIVING];
+      hasDead ||= memory[lane + BOTTOM] === -Infinity;
     }
     out[at] = top;
-    out[at + 1] = sum;
-    out[at + 2] = squares;
-    out[at + 3] = dead;
+    out[at + 1] = top === -Infinity ? 0 : sum;
+    out[at + 2] = top === -Infinity ? 0 : squares;
+    out[at + 3] = hasDead ? stored[this.column].reduce((dead, own) => dead + Number(own === -Infinity), 0) : 0;
   }
 
+  /** Past the last particle the old log-weights are NaN, which `greater` and `lesser` pass over. */
   private adding(increments: number, old: number): Schedule {
     const t = new Tape();
-    const [place, top, living] = [PLACE, TOP, LIVING].map((k) => t.node('running', [], this.first + k));
-    const [shift, size] = [SHIFT, SIZE].map((k) => t.node('scalar', [], this.first + k));
-    const sum = t.plus(t.minus(t.node('column', [], old), shift), t.node('earlier', [], increments));
-    // What fills up the last group must weigh nothing.
-    const logWeight = t.select(t.less(place, size), sum, -Infinity);
+    const [top, bottom] = [TOP, BOTTOM].map((k) => t.node('running', [], this.first + k));
+    const shift = t.node('scalar', [], this.first + SHIFT);
+    const logWeight = t.plus(t.minus(t.node('column', [], old), shift), t.node('earlier', [], increments));
     const updates: [Node, Node][] = [
-      [place, t.plus(place, LANES)],
       [top, t.node('greater', [top, logWeight])],
-      [living, t.plus(living, t.and(t.less(-Infinity, logWeight), 1))],
+      [bottom, t.node('lesser', [bottom, logWeight])],
     ];
     return scheduleOf({ results: [logWeight], updates });
   }
@@ -83,8 +77,7 @@ export class WeightPasses {
       t.node('earlier', [], this.column),
       tops.reduce((a, b) => t.node('greater', [a, b])),
     );
-    const exp = operation(t, 'ordinaryExp', [t.node('greater', [LEAST_LOG_WEIGHT, gap])], TRUE);
-    const weight = t.and(t.less(LEAST_LOG_WEIGHT, gap), exp);
+    const weight = operation(t, 'ordinaryExp', [t.node('greater', [LEAST_LOG_WEIGHT, gap])], TRUE);
     const updates: [Node, Node][] = [
       [sum, t.plus(sum, weight)],
       [squares, t.plus(squares, t.times(weight, weight))],

@@ -1,4 +1,5 @@
 // The fixed parts of every C routine. They need no headers and no C library.
+import { POWERS } from '../ir/node';
 import { ARGUMENTS_AT, FIRST_FREE } from '../layout';
 
 /** How many doubles the processor's vectors hold. */
@@ -6,7 +7,7 @@ export type Width = 2 | 4 | 8;
 
 /**
  * The types and helpers that printed arithmetic uses. V is a vector of W doubles, and U holds its bits. A number that
- * all particles share is a plain double. Compilers do not vectorise roots and roundings by themselves, so on x86 those
+ * all particles share is a plain double. Compilers do not vectorise roots, roundings and extremes by themselves, so on x86 those
  * are named as instructions.
  */
 export const prelude = (width: Width): string => `#define W ${width}
@@ -25,15 +26,22 @@ INLINE u64 below(u64 index, u64 length) { return index < length ? index : 0; }
 #if defined __x86_64__ && W == 8 && defined __AVX512F__
 #define UNARY(name, code, builtin) INLINE V name(V x) { V y; __asm__(code " %1, %0" : "=v"(y) : "v"(x)); return y; }
 #define ROUND "vrndscalepd"
+#define EXTREME(name, code, test) INLINE V name(V a, V b) { V y; __asm__(code " %1, %2, %0" : "=v"(y) : "v"(a), "v"(b)); return y; }
 INLINE int any(V x) { unsigned char k; __asm__("vptestmq %1, %1, %0" : "=k"(k) : "v"(x)); return k != 0; }
 #elif defined __x86_64__ && W < 8 && defined __AVX__
 #define UNARY(name, code, builtin) INLINE V name(V x) { V y; __asm__(code " %1, %0" : "=x"(y) : "x"(x)); return y; }
 #define ROUND "vroundpd"
+#define EXTREME(name, code, test) INLINE V name(V a, V b) { V y; __asm__(code " %1, %2, %0" : "=x"(y) : "x"(a), "x"(b)); return y; }
 INLINE int any(V x) { int signs; __asm__("vmovmskpd %1, %0" : "=r"(signs) : "x"(x)); return signs != 0; }
 #else
 #define UNARY(name, code, builtin) INLINE V name(V x) { EACH(k) x[k] = builtin(x[k]); return x; }
+#define EXTREME(name, code, test) INLINE V name(V a, V b) { U is = (U)(test); return (V)((is & (U)b) | (~is & (U)a)); }
 INLINE int any(V x) { u64 set = 0; EACH(k) set |= ((U)x)[k]; return set != 0; }
 #endif
+EXTREME(vlesser, "vminpd", b < a)
+EXTREME(vgreater, "vmaxpd", a < b)
+INLINE double lesser(double a, double b) { return b < a ? b : a; }
+INLINE double greater(double a, double b) { return a < b ? b : a; }
 UNARY(vsqrt, "vsqrtpd", __builtin_sqrt)
 UNARY(vfloor, ROUND " $9,", __builtin_floor)
 UNARY(vceil, ROUND " $10,", __builtin_ceil)
@@ -44,6 +52,15 @@ INLINE V gather(const double *m, u64 start, u64 step, u64 across, V index, u64 l
   V x = {0};
   EACH(k) x[k] = m[start + step * below((unsigned)((U)index)[k], length) + across * k];
   return x;
+}
+
+INLINE V powersAt(const double *m, V index) {
+#if defined __x86_64__ && W == 8 && defined __AVX512F__
+  __asm__("vpermi2pd %2, %1, %0" : "+v"(index) : "v"(AT(0)), "v"(AT(8)));
+#else
+  EACH(k) index[k] = m[((U)index)[k] % ${POWERS}];
+#endif
+  return index;
 }
 
 /* Node-API is a stable interface, and the running program supplies these. */

@@ -40,7 +40,12 @@ const onBits =
 const select = (d: Dialect, mask: string, then: string, otherwise: string): string =>
   d.number(`(${d.bits(mask)} & ${d.bits(then)}) | (~${d.bits(mask)} & ${d.bits(otherwise)})`);
 
-const lesser: Formula = (d, a, b) => select(d, d.mask(`${b} < ${a}`), b, a);
+const extreme =
+  (name: string): Formula =>
+  (d, a, b) =>
+    `${d === VECTOR ? 'v' : ''}${name}(${a}, ${b})`;
+
+const lesser = extreme('lesser');
 /** Taken both ways round and joined, it keeps a NaN, and puts -0 below 0. */
 const min: Formula = (d, a, b) => onBits('|')(d, lesser(d, a, b), lesser(d, b, a));
 
@@ -58,7 +63,7 @@ const FORMULAS: Readonly<Record<Arithmetic, Formula>> = {
   min,
   max: (d, a, b) => `-${min(d, `-${a}`, `-${b}`)}`,
   lesser,
-  greater: (d, a, b) => select(d, d.mask(`${a} < ${b}`), b, a),
+  greater: extreme('greater'),
   less: (d, a, b) => d.mask(`${a} < ${b}`),
   atMost: (d, a, b) => d.mask(`${a} <= ${b}`),
   equal: (d, a, b) => d.mask(`${a} == ${b}`),
@@ -168,7 +173,9 @@ export class PassPrinter {
 
   private read(node: Node): void {
     const [array, address] = node.inputs;
-    const base = array.detail === Source.powers ? '0' : array.detail === Source.fixed ? 'fixed' : 'given';
+    if (array.detail === Source.powers && isVector(address))
+      return this.define(node, (k) => `powersAt(m, ${this.nameOf(address, k)})`);
+    const base = array.detail === Source.fixed ? 'fixed' : array.detail === Source.given ? 'given' : '0';
     // The machine keeps room for any `detail` after the start of an array, but that is not taken on trust.
     const start = `below(${base} + ${node.detail}, length)`;
     this.define(node, (k) =>

@@ -15,6 +15,8 @@ const LOG_SERIES = [
   0.15331711346672997, 0.14616576421644387,
 ];
 
+const EXP_SERIES = [0.5, 0.1666666666530114, 0.04166666666359424, 0.008333449724566285, 0.0013889063475605553];
+
 const EXPM1_SERIES = [2, 6, 24, 120, 720, 5040, 40_320, 362_880, 3_628_800, 39_916_800, 479_001_600];
 
 /** π/2 in three parts. A whole number below 2^20 times either of the first two is exact. */
@@ -49,14 +51,14 @@ const lowBits = (bits: number): number => bits * Number.MIN_VALUE;
 /** `size` with the sign of `x`, for a size that has none. */
 const withSign = (t: Tape, size: Term, x: Node): Node => t.or(size, t.and(x, -0));
 
-/** exp(x) = 2^(k / 256) exp(r), with r so small that four Taylor terms suffice. */
+/** exp(x) = 2^(k / 16) exp(r), with r so small that a short series suffices. */
 function ordinaryExp(t: Tape, x: Node): Node {
   const shifted = t.plus(t.times(x, POWERS / Math.LN2), LOW_BITS);
   const k = t.minus(shifted, LOW_BITS);
   const r = t.minus(t.minus(x, t.times(k, LOG_TWO_HIGH / POWERS)), t.times(k, LOG_TWO_LOW / POWERS));
   const power = t.node('load', [t.node('array', [], Source.powers), t.and(shifted, lowBits(POWERS - 1))]);
-  const scale = t.node('addBits', [power, t.node('shiftLeft', [shifted], 44)]);
-  const rise = t.plus(r, t.times(t.times(r, r), polynomial(t, r, [1 / 2, 1 / 6, 1 / 24])));
+  const scale = t.node('addBits', [power, t.node('shiftLeft', [shifted], 48)]);
+  const rise = t.plus(r, t.times(t.times(r, r), polynomial(t, r, EXP_SERIES)));
   return t.plus(scale, t.times(scale, rise));
 }
 

@@ -18,7 +18,7 @@ const inverseRoot = (t: Tape, x: Node): Node => t.over(1, t.node('sqrt', [x]));
 const slopeOfPower = (x: number, y: number): number => (y === 0 ? 0 : y * x ** (y - 1));
 
 const DEFINITIONS: Readonly<Record<Elementary, Definition>> = {
-  exp: { size: 26, slopes: (_t, _inputs, value) => [value] },
+  exp: { size: 30, slopes: (_t, _inputs, value) => [value] },
   expm1: { size: 30, slopes: (t, [x, matters]) => [operation(t, 'exp', [x], matters)] },
   // After its argument, a logarithm has the mask of the particles for which that is not ordinary.
   log: { size: 34, slopes: (t, [x]) => [t.over(1, x)] },
@@ -26,7 +26,7 @@ const DEFINITIONS: Readonly<Record<Elementary, Definition>> = {
   // The argument itself, unless its exponential overflows or underflows.
   logOfExp: { size: 2, slopes: () => [ONE] },
   // For an argument that is known to be within the bound, and for one that is known to be positive and ordinary.
-  ordinaryExp: { size: 22, slopes: (_t, _inputs, value) => [value] },
+  ordinaryExp: { size: 26, slopes: (_t, _inputs, value) => [value] },
   ordinaryLog: { size: 32, slopes: (t, [x]) => [t.over(1, x)] },
   pow: {
     size: 54,

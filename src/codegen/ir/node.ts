@@ -114,10 +114,11 @@ export type Op =
 /** How often a node must be worked out: once for all particles, once for each group of them, or for each. */
 export const Spread = { shared: 0, group: 1, particle: 2 } as const;
 
-/** The arrays that a routine can read: `powersOfTwo`, and the two that each `Call` brings. */
-export const Source = { powers: 0, fixed: 1, given: 2 } as const;
+/** The arrays that a routine can read: `powersOfTwo`, the two that each `Call` brings, and the generator's tables. */
+export const Source = { powers: 0, fixed: 1, given: 2, tables: 3 } as const;
 
-export const POWERS = 256;
+/** So few fit in two of the widest vectors, where one instruction looks them up. */
+export const POWERS = 16;
 
 /** The table that `exp` reads: powers of two, from 1 up to 2, less the bits that it will add along with the exponent. */
 export function powersOfTwo(): Float64Array {
@@ -125,7 +126,7 @@ export function powersOfTwo(): Float64Array {
   const bits = new BigInt64Array(numbers.buffer);
   for (let k = 0; k < POWERS; k++) {
     numbers[k] = 2 ** (k / POWERS);
-    bits[k] -= BigInt(k) << 44n;
+    bits[k] -= BigInt(k) << 48n;
   }
   return numbers;
 }

@@ -3,7 +3,7 @@ import { usesSimd } from '../../numeric/tiles/routines';
 import type { Backend } from '../backend';
 import { POOL } from '../draws';
 import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread, TRUE } from '../ir/node';
-import { isSetElsewhere, partsOf, type Phase, type Schedule, walk } from '../ir/schedule';
+import { isSetElsewhere, LANES, partsOf, type Phase, type Schedule, walk } from '../ir/schedule';
 import { Layout, PATCH_AT, POOLS_AT, REQUESTS, type Request, type Run, WIDEST_GROUP } from '../layout';
 import { routineOf } from '../machine';
 import { ARITHMETIC, Code, Simd } from './binary';
@@ -18,12 +18,13 @@ class Emitter {
   private readonly buffers: Buffers;
   /** For uniform draws and for normal ones, how many bytes of them are unused. */
   private readonly drawsLeft = [this.code.newInteger(), this.code.newInteger()];
+  /** Where the first particle's entry in column 0 is. */
+  private readonly first = this.code.newInteger();
   private readonly hasFault = this.code.newInteger();
 
   constructor(private readonly layout: Layout) {
-    const { code } = this;
+    const { code, first } = this;
     this.buffers = new Buffers(code, layout);
-    const first = code.newInteger();
     for (const [name, local] of Object.entries(Parameter))
       if (name !== 'rows') code.get(local).integer(8).op(Code.multiply).set(local);
     code.get(Parameter.at).set(first);
@@ -53,32 +54,33 @@ class Emitter {
           .at(16 * k);
       columns.delete(node);
     };
+    const overGroups = (lanes: number): void =>
+      void code.nest(Code.loop, () => {
+        this.body(each, undefined, store);
+        [...columns.keys()].forEach(store);
+        if (fault !== FALSE) code.isAnySet(fault).get(hasFault).op(Code.or).set(hasFault);
+        code.assignAll(updates);
+        if (isOneGroup) return;
+        code.advance(Parameter.at, 8 * group);
+        code.get(Parameter.at).get(lanes).op(Code.subtract).get(Parameter.end).op(Code.below).op(Code.branchIf, 0);
+      });
+    // The bytes from the first lane to those that are being worked on.
+    const lanes = code.newInteger();
     this.body(once, undefined);
-    for (const [running] of updates) {
-      code.place(running);
-      code.assign(running, (k) =>
-        code
-          .get(Parameter.frame)
-          .simd(Simd.load)
-          .at(8 * running.detail + 16 * k),
-      );
-    }
+    if (updates.length === 0) return overGroups(lanes);
+
+    // The running numbers of all eight lanes would not fit in the registers, so four lanes go through at a time.
+    const placeOf = (running: Node): Vectors =>
+      code.get(Parameter.frame).get(lanes).op(Code.add).integer(8 * running.detail).op(Code.add);
+    code.width = 2;
+    for (const [running] of updates) code.place(running);
     code.nest(Code.loop, () => {
-      this.body(each, undefined, store);
-      [...columns.keys()].forEach(store);
-      if (fault !== FALSE) code.isAnySet(fault).get(hasFault).op(Code.or).set(hasFault);
-      code.assignAll(updates);
-      if (isOneGroup) return;
-      code.advance(Parameter.at, 16 * code.width);
-      code.get(Parameter.at).get(Parameter.end).op(Code.below).op(Code.branchIf, 0);
+      code.get(this.first).get(lanes).op(Code.add).set(Parameter.at);
+      for (const [running] of updates) code.assign(running, (k) => placeOf(running).simd(Simd.load).at(16 * k));
+      overGroups(lanes);
+      for (const [running] of updates) for (let k = 0; k < code.width; k++) placeOf(running).push(running, k).simd(Simd.store).at(16 * k);
+      code.advance(lanes, 16 * code.width).get(lanes).integer(8 * LANES).op(Code.below).op(Code.branchIf, 0);
     });
-    for (const [running] of updates)
-      for (let k = 0; k < code.width; k++)
-        code
-          .get(Parameter.frame)
-          .push(running, k)
-          .simd(Simd.store)
-          .at(8 * running.detail + 16 * k);
   }
 
   private body(phase: Phase, loop: Loop | undefined, then?: (node: Node) => void): void {
@@ -119,7 +121,7 @@ class Emitter {
         return code.assign(node, (k) => {
           const address = (lane: number): Vectors => {
             code.lowBits(b, k, lane).integer(8).op(Code.multiply);
-            if (a.detail === Source.powers) return code;
+            if (a.detail === Source.powers || a.detail === Source.tables) return code;
             return code.get(a.detail === Source.fixed ? Parameter.fixed : Parameter.given).op(Code.add);
           };
           if (b.spread === Spread.particle) code.gather(address, [8 * detail, 8 * detail]);
