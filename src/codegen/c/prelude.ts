@@ -15,7 +15,7 @@ typedef unsigned long long u64;
 typedef double V __attribute__((vector_size(8 * W), aligned(8), may_alias));
 typedef u64 U __attribute__((vector_size(8 * W), aligned(8), may_alias));
 #define INLINE static inline __attribute__((always_inline, unused))
-#define AT(place) (*(V *)(m + (place)))
+#define AT(place) (*(V *)(m + place))
 #define EACH(k) _Pragma("GCC unroll 8") for (int k = 0; k < W; k++)
 #define SELDOM(test) __builtin_expect(!!(test), 0)
 INLINE u64 bits(double x) { union { double x; u64 bits; } both = {.x = x}; return both.bits; }

@@ -1,6 +1,15 @@
 // Prints a pass as a C function. Only numbers and fixed words are printed, so no name or text of a user's can reach C.
 import { POOL } from '../draws';
-import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread } from '../ir/node';
+import {
+  type Arithmetic,
+  FALSE,
+  type Host,
+  type Loop,
+  MAX_LOAD_OFFSET,
+  type Node,
+  Source,
+  Spread,
+} from '../ir/node';
 import { isSetElsewhere, partsOf, type Phase, type Schedule, type Update, walk } from '../ir/schedule';
 import { type Layout, lengthOf, PATCH_AT, POOLS_AT, type Request, REQUESTS, WIDEST_GROUP } from '../layout';
 
@@ -110,6 +119,8 @@ export class PassPrinter {
         'u64 length = c->length, rows = c->rows, frame = c->frame, stride = c->stride, work = c->work',
       );
       this.line('u64 end = c->end, fixed = c->fixed, given = c->given');
+      this.line(`if (length <= ${MAX_LOAD_OFFSET}) return -1`);
+      this.line(`u64 reach = length - ${MAX_LOAD_OFFSET - 1}`);
       this.line('V faults = {0}');
       this.body(once, undefined);
       for (const [running] of updates) this.load(running, `frame + ${running.detail}`);
@@ -159,7 +170,7 @@ export class PassPrinter {
       case 'patch':
         return this.patch(node);
       case 'table':
-        return inputs.forEach((entry, k) => this.store(this.entryOf(node, String(k)), entry));
+        return this.table(node);
       case 'zeros':
         return this.zeros(node);
       case 'pick':
@@ -172,16 +183,17 @@ export class PassPrinter {
   }
 
   private read(node: Node): void {
-    const [array, address] = node.inputs;
+    const [array, address, further] = node.inputs;
     if (array.detail === Source.powers && isVector(address))
       return this.define(node, (k) => `powersAt(m, ${this.nameOf(address, k)})`);
     const base = array.detail === Source.fixed ? 'fixed' : array.detail === Source.given ? 'given' : '0';
-    // The machine keeps room for any `detail` after the start of an array, but that is not taken on trust.
-    const start = `below(${base} + ${node.detail}, length)`;
+    // There is room for any `detail` past `reach`, so loads at one address share one clamp.
+    const start = `below(${base}, reach)`;
+    const offset = `(${node.detail}U${further ? ` + (unsigned)bits(${this.nameOf(further, 0)})` : ''}) % ${MAX_LOAD_OFFSET}`;
     this.define(node, (k) =>
       isVector(address)
-        ? `gather(m, ${start}, 1, 0, ${this.nameOf(address, k)}, length - ${start})`
-        : `m[below(${base} + ${node.detail} + (unsigned)bits(${this.nameOf(address, 0)}), length)]`,
+        ? `gather(m + ${offset}, ${start}, 1, 0, ${this.nameOf(address, k)}, reach - ${start})`
+        : `(m + below(${base} + (unsigned)bits(${this.nameOf(address, 0)}), reach))[${offset}]`,
     );
   }
 
@@ -261,6 +273,20 @@ export class PassPrinter {
       this.block('for (;;)', turnOnce);
     });
     for (const node of turns) this.define(node, () => count);
+  }
+
+  /** Neighbouring columns are copied by a loop. Held in variables, many of them would take seconds to compile. */
+  private table(table: Node): void {
+    const columns = table.inputs.map((entry) => this.layout.columnOf(entry));
+    const [first] = columns;
+    if (first === undefined || columns.some((column, k) => column !== first + k))
+      return table.inputs.forEach((entry, k) => this.store(this.entryOf(table, String(k)), entry));
+    this.block(`for (u64 k = 0; k < ${columns.length}; k++)`, () =>
+      this.each((k) => {
+        const lane = k * this.width;
+        this.line(`AT(${this.entryOf(table, 'k')} + ${lane}) = AT(at + (${first} + k) * stride + ${lane})`);
+      }),
+    );
   }
 
   private zeros(buffer: Node): void {
