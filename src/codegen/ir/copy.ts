@@ -9,49 +9,57 @@ export function bodyOf(loop: Loop, roots: readonly Node[]): Node[] {
   return reachedFrom(roots, next).filter((node) => isInside(node, loop));
 }
 
+/** The same operation on other inputs. It is for no node that starts or leaves a loop. */
+export function recordAgain(t: Tape, node: Node, inputs: Node[], loop: Loop | undefined): Node {
+  const { op, detail, host } = node;
+  const [a, b, c] = inputs;
+  const isSame = inputs.every((input, k) => input === node.inputs[k]);
+  if ((op === 'draw' || op === 'zeros' || op === 'addAt') && (loop || !isSame))
+    return t.fresh(op, inputs, detail, loop);
+  if (isSame) return node;
+  if (op === 'and' || op === 'or') return t[op](a, b);
+  if (op === 'not') return t.not(a);
+  if (op === 'andNot') return t.and(a, t.not(b));
+  if (op === 'select') return t.select(a, b, c);
+  const copy = t.node(op, inputs, detail);
+  return host ? Object.assign(copy, { host }) : copy;
+}
+
+/** Given a node, and the copies of its inputs and its loop, it may give a better copy. */
+type Rewrite = (node: Node, inputs: Node[], loop: Loop | undefined) => Node | undefined;
+
 export class Copier {
   private readonly closed = new Set<Loop>();
 
-  /** `copies` and `loops` may begin with stand-ins, which are then not copied. */
+  /** `copies` and `loops` may begin with stand-ins. `outside` gives those of all other nodes that are not copied. */
   constructor(
     private readonly tape: Tape,
-    readonly copies = new Map<Node, Node>(),
+    private readonly copies = new Map<Node, Node>(),
     private readonly loops = new Map<Loop, Loop>(),
+    private readonly outside = (node: Node): Node => node,
   ) {}
 
-  /** A node that has not been copied stands for itself. */
-  readonly of = (node: Node): Node => this.copies.get(node) ?? node;
+  readonly of = (node: Node): Node => this.copies.get(node) ?? this.outside(node);
 
-  /** Nodes must come in the order of their ids. `rewrite` is given the copied inputs, and may give a better node. */
-  copy(nodes: readonly Node[], rewrite?: (node: Node, inputs: Node[]) => Node | undefined): this {
+  /** Nodes must come in the order of their ids. */
+  copy(nodes: readonly Node[], rewrite?: Rewrite): this {
     for (const node of nodes) {
       const loop = node.loop && this.open(node.loop);
       if (this.copies.has(node)) continue;
       const inputs = node.inputs.map(this.of);
-      this.copies.set(node, rewrite?.(node, inputs) ?? this.record(node, inputs, loop));
+      this.copies.set(node, rewrite?.(node, inputs, loop) ?? this.record(node, inputs, loop));
     }
     return this;
   }
 
   private record(node: Node, inputs: Node[], loop: Loop | undefined): Node {
     const t = this.tape;
-    const { op, detail, source, host } = node;
-    const [a, b, c] = inputs;
-    if (source !== undefined) {
-      const copy = this.close(source);
-      const isConstant = op === 'result' && a.op === 'carried' && a.loop === copy && a.inputs[1] === a;
-      return t.leave(copy, op as 'result', isConstant ? a.inputs[0] : a, true);
-    }
-    if (op === 'carried') return t.carry(loop as Loop, a);
-    if (op === 'draw' || op === 'zeros' || op === 'addAt')
-      return loop ? t.fresh(op, inputs, detail, loop) : node;
-    if (inputs.every((input, k) => input === node.inputs[k])) return node;
-    if (op === 'and' || op === 'or') return t[op](a, b);
-    if (op === 'not') return t.not(a);
-    if (op === 'andNot') return t.and(a, t.not(b));
-    if (op === 'select') return t.select(a, b, c);
-    const copy = t.node(op, inputs, detail);
-    return host ? Object.assign(copy, { host }) : copy;
+    const [a] = inputs;
+    if (node.op === 'carried') return t.carry(loop as Loop, a);
+    if (node.source === undefined) return recordAgain(t, node, inputs, loop);
+    const source = this.close(node.source);
+    const isConstant = node.op === 'result' && a.op === 'carried' && a.loop === source && a.inputs[1] === a;
+    return t.leave(source, node.op as 'result', isConstant ? a.inputs[0] : a, true);
   }
 
   private open(loop: Loop): Loop {

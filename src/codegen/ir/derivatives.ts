@@ -51,7 +51,13 @@ class Backward {
   ) {}
 
   valueOf(adjoint: Adjoint | undefined): Node {
-    return adjoint ? this.tape.and(adjoint.mask, adjoint.value) : ZERO;
+    if (adjoint === undefined) return ZERO;
+    // A mask need not clear what is zero already.
+    const { value, mask } = adjoint;
+    const isNonzero = ({ op, inputs }: Node): boolean =>
+      op === 'unequal' && inputs[0] === value && inputs[1] === ZERO;
+    if (isNonzero(mask)) return value;
+    return this.tape.and(mask.op === 'and' && isNonzero(mask.inputs[1]) ? mask.inputs[0] : mask, value);
   }
 
   add(node: Node, given: Node, mask: Node): void {
@@ -151,8 +157,8 @@ class Backward {
         return pass(c, ONE, t.not(a));
       // Until the tape is lowered, these three only join a number with a mask. The mask ignores its share.
       case 'and':
-        pass(a, ONE, t.unequal(b, 0));
-        return pass(b, ONE, t.unequal(a, 0));
+        pass(a, ONE, maskOf(t, b));
+        return pass(b, ONE, maskOf(t, a));
       case 'andNot':
         return pass(a, ONE, t.equal(b, 0));
       case 'or':
@@ -256,6 +262,10 @@ class Backward {
     return true;
   }
 }
+
+/** Where a node is not zero. A comparison is its own mask, and so can be recognised as a loop's guard. */
+const maskOf = (t: Tape, node: Node): Node =>
+  node.op === 'less' || node.op === 'atMost' ? node : t.unequal(node, 0);
 
 /** A variable that counts in whole steps needs no storing. */
 function counterAt(t: Tape, node: Node, turn: Node): Node | undefined {

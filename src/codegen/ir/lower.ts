@@ -1,4 +1,5 @@
 import { APPROXIMATIONS } from './approximations';
+import { jam } from './jam';
 import { type Host, isElementary, type Loop, needsOf, type Node, reachedFrom, TRUE } from './node';
 import { type Outputs, rootsOf } from './schedule';
 import { Tape } from './tape';
@@ -51,9 +52,11 @@ export function lower(outputs: Outputs): Outputs {
     for (const { inputs } of copy.carried) inputs[1] = copyOf(inputs[1]);
   }
   const { results, fault, updates } = outputs;
+  const jammed = jam(t, rootsOf(outputs).map(copyOf));
+  const finalOf = (node: Node): Node => jammed(copyOf(node));
   return {
-    results: results.map(copyOf),
-    fault: fault && copyOf(fault),
-    updates: updates?.map(([running, next]) => [copyOf(running), copyOf(next)]),
+    results: results.map(finalOf),
+    fault: fault && finalOf(fault),
+    updates: updates?.map(([running, next]) => [finalOf(running), finalOf(next)]),
   };
 }

@@ -89,7 +89,8 @@ export type Op =
   | 'running'
   // The array that `detail` names: see `Source`.
   | 'array'
-  // Inputs: an array and an address in it. Gives the number `detail` places further on.
+  // Inputs: an array and an address in it. Gives the number `detail` places further on. If particles share the
+  // address, a third input may add to `detail`, in its low bits.
   | 'load'
   // A fresh draw, in each turn if it is in a loop: uniform if `detail` is 0, and normal if it is 1.
   | 'draw'
@@ -131,7 +132,7 @@ export function powersOfTwo(): Float64Array {
   return numbers;
 }
 
-/** A load's `detail` is less than this, and is not guarded. Past the array's end it may give any number. */
+/** A load's `detail`, with its third input, is less than this, and is not guarded. Past the array's end it may give any number. */
 export const MAX_LOAD_OFFSET = 4096;
 
 export const MAX_HOST_ARGUMENTS = 8;

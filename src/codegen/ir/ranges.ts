@@ -34,7 +34,7 @@ const [ALWAYS, NEVER]: Range[] = [
 ];
 
 /** A variable that starts at `first` and rises by whole steps. The loop ends unless `test` is set. */
-interface Counter {
+export interface Counter {
   readonly first: Node;
   readonly step: number;
   readonly test: Node;
@@ -111,7 +111,7 @@ export class Ranges {
       case 'scalar':
         return spanning([this.data.scalars[detail]]);
       case 'load':
-        return this.entries(node, of(b));
+        return inputs.length === 2 ? this.entries(node, of(b)) : undefined;
       case 'turn':
       case 'carried': {
         const counter = counterOf(node);
@@ -154,9 +154,11 @@ export class Ranges {
   }
 }
 
+const depthOf = ({ op, loop }: Node): number => (op === 'literal' ? -1 : (loop?.depth ?? 0));
+
 /**
- * The roots, recorded again without those of the `checks` in loops that are sure to pass. A constant in an index then
- * becomes its load's offset, so that neighbouring entries share one address.
+ * The roots, recorded again without those of the `checks` in loops that are sure to pass. An index that is a sum can
+ * then be taken apart: a constant becomes its load's offset, and a row's start is added outside the loop along the row.
  */
 export function withoutSureChecks(
   t: Tape,
@@ -169,30 +171,42 @@ export function withoutSureChecks(
   if (sure.size === 0) return roots;
   const copier = new Copier(t);
 
-  /** An index as a node that is not negative, and a constant of less than `room`. */
-  function split(index: Node, room: number): [Node, number] {
-    const [a, b] = index.inputs;
-    const { op, inputs } = copier.of(index);
-    // A check that has been left out.
-    const kept =
-      index.op === 'plus' ? undefined : index.inputs.find((own) => copier.of(own) === copier.of(index));
-    if (kept) return split(kept, room);
-    if (index.op === 'plus' && op === 'plus') {
-      const [{ op: kind, detail }, rest] = inputs[0].op === 'literal' ? [inputs[0], b] : [inputs[1], a];
-      const isOffset = kind === 'literal' && Number.isInteger(detail) && detail >= 0 && detail < room;
-      if (isOffset && isSure(t.atMost(0, rest))) {
-        const [node, offset] = split(rest, room - detail);
-        return [node, offset + detail];
-      }
-    }
-    return [copier.of(index), 0];
+  /** The two terms of a sum, which may lie behind checks that have been left out. */
+  function termsOf(index: Node): readonly Node[] {
+    const copy = copier.of(index);
+    if (copy.op !== 'plus') return [];
+    return index.op === 'plus'
+      ? index.inputs
+      : termsOf(index.inputs.find((own) => copier.of(own) === copy) ?? FALSE);
   }
 
-  copier.copy(nodes, (node, [array, address]) => {
+  function load(array: Node, base: Node, index: Node, offset: number): Node {
+    const [outer, inner] = [...termsOf(index)].sort((a, b) => depthOf(a) - depthOf(b));
+    const isOffset = outer?.op === 'literal' && Number.isInteger(outer.detail) && outer.detail >= 0;
+    if (isOffset && offset + outer.detail < MAX_LOAD_OFFSET && isSure(t.atMost(0, inner)))
+      return load(array, base, inner, offset + outer.detail);
+    const isAlongRow =
+      outer?.loop !== undefined &&
+      depthOf(outer) < depthOf(inner) &&
+      index.spread !== Spread.particle &&
+      isSure(t.and(t.atMost(0, inner), t.less(inner, MAX_LOAD_OFFSET - offset)));
+    const addresses = isAlongRow
+      ? [t.plus(base, copier.of(outer)), t.address(copier.of(inner))]
+      : [t.plus(base, copier.of(index))];
+    return t.node('load', [array, ...addresses], offset);
+  }
+
+  copier.copy(nodes, (node, [array]) => {
     if (sure.has(node)) return TRUE;
-    if (node.op !== 'load' || node.loop === undefined || address.op !== 'plus') return undefined;
-    const [index, offset] = split(node.inputs[1].inputs[1], MAX_LOAD_OFFSET - node.detail);
-    return t.node('load', [array, t.plus(address.inputs[0], index)], node.detail + offset);
+    if (
+      node.op !== 'load' ||
+      node.loop === undefined ||
+      node.inputs[1].op !== 'plus' ||
+      node.inputs.length > 2
+    )
+      return undefined;
+    const [base, index] = node.inputs[1].inputs;
+    return load(array, copier.of(base), index, node.detail);
   });
   return roots.map(copier.of);
 }

@@ -1,4 +1,4 @@
-import { FALSE, isElementary, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
+import { FALSE, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { refuse, Refusal } from './refusal';
 import { roll, type Turn } from './roll';
@@ -23,24 +23,20 @@ interface Repetition {
 
 const FEW_TURNS = 16;
 const FEW_NODES = 3000;
-const INNER_TURNS = 128;
 /** A loop that cannot stay a loop may grow to this. */
 const MANY_TURNS = 10_000;
 export const MAX_NODES = 120_000;
 
-/**
- * Whether these nodes are of a loop that does little but run through an array of the particle's numbers, as a dot
- * product does. Inside another loop, the counting and addressing would be most of the work.
- */
-function isWorthWritingOut(nodes: readonly Node[]): boolean {
-  const isCounted = (index: Node): boolean =>
-    reachedFrom([index], (node) =>
-      node.loop === index.loop && node.op !== 'carried' ? node.inputs : [],
-    ).every(({ op, loop }) => loop !== index.loop || op !== 'load');
-  const own = nodes.filter(({ loop }) => loop && loop.first >= nodes[0].id);
-  return (
-    own.some(({ op, inputs: [table, index] }) => op === 'pick' && table.op === 'table' && isCounted(index)) &&
-    !own.some(({ op, source }) => source || op === 'draw' || isElementary(op))
+/** Whether these nodes count their way along one of the callback's own arrays, as a dot product does. */
+function runsAlongArray(nodes: readonly Node[]): boolean {
+  const isCounted = ({ loop }: Node, address: Node): boolean =>
+    loop !== undefined &&
+    loop.first >= nodes[0].id &&
+    reachedFrom([address], (node) => (node.loop === loop && node.op !== 'carried' ? node.inputs : [])).every(
+      (node) => node.loop !== loop || node.op !== 'load',
+    );
+  return nodes.some(
+    (node) => node.op === 'pick' && node.inputs[0].op === 'table' && isCounted(node, node.inputs[1]),
   );
 }
 
@@ -58,7 +54,12 @@ export function repeat(cx: Context, loop: Repetition): void {
   };
   const isShort = (isRehearsal: boolean): boolean =>
     unroll(cx, loop.unrolled(isRehearsal), loop.few ?? FEW_TURNS, loop.few ? MAX_NODES : FEW_NODES, false);
-  const keepRolled = (): Node => {
+  const mayBeShort = !loop.isOpen && isShort(true);
+  forget();
+  if (mayBeShort && isShort(false)) return;
+  forget();
+  try {
+    const start = numbers.nodes.length;
     const turn = loop.rolled();
     const enters = turn.enters();
     flow.branch(
@@ -66,23 +67,8 @@ export function repeat(cx: Context, loop: Repetition): void {
       () => (roll(cx, turn), ABSENT),
       () => ABSENT,
     );
-    return enters;
-  };
-  const mayBeShort = !loop.isOpen && isShort(true);
-  forget();
-  if (mayBeShort && isShort(false)) return;
-  forget();
-  try {
-    const start = numbers.nodes.length;
-    const enters = keepRolled();
-    if (flow.frame.loop === undefined || loop.isOpen || !isWorthWritingOut(numbers.nodes.slice(start)))
-      return;
-    cx.pin(enters, INNER_TURNS);
-    if (enters !== TRUE) return;
-    forget();
-    if (unroll(cx, loop.unrolled(false), INNER_TURNS, FEW_NODES, false)) return;
-    forget();
-    keepRolled();
+    // With a constant length it can be written out, or shared by several turns of the loop around it.
+    if (flow.frame.loop !== undefined && runsAlongArray(numbers.nodes.slice(start))) cx.pin(enters);
   } catch (thrown) {
     if (!(thrown instanceof Refusal) || thrown.isLastingChange || loop.isOpen) throw thrown;
     forget();
