@@ -50,7 +50,8 @@ export class Machine {
     const { stored, draws, reads, literals, group } = layout;
     const { size, columns, into, scalars, fixed, given, copy } = call;
     const fixedAt = fixed === undefined || fixed.length === 0 ? 0 : this.addressOf(fixed);
-    const [at, stride] = [this.floor, strideOf(size)];
+    const at = this.floor;
+    const stride = strideOf(size);
     const frame = at + layout.columns * stride;
     const literalsAt = frame + layout.scalars;
     const givenAt = literalsAt + literals.length;

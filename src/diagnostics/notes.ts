@@ -65,6 +65,7 @@ export function noteCollapse(notes: Notes, t: number, ess: number, size: number,
 
 /** Throws on an extinction, unless it is tolerated. Its warning goes again if a control revives the population. */
 export function noteSurvival(notes: Notes, isExtinct: boolean, t: number, isTolerated: boolean): Notes {
+  if (!isExtinct && notes.length === 0) return notes;
   const first = notes.find((note) => hasCode(note.warning, 'EXTINCTION'));
   if (!isExtinct) return first === undefined ? notes : notes.filter((note) => note !== first);
   const problem = `Every particle has weight zero at step ${first?.warning.steps?.[0] ?? t}.`;

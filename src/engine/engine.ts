@@ -172,16 +172,17 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
     hasSequel: boolean,
   ): HistoryRow {
     const { control, particles, summarize, onExtinction } = this.settings;
-    const { number: t, before, population, genealogy, resampled, ess, size, memory } = step;
+    const { number: t, before, population, genealogy, resampled, ess, size, memory, logZ } = step;
     const mayRevive = hasSequel && this.canRevive(step) && !step.isBeyondRevival;
     const survived = noteSurvival(step.notes, population.isExtinct, t, mayRevive || onExtinction === 'stop');
-    const rounded = noteRounding(survived, t, step.logZ - before.population.logZ(particles));
+    const rounded = noteRounding(survived, t, logZ - before.population.logZ(particles));
     const leastEss = Math.min(ess, essBeforeControl || ess);
     const notes = this.program.exactStart ? rounded : noteCollapse(rounded, t, leastEss, size, particles);
 
-    const row: HistoryRow = { t, ess, logZ: step.logZ, size, resampled };
+    const row: HistoryRow = { t, ess, logZ, size, resampled };
     if (essBeforeControl !== undefined) Object.assign(row, { essBeforeControl });
-    Object.assign(row, this.program.describe?.(plan), step.fields);
+    const described = this.program.describe?.(plan);
+    if (described !== undefined || step.fields !== undefined) Object.assign(row, described, step.fields);
     const sample = summarize && !population.isExtinct ? (step.sample as Sample<State>) : undefined;
     if (summarize && sample)
       addSummary(

@@ -46,7 +46,14 @@ export class EngineFilter<State = unknown>
   }
 
   get [INTERNALS](): EngineInternals {
-    return this.log.internals();
+    const advance: EngineInternals['advance'] = (observations, inputs) => {
+      for (let k = 0; k < observations.length && !this.engine.hasDiedOut; k++)
+        this.feed(observations[k], inputs?.[k], k < observations.length - 1);
+    };
+    // Whoever has replaced `run` expects it to be called.
+    return this.run === EngineFilter.prototype.run
+      ? { ...this.log.internals(), advance }
+      : this.log.internals();
   }
 
   get history(): readonly HistoryRow[] {

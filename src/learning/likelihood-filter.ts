@@ -74,15 +74,22 @@ export function logZOf(work: () => { readonly logZ: number }): number {
   }
 }
 
-/** No one reads the errors of an inner filter, and with few particles they take time and room. */
-function forgoErrors(filter: unknown): void {
+/** No one reads an inner filter's errors, history or sample, and with few particles they take much of its time. */
+function runForLogZ(
+  filter: LikelihoodFilter<unknown, unknown>,
+  { observations, inputs }: Series,
+): { logZ: number; seed?: unknown } {
   const internals = internalsOf(filter);
-  if (!hasEngine(internals) || 'reason' in internals.engine.state.genealogy) return;
-  const { engine } = internals;
-  engine.commit({
-    ...engine.state,
-    genealogy: { reason: 'this filter serves another algorithm', advice: 'Run one of your own.' },
-  });
+  if (!hasEngine(internals)) return filter.run(observations, inputs);
+  const { engine, advance } = internals;
+  if (!('reason' in engine.state.genealogy))
+    engine.commit({
+      ...engine.state,
+      genealogy: { reason: 'this filter serves another algorithm', advice: 'Run one of your own.' },
+    });
+  if (advance === undefined) return filter.run(observations, inputs);
+  advance(observations, inputs);
+  return engine;
 }
 
 /** Makes a filter for some parameters, lets `prepare` see it, and runs it over a series. */
@@ -90,7 +97,7 @@ export function runFilter<Made extends LikelihoodFilter<unknown, unknown>>(
   prior: ParameterPrior,
   factory: AnyFactory<Made>,
   point: Point,
-  { observations, inputs }: Series,
+  series: Series,
   particles: number,
   rng: Rng,
   prepare?: (filter: Made) => void,
@@ -113,8 +120,7 @@ export function runFilter<Made extends LikelihoodFilter<unknown, unknown>>(
     prepare?.(filter);
     let isRandom = false;
     const logZ = logZOf(() => {
-      forgoErrors(filter);
-      const result: { logZ: number; seed?: unknown } = filter.run(observations, inputs);
+      const result = runForLogZ(filter, series);
       isRandom = result?.seed !== undefined;
       if (!isRandom || result.seed === seed) return result;
       const example = '(parameters, options) => particleFilter(model(parameters), options)';

@@ -3,7 +3,8 @@ import { tileRoutines, tileHead } from '../numeric/tiles/routines';
 
 const WORDS = 16;
 const MAX_REFILL = 1024;
-const MIN_REFILL = 16;
+/** A typed array of up to 64 bytes is several times quicker to make, which a stream of one draw notices. */
+const MIN_REFILL = 8;
 const EMPTY = /* @__PURE__ */ new Float64Array(0);
 
 /**
@@ -14,8 +15,9 @@ export class DrawBuffer {
   private values = EMPTY;
   private position = 0;
   private length = 0;
-  /** The generator now, then the generator before the last refill. */
+  /** The generator now, and before the last refill. */
   private words: Int32Array | undefined = undefined;
+  private wordsBefore: Int32Array | undefined = undefined;
   private isSeeded = false;
   /** Single draws made before the last refill, and all those of the previous stream. */
   private used = 0;
@@ -58,8 +60,8 @@ export class DrawBuffer {
   save(): number[] {
     const words = this.state();
     return this.position === this.length
-      ? [...words.subarray(0, WORDS), 0]
-      : [...words.subarray(WORDS), this.position];
+      ? [...words, 0]
+      : [...(this.wordsBefore as Int32Array), this.position];
   }
 
   restore(saved: readonly number[]): void {
@@ -99,7 +101,7 @@ export class DrawBuffer {
   }
 
   private state(): Int32Array {
-    const words = (this.words ??= new Int32Array(2 * WORDS));
+    const words = (this.words ??= new Int32Array(WORDS));
     if (!this.isSeeded) this.seed(words);
     this.isSeeded = true;
     return words;
@@ -109,7 +111,8 @@ export class DrawBuffer {
     const words = this.state();
     const active = tileRoutines();
     const { state } = active;
-    for (let i = 0; i < WORDS; i++) state[i] = words[WORDS + i] = words[i];
+    const before = (this.wordsBefore ??= new Int32Array(WORDS));
+    for (let i = 0; i < WORDS; i++) state[i] = before[i] = words[i];
     if (this.isNormal) active.normals(count);
     else active.uniforms(count);
     for (let i = 0; i < WORDS; i++) words[i] = state[i];

@@ -188,15 +188,19 @@ export class Workspace {
   }
 
   acquire(size: number): Population {
-    const index = this.spares.findIndex((spare) => spare.capacity >= size);
-    if (index >= 0) return this.spares.splice(index, 1)[0].resize(size);
+    const { spares } = this;
+    // The latest is likeliest to be in the cache, and nearly always fits.
+    for (let k = spares.length - 1; k >= 0; k--) {
+      if (spares[k].capacity < size) continue;
+      return (k === spares.length - 1 ? (spares.pop() as Population) : spares.splice(k, 1)[0]).resize(size);
+    }
     return Population.allocate(size, widthOf(this.program), this.executor !== undefined);
   }
 
   release(population: Population): void {
     if (population.kept || population === this.committed) return;
     if (population.isShared !== (this.executor !== undefined)) return;
-    if (this.spares.unshift(population) > MAX_SPARES) this.spares.pop();
+    if (this.spares.push(population) > MAX_SPARES) this.spares.shift();
   }
 
   commit(population: Population): void {
@@ -238,6 +242,7 @@ export class Workspace {
   /** Blocks take a huge term off their increments. This makes it the same term for all, and returns it. */
   private alignBlocks({ logWeights }: Population, blockSize: number): number {
     const { lastResults: results, lastBlocks, runner } = this;
+    if (lastBlocks === 1) return results[0] === -Infinity ? 0 : results[OFFSET_AT];
     let [common, highest] = [0, -Infinity];
     for (let at = 0; at < lastBlocks * runner.stride; at += runner.stride) {
       const top = results[at] + results[at + OFFSET_AT];

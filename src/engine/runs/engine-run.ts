@@ -27,6 +27,8 @@ export interface CapturedEngine<Plan = unknown> {
 
 export interface EngineInternals extends Internals<CapturedEngine> {
   readonly engine: Engine;
+  /** For a filter, its `run` with no history and no result. */
+  advance?(observations: ArrayLike<unknown>, inputs: ArrayLike<unknown> | undefined): void;
 }
 
 export function hasEngine(internals: Internals | undefined): internals is EngineInternals {
