@@ -30,8 +30,10 @@ export interface Call {
   readonly columns: readonly Float64Array[];
   /** How to copy those, if they lie in memory that threads share. */
   readonly copy?: ((from: Float64Array, to: Float64Array) => void) | undefined;
-  /** Columns that are to receive the first results of the first pass. They may be among those that are read. */
-  readonly into?: readonly Float64Array[];
+  /** Columns that are to receive results, which are counted through all the passes. They may be among those that are read. */
+  readonly into?: readonly (Float64Array | undefined)[] | undefined;
+  /** Whether they are not. Then a back end may write straight to them, and give them as the outcome's columns. */
+  readonly isIntoApart?: boolean;
   readonly scalars: ArrayLike<number>;
   /** The arrays that loads read. `fixed` never changes, so a back end may keep a copy of it between calls. */
   readonly fixed?: Float64Array;

@@ -7,11 +7,14 @@ import { LANES, type Schedule } from './ir/schedule';
 /** The most particles that any back end works on together. */
 export const WIDEST_GROUP = 32;
 
+/** The most columns that a call may leave where they lie. */
+export const MAX_OUTSIDE = 17;
+
 // The tables of `exp` and of the generator come first.
 /** The arguments of a {@link Run}, for a back end that has no quicker way to pass them. */
 export const ARGUMENTS_AT = padded(TABLES_END);
 /** The frames of the uniform and the normal generator, which are called in the middle of other routines. */
-export const GENERATORS_AT = ARGUMENTS_AT + LANES;
+export const GENERATORS_AT = ARGUMENTS_AT + padded(7 + MAX_OUTSIDE);
 export const GENERATOR_FRAME = 128;
 /** A patch's mask, value and arguments, a row of `WIDEST_GROUP` for each, while its host is at work. */
 export const PATCH_AT = GENERATORS_AT + 2 * GENERATOR_FRAME;
@@ -36,7 +39,14 @@ export type Run = (
   rows: number,
   fixed: number,
   given: number,
+  outside?: Outside,
 ) => number;
+
+/** Arrays that stand in for some of the memory's columns. Only native code can reach them. */
+export interface Outside {
+  readonly columns: readonly number[];
+  readonly arrays: readonly Float64Array[];
+}
 
 /** What a routine may ask of JavaScript: to work out a patch, to refill a pool of draws, or to make room for a turn. */
 export const REQUESTS = ['patch', 'refill', 'grow'] as const;
@@ -63,6 +73,8 @@ export class Layout {
   /** For each pass, the column of its first result. */
   readonly firstStored: number[] = [];
   readonly stored: number = 0;
+  /** The column of each result, counted through all the passes. */
+  readonly places: number[] = [];
   readonly draws: readonly Node[];
   /** Which of the call's columns are read. */
   readonly reads: readonly number[];
@@ -78,8 +90,10 @@ export class Layout {
   constructor(
     readonly passes: readonly Schedule[],
     readonly group: number,
+    readonly reachesOutside = false,
   ) {
-    for (const { stored } of passes) {
+    for (const { stored, places } of passes) {
+      for (const place of places) this.places.push(this.stored + place);
       this.firstStored.push(this.stored);
       this.stored += stored.length;
     }

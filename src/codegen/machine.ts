@@ -1,5 +1,5 @@
-// The run-time of every back end that emits code. A routine can reach only this one memory, so a call copies its
-// numbers in. For a block that takes no longer than it would to pass its arrays to native code.
+// The run-time of every back end that emits code. WebAssembly can reach only this one memory, so a call copies its
+// numbers in. Native code works in the same memory, but long columns may stay where they lie.
 import type { Stream } from '../random/stream';
 import { type Backend, type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
 import { fillDraws, padded, POOL } from './draws';
@@ -11,6 +11,8 @@ import {
   GENERATOR_FRAME,
   GENERATORS_AT,
   type Layout,
+  MAX_OUTSIDE,
+  type Outside,
   PATCH_AT,
   POOLS_AT,
   type Request,
@@ -21,6 +23,36 @@ import {
 
 const PAGE = 65_536;
 const MAX_VIEW_SETS = 64;
+/** A shorter column is copied sooner than it is passed to native code. */
+const LEAST_OUTSIDE = 512;
+
+/** The columns that are read, and those that results may go straight to, if they are to stay where they lie. */
+function outsideOf(layout: Layout, { size, columns, into = [], isIntoApart }: Call): Outside | undefined {
+  const { reachesOutside, group, reads, places } = layout;
+  if (!reachesOutside || size < LEAST_OUTSIDE || size % group !== 0) return undefined;
+  const outside = { columns: [] as number[], arrays: [] as Float64Array[] };
+  for (let k = 0; k < reads.length; k++) {
+    outside.columns.push(layout.columns - reads.length + k);
+    outside.arrays.push(columns[reads[k]]);
+  }
+  for (let k = 0; isIntoApart && k < into.length; k++) {
+    const target = into[k];
+    if (target === undefined || outside.columns.includes(places[k])) continue;
+    outside.columns.push(places[k]);
+    outside.arrays.push(target);
+  }
+  return outside.columns.length <= MAX_OUTSIDE ? outside : undefined;
+}
+
+function withOutside(
+  views: readonly Float64Array[],
+  count: number,
+  { columns, arrays }: Outside,
+): Float64Array[] {
+  const all = views.slice(0, count);
+  for (let k = 0; k < columns.length; k++) if (columns[k] < count) all[columns[k]] = arrays[k];
+  return all;
+}
 
 /**
  * The memory that routines work in, and the hosts that they call. After the part that `layout.ts` reserves come the
@@ -64,7 +96,8 @@ export class Machine {
     for (let k = 0; k < given.length; k++) doubles[givenAt + k] = given.numbers[k];
     const readsFrom = stored + draws.length;
     const views = this.columns(size, layout.columns);
-    for (let k = 0; k < reads.length; k++) {
+    const outside = outsideOf(layout, call);
+    for (let k = 0; outside === undefined && k < reads.length; k++) {
       if (copy) copy(columns[reads[k]], views[readsFrom + k]);
       else views[readsFrom + k].set(columns[reads[k]]);
     }
@@ -81,11 +114,19 @@ export class Machine {
 
     this.work = work;
     this.hasGivenUp = false;
-    const hasFault = code(frame, at, at + size, stride, work, this.makeRoom(0), fixedAt, givenAt) !== 0;
+    const hasFault =
+      code(frame, at, at + size, stride, work, this.makeRoom(0), fixedAt, givenAt, outside) !== 0;
     // Or the caller's columns could never be freed.
     this.call = undefined;
-    if (into) for (let k = 0; k < into.length; k++) into[k].set(views[layout.passes[0].places[k]]);
-    return { stored: views, memory: this.doubles, scalarsAt: frame, hasFault, hasGivenUp: this.hasGivenUp };
+    const results = outside ? withOutside(views, stored, outside) : views;
+    for (let k = 0; into && k < into.length; k++) {
+      const target = into[k];
+      const source = results[layout.places[k]];
+      if (target === undefined || target === source) continue;
+      if (copy) copy(source, target);
+      else target.set(source);
+    }
+    return { stored: results, memory: this.doubles, scalarsAt: frame, hasFault, hasGivenUp: this.hasGivenUp };
   }
 
   /** Fills part of the memory with draws. With `isColumn`, there is one for each particle. */

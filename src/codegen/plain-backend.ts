@@ -79,7 +79,7 @@ class PlainRoutine implements Routine {
         for (let i = 0; i < count; i++) column[start + i] = r[from + i];
       });
     }
-    into?.forEach((column, k) => column.set(stored[schedule.places[k]]));
+    into?.forEach((column, k) => column?.set(stored[schedule.places[k]]));
     return { stored, memory: scalars, scalarsAt: 0, hasFault: false, hasGivenUp: false };
   }
 }

@@ -1,4 +1,4 @@
-import { type Block, LARGE_INCREMENT } from '../engine/particles/block';
+import type { Block } from '../engine/particles/block';
 import type { BlockModel, Datum } from '../filters/forms/block-model';
 import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
@@ -121,12 +121,18 @@ export function compiledForm(
   const { shape } = plan;
   const { proposal } = model;
   const width = shape.names.length;
-  const bindingFor = (
+  let latest: { readonly datum: Datum; readonly t: number; readonly given: readonly unknown[] } | undefined;
+
+  /** All the blocks of a pass have one datum, so its numbers are packed once. */
+  function bindingFor(
     job: Job | typeof WHOLE_STEP,
     { t }: Block,
-    { observation, input }: Datum,
-  ): Binding<ModelRoutine> | undefined =>
-    routineFor(plan.routinesOf(job), instance, [observation, t, input], report);
+    datum: Datum,
+  ): Binding<ModelRoutine> | undefined {
+    if (latest?.datum !== datum || latest.t !== t)
+      latest = { datum, t, given: [datum.observation, t, datum.input] };
+    return routineFor(plan.routinesOf(job), instance, latest.given, report);
+  }
 
   /** Asks the plain code for the log-densities of some particles. */
   function computePlainly(
@@ -233,14 +239,9 @@ export function compiledForm(
       const binding = bindingFor(WHOLE_STEP, block, datum);
       if (binding === undefined) return false;
       const routine = binding.variant.made as ModelRoutine;
-      const logWeights = routine.runWeighing(binding, before, rng, weighing);
-      const { copy, results, at } = weighing;
-      if (!routine.hasFault && Math.abs(results[at]) <= LARGE_INCREMENT) {
-        for (let c = 0; c < width; c++) copy(routine.result(c), block.columns[c]);
-        copy(logWeights, block.logWeights);
-        return true;
-      }
-      block.copyFrom(before);
+      if (routine.runWeighing(binding, before, block, rng, weighing)) return true;
+      // An error's message is sought from the old states.
+      if (routine.faulty(0).length > 0) block.copyFrom(before);
       takeStates(routine, block, (own) => plain.transition(own, rng, datum.input));
       block.enter('logLikelihood');
       const increments = routine.result(width).slice();

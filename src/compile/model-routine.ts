@@ -5,7 +5,7 @@ import { defaultBackend } from '../codegen/default-backend';
 import { lower } from '../codegen/ir/lower';
 import { FALSE, type Node } from '../codegen/ir/node';
 import { scheduleOf } from '../codegen/ir/schedule';
-import type { Block, Weighing } from '../engine/particles/block';
+import { type Block, LARGE_INCREMENT, type Weighing } from '../engine/particles/block';
 import { Population } from '../engine/particles/population';
 import type { Rng } from '../random/rng';
 import type { Shape } from '../shape/shape';
@@ -77,34 +77,43 @@ export class ModelRoutine {
     });
   }
 
-  /** Runs one that weighs, and returns the new log-weights, which mean nothing if it `hasFault`. */
+  /**
+   * Runs one that weighs, and writes the new states and log-weights to `block`. If it returns false, which it does for a
+   * fault or a huge weight, `before` is as it was, and the caller must finish the work from the routine's results.
+   */
   runWeighing(
     binding: Binding<ModelRoutine>,
     before: Block,
+    block: Block,
     rng: Rng,
     { shift, copy, results, at }: Weighing,
-  ): Float64Array {
-    const { routine, mustFinish } = this;
+  ): boolean {
+    const { routine, mustFinish, firstFault } = this;
     const weights = this.weights as WeightPasses;
     const size = (this.size = before.size);
     const scalars = weights.scalarsFor(binding.scalars, shift);
-    const columns = before.columnsAndWeights;
-    this.outcome = routine.run({
+    const isIntoApart = before !== block;
+    const into: (Float64Array | undefined)[] = block.columns.slice();
+    while (into.length < this.places.length) into.push(undefined);
+    into.push(block.logWeights);
+    const outcome = (this.outcome = routine.run({
       size,
-      columns,
+      columns: before.columnsAndWeights,
       copy,
+      into: isIntoApart ? into : undefined,
+      isIntoApart,
       scalars,
       fixed: binding.fixed,
       given: binding,
       rng,
       mustFinish,
-    });
-    weights.summarize(this.outcome, results, at);
-    return this.outcome.stored[weights.column];
-  }
-
-  get hasFault(): boolean {
-    return this.outcome.hasFault;
+    }));
+    weights.summarize(outcome, results, at);
+    if (outcome.hasFault || !(Math.abs(results[at]) <= LARGE_INCREMENT)) return false;
+    if (isIntoApart) return true;
+    for (let c = 0; c < firstFault - 1; c++) copy(this.result(c), block.columns[c]);
+    copy(outcome.stored[weights.column], block.logWeights);
+    return true;
   }
 
   /** Valid until any routine next runs. */

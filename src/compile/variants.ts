@@ -21,6 +21,8 @@ export interface Binding<Made> extends Packing {
   readonly variant: Variant<Made>;
   /** The columns of the model's values. `numbers` holds those of the call's arguments. */
   fixed: Float64Array;
+  /** The list of those arguments. A caller that passes the same list again, for another block, has changed nothing in it. */
+  packed?: object | undefined;
 }
 
 /** One model, and how its values fit the variants that have been tried. */
@@ -73,8 +75,12 @@ export class Variants<Made> {
     let binding = instance.bindings.get(variant) as Binding<Made> | null | undefined;
     if (binding === undefined) instance.bindings.set(variant, (binding = bind(variant, instance)));
     if (binding === null) return undefined;
+    if (binding.packed === given) return binding;
     binding.length = 0;
-    return variant.given.pack(given, binding) ? binding : undefined;
+    binding.packed = undefined;
+    if (!variant.given.pack(given, binding)) return undefined;
+    binding.packed = given;
+    return binding;
   }
 
   private trace(instance: Instance, given: readonly unknown[]): Variant<Made> {

@@ -12,7 +12,11 @@ export type { Width };
 
 /** What a built routine exports. `host` serves its requests, and gives the memory again. */
 export interface Addon {
-  run(memory: Float64Array, host: (request: number, which: number) => Float64Array): number;
+  run(
+    memory: Float64Array,
+    host: (request: number, which: number) => Float64Array,
+    ...outside: Float64Array[]
+  ): number;
 }
 
 /** A C compiler for this processor. It must keep to IEEE arithmetic, and never fuse a product with a sum. */
@@ -47,7 +51,7 @@ export function cBackend(toolchain: Toolchain): Backend {
       const groups = passes.map((pass) => groupOf(pass, width));
       if (passes.some((pass, k) => statementsOf(pass, groups[k] / width) > MAX_STATEMENTS))
         return 'more arithmetic than a C compiler builds quickly';
-      const layout = new Layout(passes, Math.max(...groups));
+      const layout = new Layout(passes, Math.max(...groups), true);
       const functions = passes.map((pass, k) => new PassPrinter(layout, width, groups[k]).print(pass, k));
       const addon = toolchain.load([prelude(width), ...functions, entry(passes.length, layout)].join('\n'));
       if (typeof addon === 'string') return addon;
@@ -56,7 +60,7 @@ export function cBackend(toolchain: Toolchain): Backend {
           machine.requests[REQUESTS[request]](which);
           return machine.doubles;
         };
-        return (frame, at, end, stride, work, _rows, fixed, given) => {
+        return (frame, at, end, stride, work, _rows, fixed, given, outside) => {
           const { doubles } = machine;
           doubles[ARGUMENTS_AT] = frame;
           doubles[ARGUMENTS_AT + 1] = at;
@@ -65,7 +69,9 @@ export function cBackend(toolchain: Toolchain): Backend {
           doubles[ARGUMENTS_AT + 4] = work;
           doubles[ARGUMENTS_AT + 5] = fixed;
           doubles[ARGUMENTS_AT + 6] = given;
-          return addon.run(doubles, host);
+          if (outside === undefined) return addon.run(doubles, host);
+          for (let k = 0; k < outside.columns.length; k++) doubles[ARGUMENTS_AT + 7 + k] = outside.columns[k];
+          return addon.run(doubles, host, ...outside.arrays);
         };
       });
     },

@@ -1,6 +1,6 @@
 // The fixed parts of every C routine. They need no headers and no C library.
 import { POWERS } from '../ir/node';
-import { ARGUMENTS_AT, FIRST_FREE } from '../layout';
+import { ARGUMENTS_AT, FIRST_FREE, MAX_OUTSIDE } from '../layout';
 
 /** How many doubles the processor's vectors hold. */
 export type Width = 2 | 4 | 8;
@@ -16,6 +16,7 @@ typedef double V __attribute__((vector_size(8 * W), aligned(8), may_alias));
 typedef u64 U __attribute__((vector_size(8 * W), aligned(8), may_alias));
 #define INLINE static inline __attribute__((always_inline, unused))
 #define AT(place) (*(V *)(m + (place)))
+#define COLUMN(k, place) (*(V *)(c->columns[k] + (place)))
 #define EACH(k) _Pragma("GCC unroll 8") for (int k = 0; k < W; k++)
 #define SELDOM(test) __builtin_expect(!!(test), 0)
 INLINE u64 bits(double x) { union { double x; u64 bits; } both = {.x = x}; return both.bits; }
@@ -50,7 +51,13 @@ UNARY(vtrunc, ROUND " $11,", __builtin_trunc)
 /* Each particle reads m[start + step * index + its lane * across], where the index is in the low bits. */
 INLINE V gather(const double *m, u64 start, u64 step, u64 across, V index, u64 length) {
   V x = {0};
+#if defined __x86_64__ && W == 8 && defined __AVX512F__
+  U place = (U)index & 0xffffffff;
+  place = (place & (U)(place < length)) * step + (U){0, 1, 2, 3, 4, 5, 6, 7} * across;
+  __asm__("kxnorw %%k0, %%k0, %%k1; vgatherqpd (%1,%2,8), %0%{%%k1%}" : "+&v"(x) : "r"(m + start), "v"(place), "m"(*(const double(*)[1 << 28])m) : "k1");
+#else
   EACH(k) x[k] = m[start + step * below((unsigned)((U)index)[k], length) + across * k];
+#endif
   return x;
 }
 
@@ -78,7 +85,8 @@ int napi_throw_type_error(P env, const char *code, const char *message);
 
 typedef struct {
   P env, host;
-  double *memory;
+  /* A column lies in the memory, unless it is one of those outside. */
+  double *memory, **columns, **outside;
   u64 length, frame, at, end, stride, work, rows, fixed, given;
   /* For uniform draws and for normal ones, how many are unused. */
   u64 drawsLeft[2];
@@ -107,47 +115,59 @@ interface Needs {
 }
 
 /**
- * Exports `run(memory, host)`, which makes the passes. A bad address would end the whole process, so `enter` checks at
+ * Exports `run(memory, host, ...outside)`, which makes the passes. A bad address would end the whole process, so `enter` checks at
  * each call that all fixed places lie in the memory, and the passes clamp every index that they work out.
  */
 export const entry = (passes: number, needs: Needs): string => `
-static int countRows(Call *c) {
+static int arrange(Call *c) {
+  for (int k = 0; k < ${needs.columns}; k++) c->columns[k] = c->outside[k] ? c->outside[k] : c->memory + c->at + k * c->stride;
   if (c->length < c->work + ${needs.tableLength} + ${needs.rowLength}) return 0;
   c->rows = ${needs.rowLength > 0 ? `(c->length - c->work - ${needs.tableLength}) / ${needs.rowLength}` : 0};
   return 1;
 }
 
-/* The memory may have moved and grown since the last time, but it must not have shrunk. */
-static int readMemory(Call *c, P array) {
+static double *doublesOf(Call *c, P array, u64 least, size_t *length) {
   int type;
-  size_t length;
   P data;
-  if (napi_get_typedarray_info(c->env, array, &type, &length, &data, 0, 0) || type != 8) return 0;
-  if (length < c->length) return 0;
-  c->memory = data, c->length = length;
-  return countRows(c);
+  return napi_get_typedarray_info(c->env, array, &type, length, &data, 0, 0) || type != 8 || *length < least ? 0 : data;
 }
 
-static int enter(Call *c, P array) {
-  c->length = ${FIRST_FREE};
-  if (!readMemory(c, array)) return 0;
+/* The memory may have moved and grown since the last time, but it must not have shrunk. */
+static int readMemory(Call *c, P array) {
+  size_t length;
+  double *memory = doublesOf(c, array, c->length, &length);
+  if (!memory) return 0;
+  if (memory == c->memory && length == c->length) return 1;
+  c->memory = memory, c->length = length;
+  return arrange(c);
+}
+
+static int enter(Call *c, P array, const P *outside, size_t count) {
+  size_t length;
+  const double *given = c->memory = doublesOf(c, array, ${FIRST_FREE}, &length);
+  if (!given) return 0;
+  c->length = length, given += ${ARGUMENTS_AT};
   u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->fixed, &c->given};
-  for (int k = 0; k < 7; k++) {
-    double argument = c->memory[${ARGUMENTS_AT} + k];
-    if (!(argument >= 0 && argument < c->length)) return 0;
-    *arguments[k] = (unsigned)argument;
+  for (int k = 0; k < 7; k++, given++) {
+    if (!(*given >= 0 && *given < c->length)) return 0;
+    *arguments[k] = (unsigned)*given;
   }
-  return c->at < c->end && (c->end - c->at + ${needs.group - 1}) / ${needs.group} * ${needs.group} <= c->stride
-    && c->at + ${needs.columns} * c->stride <= c->length && c->frame + ${needs.scalars} <= c->length && countRows(c);
+  u64 filled = (c->end - c->at + ${needs.group - 1}) / ${needs.group} * ${needs.group};
+  if (c->at >= c->end || filled > c->stride || c->at + ${needs.columns} * c->stride > c->length) return 0;
+  for (size_t k = 0; k < count; k++, given++)
+    if (!(*given >= 0 && *given < ${needs.columns} && (c->outside[(int)*given] = doublesOf(c, outside[k], filled, &length)))) return 0;
+  return c->frame + ${needs.scalars} <= c->length && arrange(c);
 }
 
 static P run(P env, P info) {
-  P arguments[2], result;
-  size_t count = 2;
-  Call c = {.env = env};
+  P arguments[2 + ${MAX_OUTSIDE}], result;
+  size_t count = 2 + ${MAX_OUTSIDE};
+  double *columns[${needs.columns} + 1], *outside[${needs.columns} + 1];
+  for (int k = 0; k < ${needs.columns}; k++) outside[k] = 0;
+  Call c = {.env = env, .columns = columns, .outside = outside};
   if (napi_get_cb_info(env, info, &count, arguments, 0, 0)) return 0;
   c.host = arguments[1];
-  int status = enter(&c, arguments[0]) ? 0 : -1;
+  int status = count >= 2 && count <= 2 + ${MAX_OUTSIDE} && enter(&c, arguments[0], arguments + 2, count - 2) ? 0 : -1;
 ${Array.from({ length: passes }, (_, k) => `  if (status >= 0) status |= pass${k}(&c);`).join('\n')}
   /* If the host threw, its error stands. */
   if (status < 0) return napi_throw_type_error(env, 0, "The memory does not fit this routine."), (P)0;

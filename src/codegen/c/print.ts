@@ -101,19 +101,20 @@ export class PassPrinter {
     const columns = new Map(stored.map((node, k) => [node, this.layout.firstStored[index] + k]));
     // A result is stored as soon as it is known, which frees its registers.
     const store = (node: Node): void => {
-      if (columns.has(node)) this.store(`at + ${columns.get(node)} * stride`, node);
+      if (columns.has(node))
+        this.each((k) =>
+          this.line(`${this.entryIn(columns.get(node) as number, k)} = ${this.valueOf(node, k)}`),
+        );
       columns.delete(node);
     };
     this.block(`static __attribute__((noinline)) int pass${index}(Call *c)`, () => {
       this.line('double *m = c->memory');
-      this.line(
-        'u64 length = c->length, rows = c->rows, frame = c->frame, stride = c->stride, work = c->work',
-      );
-      this.line('u64 end = c->end, fixed = c->fixed, given = c->given');
+      this.line('u64 length = c->length, rows = c->rows, frame = c->frame, work = c->work');
+      this.line('u64 size = c->end - c->at, fixed = c->fixed, given = c->given');
       this.line('V faults = {0}');
       this.body(once, undefined);
       for (const [running] of updates) this.load(running, `frame + ${running.detail}`);
-      this.block(`for (u64 at = c->at; at < end; at += ${this.group})`, () => {
+      this.block(`for (u64 at = 0; at < size; at += ${this.group})`, () => {
         this.body(each, undefined, store);
         [...columns.keys()].forEach(store);
         if (maySet(fault)) this.line(`faults = (V)((U)faults | ${this.union(fault)})`);
@@ -138,7 +139,7 @@ export class PassPrinter {
     if (isSetElsewhere(node)) return;
     const { op, inputs, detail } = node;
     const column = this.layout.columnOf(node);
-    if (column !== undefined) return this.load(node, `at + ${column} * stride`);
+    if (column !== undefined) return this.define(node, (k) => this.entryIn(column, k));
     const d = isVector(node) ? VECTOR : SCALAR;
     const define = (formula: (...given: string[]) => string): void =>
       this.define(node, (k) => formula(...inputs.map((input) => this.valueOf(input, k, node))));
@@ -293,6 +294,10 @@ export class PassPrinter {
           : `AT(${start(`bits(${place})`)}) += ${value}`,
       );
     });
+  }
+
+  private entryIn(column: number, k: number): string {
+    return `COLUMN(${column}, at + ${k * this.width})`;
   }
 
   private lengthOf(buffer: Node): string {
