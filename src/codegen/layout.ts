@@ -1,7 +1,6 @@
 // Where a routine finds its numbers in the machine's memory. It is the same for every back end, and counts doubles.
 import { padded, POOL } from './draws';
-import { TABLES_END } from './generator';
-import { type Host, MAX_HOST_ARGUMENTS, type Node } from './ir/node';
+import { type Host, MAX_HOST_ARGUMENTS, type Node, POWERS } from './ir/node';
 import { LANES, type Schedule } from './ir/schedule';
 
 /** The most particles that any back end works on together. */
@@ -10,9 +9,9 @@ export const WIDEST_GROUP = 32;
 /** The most columns that a call may leave where they lie. */
 export const MAX_OUTSIDE = 17;
 
-// The tables of `exp` and of the generator come first.
+// The powers of two come first.
 /** The arguments of a {@link Run}, for a back end that has no quicker way to pass them. */
-export const ARGUMENTS_AT = padded(TABLES_END);
+export const ARGUMENTS_AT = POWERS;
 /** The frames of the uniform and the normal generator, which are called in the middle of other routines. */
 export const GENERATORS_AT = ARGUMENTS_AT + padded(7 + MAX_OUTSIDE);
 export const GENERATOR_FRAME = 128;

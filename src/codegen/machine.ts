@@ -3,7 +3,7 @@
 import type { Stream } from '../random/stream';
 import { type Backend, type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
 import { fillDraws, padded, POOL } from './draws';
-import { fillTables, generatorPasses, LANES_AT } from './generator';
+import { generatorPasses, LANES_AT } from './generator';
 import { MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
 import { LANES } from './ir/schedule';
 import {
@@ -74,7 +74,6 @@ export class Machine {
 
   constructor() {
     this.doubles.set(powersOfTwo());
-    fillTables(this.doubles);
   }
 
   run(routine: MachineRoutine, call: Call): Outcome {
@@ -139,7 +138,9 @@ export class Machine {
     const { layout, code } = this.routine.generators[kind] as MachineRoutine;
     for (let lane = 0; lane < LANES; lane++) doubles[frame + LANES_AT + lane] = branch * LANES + lane;
     for (let k = 0; k < layout.literals.length; k++) doubles[frame + layout.scalars + k] = layout.literals[k];
-    code(frame, start, start + count, count, 0, 0, 0, 0);
+    // Its two columns lie end to end. They may reach a few places further, for which every column has room.
+    const half = padded(count / 2);
+    code(frame, start, start + half, half, 0, 0, 0, 0);
   }
 
   /** At least the first `count` columns. Views are cached, since making one costs as much as copying 300 numbers. */

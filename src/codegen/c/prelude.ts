@@ -51,13 +51,7 @@ UNARY(vtrunc, ROUND " $11,", __builtin_trunc)
 /* Each particle reads m[start + step * index + its lane * across], where the index is in the low bits. */
 INLINE V gather(const double *m, u64 start, u64 step, u64 across, V index, u64 length) {
   V x = {0};
-#if defined __x86_64__ && W == 8 && defined __AVX512F__
-  U place = (U)index & 0xffffffff;
-  place = (place & (U)(place < length)) * step + (U){0, 1, 2, 3, 4, 5, 6, 7} * across;
-  __asm__("kxnorw %%k0, %%k0, %%k1; vgatherqpd (%1,%2,8), %0%{%%k1%}" : "+&v"(x) : "r"(m + start), "v"(place), "m"(*(const double(*)[1 << 28])m) : "k1");
-#else
   EACH(k) x[k] = m[start + step * below((unsigned)((U)index)[k], length) + across * k];
-#endif
   return x;
 }
 

@@ -15,7 +15,9 @@ const LOG_SERIES = [
   0.15331711346672997, 0.14616576421644387,
 ];
 
-const EXP_SERIES = [0.5, 0.1666666666530114, 0.04166666666359424, 0.008333449724566285, 0.0013889063475605553];
+const EXP_SERIES = [
+  0.5, 0.1666666666530114, 0.04166666666359424, 0.008333449724566285, 0.0013889063475605553,
+];
 
 const EXPM1_SERIES = [2, 6, 24, 120, 720, 5040, 40_320, 362_880, 3_628_800, 39_916_800, 479_001_600];
 
@@ -133,14 +135,21 @@ const hypot: Approximation = (t, given, matters) => {
   return t.patch(isHardForLog(t, squares), t.node('sqrt', [squares]), Math.hypot, given, matters);
 };
 
+/** For an angle of at most an eighth of a turn. */
+export function nearSineAndCosine(t: Tape, x: Node): [Node, Node] {
+  const square = t.times(x, x);
+  return [
+    t.plus(x, t.times(t.times(x, square), polynomial(t, square, SINE_SERIES))),
+    t.plus(1, t.times(square, polynomial(t, square, COSINE_SERIES))),
+  ];
+}
+
 /** Both come from the same two series, so asking for both costs little more than asking for one. */
 function sineAndCosine(t: Tape, x: Node, matters: Node): [Node, Node] {
   const shifted = t.plus(t.times(x, 2 / Math.PI), LOW_BITS);
   const quarters = t.minus(shifted, LOW_BITS);
   const r = QUARTER_TURN.reduce<Node>((rest, part) => t.minus(rest, t.times(quarters, part)), x);
-  const square = t.times(r, r);
-  const odd = t.plus(r, t.times(t.times(r, square), polynomial(t, square, SINE_SERIES)));
-  const even = t.plus(1, t.times(square, polynomial(t, square, COSINE_SERIES)));
+  const [odd, even] = nearSineAndCosine(t, r);
   const isSwapped = t.node('subtractBits', [0, t.and(shifted, lowBits(1))]);
   const signed = (size: Node, bits: Node): Node =>
     t.node('xor', [size, t.and(t.node('shiftLeft', [bits], 62), -0)]);

@@ -114,8 +114,8 @@ export type Op =
 /** How often a node must be worked out: once for all particles, once for each group of them, or for each. */
 export const Spread = { shared: 0, group: 1, particle: 2 } as const;
 
-/** The arrays that a routine can read: `powersOfTwo`, the two that each `Call` brings, and the generator's tables. */
-export const Source = { powers: 0, fixed: 1, given: 2, tables: 3 } as const;
+/** The arrays that a routine can read: `powersOfTwo`, and the two that each `Call` brings. */
+export const Source = { powers: 0, fixed: 1, given: 2 } as const;
 
 /** So few fit in two of the widest vectors, where one instruction looks them up. */
 export const POWERS = 16;
