@@ -1,6 +1,6 @@
-// The random numbers of a run's routines, as routines themselves: a xoshiro256++ generator (Blackman and Vigna, 2021) in
-// each of the eight lanes. A node's 64 bits serve as a word here.
-import { nearSineAndCosine } from './ir/approximations';
+// The random numbers of a run's routines, as routines themselves: a xoshiro256+ generator (Blackman and Vigna, 2021) in
+// each of the eight lanes. Its lowest bits are weak, so only the top 54 are used. A node's 64 bits serve as a word here.
+import { polynomial } from './ir/approximations';
 import { operation } from './ir/elementary';
 import { lower } from './ir/lower';
 import { LOW_BITS, type Node, TRUE } from './ir/node';
@@ -10,6 +10,14 @@ import { Tape } from './ir/tape';
 /** The scalars: the seven that name the stream (`Stream.branch`), one that names each lane's generator, and then the states. */
 export const LANES_AT = 8;
 const STATE_AT = LANES_AT + LANES;
+
+/** sin(xπ/2) / x and cos(xπ/2) as series in x², for |x| <= 1/2. Their error of 5e-11 cannot show in any sample. */
+const SINE = [
+  1.5707963267881067, -0.6459640961476554, 0.0796925827428278, -0.004681266366774172, 0.00015820652363210744,
+];
+const COSINE = [
+  0.999999999952545, -1.233700540640269, 0.2536692037972181, -0.020860070409598565, 0.0009036298848563163,
+];
 
 class WordTape extends Tape {
   add(a: Node, b: Node): Node {
@@ -65,16 +73,25 @@ function seeding(): Schedule {
 
 /**
  * Two normal draws from two words, by Box and Muller's (1958) method, which needs no branch and no table. The second
- * word's top bits give an angle within a quadrant, and its two lowest choose the quadrant.
+ * word's top bits give an angle within a quadrant, and the next two choose the quadrant. It is a pass of its own, so
+ * that a back end can overlap the long waits of more than eight lanes.
  */
-function normalsOf(t: WordTape, first: Node, second: Node): Node[] {
+function toNormals(): Schedule {
+  const t = new WordTape();
+  const [first, second] = [0, 1].map((k) => t.node('earlier', [], k));
   const log = operation(t, 'ordinaryLog', [t.minus(2, t.fraction(first))], TRUE);
-  const radius = t.xor(t.node('sqrt', [t.times(log, -2)]), t.shift(t.shift(second, -1), 63));
-  const [sine, cosine] = nearSineAndCosine(t, t.times(t.minus(t.fraction(second), 1.5), Math.PI / 2));
-  const isSwapped = t.node('subtractBits', [0, t.and(second, Number.MIN_VALUE)]);
-  return [t.select(isSwapped, sine, cosine), t.select(isSwapped, cosine, sine)].map((part) =>
-    t.times(radius, part),
-  );
+  const radius = t.xor(t.node('sqrt', [t.times(log, -2)]), t.and(t.shift(second, 52), -0));
+  const x = t.minus(t.fraction(second), 1.5);
+  const [sine, cosine] = [
+    t.times(x, polynomial(t, t.times(x, x), SINE)),
+    polynomial(t, t.times(x, x), COSINE),
+  ];
+  const isSwapped = t.node('subtractBits', [0, t.shift(t.shift(second, 53), -63)]);
+  const parts = [t.select(isSwapped, sine, cosine), t.select(isSwapped, cosine, sine)];
+  return {
+    ...scheduleOf(lower({ results: parts.map((part) => t.times(radius, part)) }), 4),
+    isInPlace: true,
+  };
 }
 
 /** The passes that fill two columns with draws. `kind` is the `detail` of a draw. */
@@ -86,8 +103,9 @@ export function generatorPasses(kind: number): Schedule[] {
     const [a, b, c, d] = state;
     const [third, fourth] = [t.xor(c, a), t.xor(d, b)];
     state = [t.xor(a, fourth), t.xor(b, third), t.xor(third, t.shift(b, 17)), t.rotate(fourth, 45)];
-    return t.add(t.rotate(t.add(a, d), 23), a);
+    return t.add(a, d);
   });
-  const results = kind === 0 ? [u, v].map((word) => t.minus(t.fraction(word), 1)) : normalsOf(t, u, v);
-  return [seeding(), scheduleOf(lower({ results, updates: first.map((own, k) => [own, state[k]]) }))];
+  const updates = first.map((own, k) => [own, state[k]] as const);
+  const results = kind === 0 ? [u, v].map((word) => t.minus(t.fraction(word), 1)) : [u, v];
+  return [seeding(), scheduleOf({ results, updates }), ...(kind === 0 ? [] : [toNormals()])];
 }

@@ -91,10 +91,11 @@ export class Layout {
     readonly group: number,
     readonly reachesOutside = false,
   ) {
-    for (const { stored, places } of passes) {
-      for (const place of places) this.places.push(this.stored + place);
-      this.firstStored.push(this.stored);
-      this.stored += stored.length;
+    for (const { stored, places, isInPlace } of passes) {
+      const first = isInPlace ? this.firstStored[this.firstStored.length - 1] : this.stored;
+      for (const place of places) this.places.push(first + place);
+      this.firstStored.push(first);
+      this.stored = first + stored.length;
     }
     this.scalars = Math.max(...passes.map(({ scalars }) => scalars));
     this.draws = passes.flatMap(({ draws }) => draws);
@@ -124,5 +125,8 @@ export class Layout {
   }
 }
 
-/** Columns have room for whole groups. It is no power of two, at which they would evict each other from the cache. */
-export const strideOf = (size: number): number => Math.ceil(size / WIDEST_GROUP) * WIDEST_GROUP + LANES;
+/** The generator fills a column as two halves of this length, each of whole groups. */
+export const halfOf = (size: number): number => Math.ceil(size / (2 * WIDEST_GROUP)) * WIDEST_GROUP;
+
+/** It is no power of two, at which columns would evict each other from the cache. */
+export const strideOf = (size: number): number => 2 * halfOf(size) + LANES;

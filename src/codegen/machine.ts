@@ -10,6 +10,7 @@ import {
   FIRST_FREE,
   GENERATOR_FRAME,
   GENERATORS_AT,
+  halfOf,
   type Layout,
   MAX_OUTSIDE,
   type Outside,
@@ -138,8 +139,7 @@ export class Machine {
     const { layout, code } = this.routine.generators[kind] as MachineRoutine;
     for (let lane = 0; lane < LANES; lane++) doubles[frame + LANES_AT + lane] = branch * LANES + lane;
     for (let k = 0; k < layout.literals.length; k++) doubles[frame + layout.scalars + k] = layout.literals[k];
-    // Its two columns lie end to end. They may reach a few places further, for which every column has room.
-    const half = padded(count / 2);
+    const half = halfOf(count);
     code(frame, start, start + half, half, 0, 0, 0, 0);
   }
 

@@ -1,9 +1,11 @@
-import { describe, expect, it, vi } from 'vitest';
+import { afterEach, describe, expect, it, vi } from 'vitest';
 import * as smc from '../../src';
 import { compileFilterModel, compileSamplerModel } from '../../src/compile';
 import { expectError } from '../support/errors';
 import { expectMean, expectUnbiasedZ, repeat } from '../support/statistics';
-import { expectAgreement, fromText, gradientsAt } from './support';
+import { drawAsPlainCodeDoes, expectAgreement, fromText, gradientsAt } from './support';
+
+afterEach(() => void vi.restoreAllMocks());
 
 const strict = { strict: true };
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
@@ -35,11 +37,11 @@ describe('a compiled filter', () => {
   });
 
   it('shows the states that the plain model does, and takes observations of changing lengths', () => {
+    drawAsPlainCodeDoes();
     const series = [[], [0.3], [0.1, 0.5, 0.4], Float64Array.of(1, 2), null, []];
     const [compiled, plain] = [compileFilterModel(walk, strict)({ sd: 0.5 }), walk({ sd: 0.5 }, smc)].map(
       (model) => smc.particleFilter(model, { particles: 1000, seed: 1 }).run(series),
     );
-    // With one draw for each particle, both take the same random numbers.
     expect(compiled.logZ).toBeCloseTo(plain.logZ, 10);
     expect(compiled.sample.values).toEqual(plain.sample.values);
     expect(compiled.sample.summary().map(({ name }) => name)).toEqual(
@@ -235,6 +237,7 @@ describe('a compiled filter', () => {
       /a property of something/,
     ],
   ])('runs plainly, and warns, with %s', (_, members, pattern) => {
+    drawAsPlainCodeDoes();
     const factory = fromText(filterText(members));
     const [compiled, plain] = [compileFilterModel(factory)({}), factory({}, smc)].map((model) =>
       smc.particleFilter(model, { seed: 1 }).run([1, 2]),

@@ -1,7 +1,8 @@
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { compileSamplerModel } from '../../src/compile';
 import { Population } from '../../src/engine/particles/population';
 import { eachState } from '../../src/moves/target';
+import { Stream } from '../../src/random/stream';
 import { compiledDensitiesOf } from '../../src/samplers/compiled-densities';
 import { SupportShape } from '../../src/shape/column-shape';
 
@@ -95,3 +96,6 @@ export function expectGradients(model, states, label = '') {
   );
   return compared;
 }
+
+/** Makes routines take their draws from the stream itself. With one draw for each particle, plain code takes the same. */
+export const drawAsPlainCodeDoes = () => vi.spyOn(Stream.prototype, 'branch').mockReturnValue(-1);

@@ -39,7 +39,7 @@ const ARCTANGENT_SERIES = [
 ];
 
 /** Estrin's scheme, whose products do not wait for each other. */
-function polynomial(t: Tape, x: Node, coefficients: readonly Term[]): Node {
+export function polynomial(t: Tape, x: Node, coefficients: readonly Term[]): Node {
   if (coefficients.length === 1) return t.of(coefficients[0]);
   const pairs = coefficients.flatMap((even, k) =>
     k % 2 === 1 ? [] : [k + 1 < coefficients.length ? t.plus(even, t.times(x, coefficients[k + 1])) : even],
@@ -135,21 +135,14 @@ const hypot: Approximation = (t, given, matters) => {
   return t.patch(isHardForLog(t, squares), t.node('sqrt', [squares]), Math.hypot, given, matters);
 };
 
-/** For an angle of at most an eighth of a turn. */
-export function nearSineAndCosine(t: Tape, x: Node): [Node, Node] {
-  const square = t.times(x, x);
-  return [
-    t.plus(x, t.times(t.times(x, square), polynomial(t, square, SINE_SERIES))),
-    t.plus(1, t.times(square, polynomial(t, square, COSINE_SERIES))),
-  ];
-}
-
 /** Both come from the same two series, so asking for both costs little more than asking for one. */
 function sineAndCosine(t: Tape, x: Node, matters: Node): [Node, Node] {
   const shifted = t.plus(t.times(x, 2 / Math.PI), LOW_BITS);
   const quarters = t.minus(shifted, LOW_BITS);
   const r = QUARTER_TURN.reduce<Node>((rest, part) => t.minus(rest, t.times(quarters, part)), x);
-  const [odd, even] = nearSineAndCosine(t, r);
+  const square = t.times(r, r);
+  const odd = t.plus(r, t.times(t.times(r, square), polynomial(t, square, SINE_SERIES)));
+  const even = t.plus(1, t.times(square, polynomial(t, square, COSINE_SERIES)));
   const isSwapped = t.node('subtractBits', [0, t.and(shifted, lowBits(1))]);
   const signed = (size: Node, bits: Node): Node =>
     t.node('xor', [size, t.and(t.node('shiftLeft', [bits], 62), -0)]);

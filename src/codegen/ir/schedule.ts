@@ -46,6 +46,8 @@ export interface Schedule {
   readonly updates: readonly Update[];
   /** Whether it ends after the first group, being there only to set `running` numbers for later passes. */
   readonly isOneGroup?: boolean;
+  /** Whether its results replace those of the pass before it. Each must then depend on all of those. */
+  readonly isInPlace?: boolean;
 }
 
 /** Particle i is in lane i mod 8, whatever the processor's width, so that sums and draws give the same bits on all. */
