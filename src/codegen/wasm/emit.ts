@@ -147,7 +147,7 @@ class Emitter {
         return code.assign(node, (k) => {
           const address = (lane: number): Vectors => {
             code.lowBits(b, k, lane).integer(8).op(Code.multiply);
-            if (a.detail === Source.powers || a.detail === Source.tables) return code;
+            if (a.detail === Source.powers) return code;
             return code.get(a.detail === Source.fixed ? Parameter.fixed : Parameter.given).op(Code.add);
           };
           if (b.spread === Spread.particle) return code.gather(address, [8 * detail, 8 * detail]);
