@@ -118,7 +118,9 @@ export class Machine {
       code(frame, at, at + size, stride, work, this.makeRoom(0), fixedAt, givenAt, outside) !== 0;
     // Or the caller's columns could never be freed.
     this.call = undefined;
-    const results = outside ? withOutside(views, stored, outside) : views;
+    // The views are stale if the memory has grown.
+    const own = this.doubles === doubles ? views : this.columns(size, layout.columns);
+    const results = outside ? withOutside(own, stored, outside) : own;
     for (let k = 0; into && k < into.length; k++) {
       const target = into[k];
       const source = results[layout.places[k]];
