@@ -10,7 +10,15 @@ import {
   Source,
   Spread,
 } from '../ir/node';
-import { isSetElsewhere, partsOf, type Phase, type Schedule, type Update, walk } from '../ir/schedule';
+import {
+  isSetElsewhere,
+  partsOf,
+  type Phase,
+  type Schedule,
+  countedAddress,
+  type Update,
+  walk,
+} from '../ir/schedule';
 import { type Layout, lengthOf, PATCH_AT, POOLS_AT, type Request, REQUESTS, WIDEST_GROUP } from '../layout';
 
 /** How to write what differs between vectors and plain doubles. */
@@ -190,11 +198,11 @@ export class PassPrinter {
     const base = array.detail === Source.fixed ? 'fixed' : array.detail === Source.given ? 'given' : '0';
     // There is room for any `detail` past `reach`, so loads at one address share one clamp.
     const start = `below(${base}, reach)`;
-    const offset = `(${node.detail}U${further ? ` + (unsigned)bits(${this.nameOf(further, 0)})` : ''}) % ${MAX_LOAD_OFFSET}`;
+    const offset = `(${node.detail}U${further ? ` + ${this.lowBits(further)}` : ''}) % ${MAX_LOAD_OFFSET}`;
     this.define(node, (k) =>
       isVector(address)
         ? `gather(m + ${offset}, ${start}, 1, 0, ${this.nameOf(address, k)}, reach - ${start})`
-        : `(m + below(${base} + (unsigned)bits(${this.nameOf(address, 0)}), reach))[${offset}]`,
+        : `(m + below(${base} + ${this.lowBits(address)}, reach))[${offset}]`,
     );
   }
 
@@ -233,7 +241,7 @@ export class PassPrinter {
   private loop(phase: Phase, loop: Loop, results: readonly Node[]): void {
     const { guard, again, failed, active, turn } = loop;
     const { carried, values, collected, turns, isUneven, usesTurn } = partsOf(phase, loop, results);
-    const count = `count${turn.id}`;
+    const count = `count${active.id}`;
     this.line(`int ${count} = 0`);
     for (const node of values) this.define(node, () => (isVector(node) ? 'all(0)' : '0'));
     const turnOnce = (): void => {
@@ -303,7 +311,7 @@ export class PassPrinter {
       const start = (place: string): string => `${this.entryOf(buffer, place)} + ${k * this.width}`;
       if (isVector(index))
         return `gather(m, ${start('0')}, ${this.layout.stepOf(buffer)}, 1, ${this.nameOf(index, k)}, ${this.lengthOf(buffer)})`;
-      const place = start(this.placeIn(buffer, `bits(${this.nameOf(index, 0)})`));
+      const place = start(this.placeIn(buffer, this.lowBits(index)));
       return isVector(node) ? `AT(${place})` : `m[${place}]`;
     });
   }
@@ -317,13 +325,22 @@ export class PassPrinter {
       this.line(
         isVector(index)
           ? `EACH(lane) m[${start(`((U)${place})[lane]`)} + lane] += ${value}[lane]`
-          : `AT(${start(`bits(${place})`)}) += ${value}`,
+          : `AT(${start(this.lowBits(index))}) += ${value}`,
       );
     });
   }
 
   private entryIn(column: number, k: number): string {
     return `COLUMN(${column}, at + ${k * this.width})`;
+  }
+
+  /** The whole number in the low bits of an address that all particles share. */
+  private lowBits(address: Node): string {
+    const counted = countedAddress(address);
+    const own = `(unsigned)bits(${this.nameOf(counted?.base ?? address, 0)})`;
+    return counted
+      ? `(${own} + ${counted.first}U + ${counted.step}U * count${address.loop?.active.id})`
+      : own;
   }
 
   private lengthOf(buffer: Node): string {
