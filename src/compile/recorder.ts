@@ -59,18 +59,17 @@ export class Recorder extends Interpreter {
       .reduce((holder, key) => getMember(this, holder, key), this.values.child('model').value());
   }
 
-  /** The same nodes, without the bounds checks that the model's values are sure to pass. */
-  simplify(roots: readonly Node[]): readonly Node[] {
+  /** What `record` gives, without the bounds checks that the model's values are sure to pass. */
+  simplified(record: () => readonly Node[]): readonly Node[] {
     const { numbers: t, checks } = this;
+    const first = t.nodes.length;
     let ranges: Ranges | undefined;
-    return withoutSureChecks(t, roots, t.boundsChecks, (mask) => {
-      if (ranges === undefined) {
-        const packing = emptyPacking(this.inputs.owners.length, t.strings);
-        this.values.signature.pack(this.built, packing);
-        ranges = new Ranges(packing);
-      }
-      return checks.set(mask, ranges.isSure(mask)).get(mask) as boolean;
-    });
+    const isSure = (mask: Node): boolean => {
+      const answer = (ranges ??= this.rangesSoFar()).isSure(mask);
+      checks.set(mask, answer);
+      return answer;
+    };
+    return withoutSureChecks(t, record(), t.boundsChecks, isSure, first);
   }
 
   /** If what a callback returns is refused, the refusal points at the whole callback. */
@@ -95,6 +94,12 @@ export class Recorder extends Interpreter {
           this.fromLibrary(name),
           given.map((own) => this.copyOf(own)),
         );
+  }
+
+  private rangesSoFar(): Ranges {
+    const packing = emptyPacking(this.inputs.owners.length, this.numbers.strings);
+    this.values.signature.pack(this.built, packing);
+    return new Ranges(packing);
   }
 
   /** The library reads a distribution's parameters at once, so later changes to them must not reach it. */

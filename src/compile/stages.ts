@@ -142,8 +142,10 @@ export class Stages implements Results {
     const earlier = this.faults.reduce((any, mask) => recorder.numbers.or(any, mask), FALSE);
     flow.frame.faults.splice(0, Infinity, earlier);
     try {
-      const found = read(recorder.call(callback, given));
-      const [fault, ...numbers] = recorder.simplify([flow.failed, ...found]);
+      const [fault, ...numbers] = recorder.simplified(() => {
+        const found = read(recorder.call(callback, given));
+        return [flow.failed, ...found];
+      });
       this.numbers.push(...numbers);
       this.faults.push(fault);
       return numbers;

@@ -119,3 +119,70 @@ export function randomProgram(rng) {
   };
   return { body, data };
 }
+
+/** The same for a loop over rows of data, whose `x` has `count` numbers. Some data are ragged, short or extreme. */
+export function randomRowsProgram(rng, count) {
+  const pick = (options) => options[rng.integer(options.length)];
+  const entry = () =>
+    pick([
+      '(data.rows[i][k] ?? 0.3)',
+      '(data.flat[i * data.width + k] ?? 0.2)',
+      '(data.flat[k * 2 + i - 1] ?? 0.1)',
+      '(data.records[i]?.parts[k] ?? 0.4)',
+    ]);
+  const inner = (name) =>
+    pick([
+      () => `for (let k = 0; k < x.length; k++) ${name} += ${entry()} * x[k];`,
+      () => `for (let k = 1; k <= data.width - 1; k += 2) ${name} = 0.9 * ${name} + ${entry()} * x[k];`,
+      () => `for (let k = 0; k < data.rows[i].length; k++) ${name} += data.rows[i][k] * x[k];`,
+      () => `${name} += data.rows[i].reduce((sum, value, k) => sum + value * x[k], 0);`,
+      () => `x.forEach((value, k) => { if (value > 0) ${name} += ${entry()} * Math.exp(-value); });`,
+      () => `for (let k = 0; k < i; k++) ${name} += 0.1 * data.ys[k] * x[k % 3];`,
+      () => `${name} += x[data.groups[i]] ?? 0.7;`,
+      () => `${name} += x[data.groups[i] - 1] ?? x[0];`,
+      () => `${name} += (data.ys[i + 1] ?? 2) * (data.ys[i - 1] ?? 3) * x[1];`,
+    ])();
+  const term = () =>
+    pick([
+      'total += data.ys[i] * z - Math.log1p(Math.exp(z));',
+      'total += lib.normalLogPdf(data.ys[i], z, 1 + x[0] ** 2);',
+      'total -= data.ys[i] > 0 ? Math.log(1 + z * z) : z;',
+      'total += Math.exp(-data.sizes[i] * z * z);',
+      'if (z > 0) total += Math.log1p(Math.exp(-data.sizes[i] * z));',
+      'total = 0.5 * total + z;',
+      'last = Math.max(z, 0.9 * last); total += last;',
+      'if (data.groups[i] === 1) continue; total += z;',
+      'if (data.groups[i] === 2) break; total += z;',
+      `total += z; ${inner('total')}`,
+    ]);
+  const head = pick([
+    'i = 0; i < n; i++',
+    'i = 0; i < n; i++',
+    'i = 1; i <= n - 1; i += 2',
+    'i = data.groups[0] ?? 0; i < n; i++',
+  ]);
+  const loop = `for (let ${head}) { let z = ${pick(['0', 'x[2]', '0.1 * last'])}; ${inner('z')} ${term()} }`;
+  const around = pick(['', '', 'if (x[1] > -0.5)', 'for (const _ of data.twice)']);
+  const body = `const n = data.ys.length; let total = x[0], last = 0; ${around} ${loop} return total + last;`;
+
+  const list = (length, make = () => rng.normal(0, 0.4)) => Array.from({ length }, make);
+  const dataOf = (length, isRegular) => {
+    const rows = list(length, () => list(isRegular ? count : rng.integer(count + 1)));
+    return {
+      rows,
+      width: count,
+      flat: Float64Array.from(rows.flat()),
+      records: rows.slice(isRegular ? 0 : 1).map((parts) => ({ parts })),
+      ys: list(length),
+      groups: list(length, () => (isRegular ? 1 + rng.integer(count - 1) : rng.integer(count + 2))),
+      sizes: list(length, () => (rng.uniform() < 0.2 ? 1e4 : 1)),
+      twice: [0, 0],
+    };
+  };
+  const datas = [
+    dataOf(7 + rng.integer(6), true),
+    dataOf(1 + rng.integer(4), true),
+    dataOf(rng.integer(11), false),
+  ];
+  return { body, datas };
+}

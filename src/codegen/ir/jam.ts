@@ -7,7 +7,8 @@ import { FALSE, isInside, type Loop, needsOf, type Node, reachedFrom, Spread, TR
 import { type Counter, counterOf } from './ranges';
 import type { Tape } from './tape';
 
-const MOST_ROWS = 4;
+/** With a fourth, the sums of a dot product would not fit in sixteen registers. */
+const MOST_ROWS = 3;
 /** The most nodes in a turn of the first loop, which bounds the time that compiling takes. */
 const MOST_NODES = 800;
 
@@ -45,8 +46,8 @@ function planOf(loop: Loop, nodes: readonly Node[]): Plan | undefined {
     (node) => node.loop === loop && (node.op === 'carried' || node.op === 'turn'),
   );
   const counter = variables.find((node) => counterOf(node)?.test === loop.again);
-  let rows = MOST_ROWS;
-  while (rows * body.length > MOST_NODES) rows /= 2;
+  const rows = Math.min(MOST_ROWS, Math.floor(MOST_NODES / body.length));
+
   if (counter === undefined || rows < 2 || loop.failed !== FALSE || loop.again.spread === Spread.particle)
     return undefined;
 
@@ -125,7 +126,9 @@ class Rows {
     if (op === 'addAt') return this.addAt(node, loop);
     if (source) return t.leave(this.close(source), op as 'result', this.of(a, row), true);
     const inputs = node.inputs.map((input) => this.of(input, row));
-    if (op !== 'patch' || !isOuter || !this.mayStartAgain) return recordAgain(t, node, inputs, loop);
+    // What is the same in all rows may end an inner loop, and so must be right.
+    const mayBeNoted = op === 'patch' && isOuter && this.mayStartAgain && this.plan.varying.has(node);
+    if (!mayBeNoted) return recordAgain(t, node, inputs, loop);
     const [isHard, value, matters] = inputs;
     // A mask that all particles share is set whenever the loop runs.
     const key =

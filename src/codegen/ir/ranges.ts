@@ -159,14 +159,16 @@ const depthOf = ({ op, loop }: Node): number => (op === 'literal' ? -1 : (loop?.
 /**
  * The roots, recorded again without those of the `checks` in loops that are sure to pass. An index that is a sum can
  * then be taken apart: a constant becomes its load's offset, and a row's start is added outside the loop along the row.
+ * Nodes before the id `first` are left alone, since the copy of an earlier loop would draw other numbers.
  */
 export function withoutSureChecks(
   t: Tape,
   roots: readonly Node[],
   checks: ReadonlySet<Node>,
   isSure: (mask: Node) => boolean,
+  first: number,
 ): readonly Node[] {
-  const nodes = reachedFrom(roots, needsOf);
+  const nodes = reachedFrom(roots, needsOf).filter(({ id }) => id >= first);
   const sure = new Set(nodes.filter((node) => node.loop && checks.has(node) && isSure(node)));
   if (sure.size === 0) return roots;
   const copier = new Copier(t);
@@ -189,7 +191,7 @@ export function withoutSureChecks(
       outer?.loop !== undefined &&
       depthOf(outer) < depthOf(inner) &&
       index.spread !== Spread.particle &&
-      isSure(t.and(t.atMost(0, inner), t.less(inner, MAX_LOAD_OFFSET - offset)));
+      [t.atMost(0, outer), t.atMost(0, inner), t.less(inner, MAX_LOAD_OFFSET - offset)].every(isSure);
     const addresses = isAlongRow
       ? [t.plus(base, copier.of(outer)), t.address(copier.of(inner))]
       : [t.plus(base, copier.of(index))];

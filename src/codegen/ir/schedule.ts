@@ -190,3 +190,47 @@ export function partsOf(phase: Phase, loop: Loop, results: readonly Node[]): Loo
     usesTurn: own.includes(loop.turn),
   };
 }
+
+/** A node that is `first`, plus `step` for each turn that its loop has taken. */
+interface Count {
+  readonly first: number;
+  readonly step: number;
+}
+
+const isSmallCount = ({ op, detail }: Node): boolean => op === 'literal' && detail === (detail & 0xffff);
+
+/** A node as another, plus small whole numbers. */
+function withoutCounts(node: Node): [Node, number] {
+  let sum = 0;
+  for (; node.op === 'plus' && isSmallCount(node.inputs[1]); [node] = node.inputs)
+    sum += node.inputs[1].detail;
+  return [node, sum];
+}
+
+function countOf(node: Node): Count | undefined {
+  const [counter, offset] = withoutCounts(node);
+  if (counter.op === 'turn') return { first: offset, step: 1 };
+  if (counter.op !== 'carried' || !isSmallCount(counter.inputs[0])) return undefined;
+  const [previous, step] = withoutCounts(counter.inputs[1]);
+  return previous === counter && step > 0 ? { first: counter.inputs[0].detail + offset, step } : undefined;
+}
+
+/** An address as `base` plus a count. It is best worked out in integers, or its load waits behind earlier arithmetic. */
+export function countedAddress({
+  op,
+  inputs: [base, index],
+  loop,
+}: Node): (Count & { base: Node }) | undefined {
+  const count = op === 'plus' && base.loop !== loop ? countOf(index) : undefined;
+  return count && { ...count, base };
+}
+
+/** How many turns a loop takes once it is entered, if that is a constant. */
+export function turnsOf(loop: Loop): number | undefined {
+  const {
+    op,
+    inputs: [next, bound],
+  } = loop.again;
+  const count = op === 'less' && next.loop === loop && isSmallCount(bound) ? countOf(next) : undefined;
+  return count && 1 + Math.max(0, Math.ceil((bound.detail - count.first) / count.step));
+}

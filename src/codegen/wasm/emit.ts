@@ -3,7 +3,7 @@ import { usesSimd } from '../../numeric/tiles/routines';
 import type { Backend } from '../backend';
 import { POOL } from '../draws';
 import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread, TRUE } from '../ir/node';
-import { isSetElsewhere, LANES, partsOf, type Phase, type Schedule, walk } from '../ir/schedule';
+import { isSetElsewhere, LANES, partsOf, type Phase, type Schedule, turnsOf, walk } from '../ir/schedule';
 import { Layout, PATCH_AT, POOLS_AT, REQUESTS, type Request, type Run, WIDEST_GROUP } from '../layout';
 import { routineOf } from '../machine';
 import { ARITHMETIC, Code, Simd } from './binary';
@@ -229,6 +229,8 @@ class Emitter {
     const { guard, again, failed, active, turn } = loop;
     const { carried, values, collected, turns, isUneven, usesTurn } = partsOf(phase, loop, results);
     const count = code.newInteger();
+    const fixed = turnsOf(loop);
+    code.counts.set(loop, count);
     const countInto = (node: Node): void =>
       code.assign(node, () => code.get(count).op(Code.toDouble).simd(Simd.both));
 
@@ -252,6 +254,12 @@ class Emitter {
       code.assignAll(
         carried.map((node) => [node, node.inputs[1]]),
         () => {
+          if (fixed !== undefined && failed === FALSE)
+            return code
+              .get(count)
+              .integer(fixed - 1)
+              .op(Code.below)
+              .set(goesOn);
           if (!isUneven && failed === FALSE) return code.isAnySet(again).set(goesOn);
           code.assign(active, (k) => {
             code.push(active, k).push(again, k).simd(ARITHMETIC.and);
@@ -267,6 +275,9 @@ class Emitter {
       for (const node of carried) code.assign(node, (k) => code.push(node.inputs[0], k));
       code.assign(active, (k) => code.push(guard, k));
       code.nest(Code.loop, turnOnce);
+      // V8 stores a value where it is made if it must be stored at all, so results are made anew outside the loop.
+      for (const node of values)
+        code.assign(node, (k) => code.push(node, k).push(node, k).simd(ARITHMETIC.or));
     });
     turns.forEach(countInto);
   }
@@ -276,10 +287,24 @@ class Emitter {
   }
 }
 
+/** Half of the vector registers that most processors have. */
+const MAX_INNER_VARIABLES = 8;
+
+/** Fewer particles go together if the variables of an inner loop would not stay in registers. */
+function withinRegisters(pass: Schedule): Schedule {
+  const isVariable = ({ op, spread, buffer }: Node): boolean =>
+    op === 'carried' && spread === Spread.particle && !buffer;
+  const isCrowded = [...pass.each.bodies].some(
+    ([loop, body]) => loop?.parent && (body.filter(isVariable).length * pass.group) / 2 > MAX_INNER_VARIABLES,
+  );
+  return isCrowded && !pass.isGroupFixed ? { ...pass, group: Math.min(pass.group, 4) } : pass;
+}
+
 export const wasmBackend: Backend = {
   compile(...passes) {
     if (!usesSimd()) return 'no WebAssembly to run on, since this page or process forbids it';
     if (passes.some(({ nodes }) => nodes.length > MAX_NODES)) return 'more arithmetic than can be compiled';
+    passes = passes.map(withinRegisters);
     const layout = new Layout(passes, Math.max(...passes.map(({ group }) => group)));
     try {
       const module = new Emitter(layout).code.module(REQUESTS);

@@ -1,5 +1,5 @@
-import { type Node, Spread } from '../ir/node';
-import type { Update } from '../ir/schedule';
+import { type Loop, type Node, Spread } from '../ir/node';
+import { countedAddress, type Update } from '../ir/schedule';
 import { Assembler, ARITHMETIC, Code, Simd } from './binary';
 
 /** The parameters of a `Run`. The routine begins by turning all but `rows` into bytes. */
@@ -17,6 +17,9 @@ export const Parameter = {
 /** Keeps each node in locals: one vector if it is the same for all of a group's particles, and otherwise `width`. */
 export class Vectors extends Assembler {
   private readonly places = new Map<Node, number>();
+
+  /** For each loop, the local that counts its turns. */
+  readonly counts = new Map<Loop, number>();
 
   /** Of the pass that is being written. */
   width = 1;
@@ -74,7 +77,12 @@ export class Vectors extends Assembler {
 
   /** Leaves the whole number in the low bits of one lane. */
   lowBits(node: Node, k: number, lane: number): this {
-    return this.push(node, k).simd(Simd.integerOfLane, 2 * lane);
+    const counted = countedAddress(node);
+    this.push(counted?.base ?? node, k).simd(Simd.integerOfLane, 2 * lane);
+    if (counted === undefined) return this;
+    this.integer(counted.first).op(Code.add);
+    const count = this.counts.get(node.loop as Loop) as number;
+    return this.get(count).integer(counted.step).op(Code.multiply).op(Code.add);
   }
 
   /** Leaves a vector whose lanes come from two addresses. */
