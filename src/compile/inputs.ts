@@ -89,7 +89,10 @@ export class Place implements Reader {
         signature.isArgument,
       );
       this.children.set(key, child);
-      signature.fields.set(key, child.signature);
+      signature.fields.push({
+        key: /^(0|[1-9]\d{0,8})$/.test(key) ? Number(key) : key,
+        field: child.signature,
+      });
     }
     return child;
   }

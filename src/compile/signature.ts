@@ -43,10 +43,10 @@ const listKind = (value: unknown): string | undefined =>
       ? (value as Float64Array)[Symbol.toStringTag]
       : undefined;
 
-export function fieldOf(value: unknown, key: string): unknown {
+export function fieldOf(value: unknown, key: string | number): unknown {
   if (isNullish(value) || value === HOLE) return HOLE;
   const closure = closureOf(value);
-  return closure ? closure.scope.read(key) : ((madeFrom(value) ?? value) as Holder)[key];
+  return closure ? closure.scope.read(String(key)) : ((madeFrom(value) ?? value) as Holder)[key];
 }
 
 /**
@@ -58,7 +58,8 @@ export class Signature {
   /** What else must be the same: a constant, a function's code, or the type of an array. */
   readonly tag: unknown;
   readonly hasGaps: boolean;
-  readonly fields = new Map<string, Signature>();
+  /** The fields that are read. A place in a list is kept as a number, which is much quicker to look up. */
+  readonly fields: { readonly key: string | number; readonly field: Signature }[] = [];
   items: Signature | undefined;
   /** Which scalar each part that is read has. For a column, that says where it starts. */
   readonly slots: Partial<Record<Part, number>> = {};
@@ -91,14 +92,15 @@ export class Signature {
   /** Writes the numbers of a single value. Returns false if it has another signature. */
   pack(value: unknown, to: Packing): boolean {
     const { kind, slots, items } = this;
-    if (this.kindOf(value) !== kind || this.tagOf(value) !== this.tag) return false;
+    if (this.kindOf(value) !== kind || this.tagOf(value, kind) !== this.tag) return false;
     if (this.pinned !== undefined && !Object.is(this.pinned, items ? (value as unknown[]).length : value))
       return false;
     if (this.unpinned !== undefined && this.canBePinned([value], this.unpinned)) return false;
     if (slots.value !== undefined) to.scalars[slots.value] = numberFor(value, to);
     if (slots.length !== undefined) to.scalars[slots.length] = (value as unknown[]).length;
     if (this.keys !== undefined && keysOf([value]) !== this.keys) return false;
-    for (const [key, field] of this.fields) if (!field.pack(fieldOf(value, key), to)) return false;
+    for (const { key, field } of this.fields)
+      if (!field.pack(kind === 'list' ? (value as Holder)[key] : fieldOf(value, key), to)) return false;
     return items?.packAll(value as unknown[], to) ?? true;
   }
 
@@ -110,13 +112,14 @@ export class Signature {
     if (this.unpinned !== undefined && this.canBePinned(samples, this.unpinned)) return false;
     for (const part in this.slots) writeColumn(part as Part, samples, this.slots[part as Part] as number, to);
     if (this.keys !== undefined && keysOf(samples) !== this.keys) return false;
-    for (const [key, field] of this.fields) if (!field.packAll(fieldsOf(samples, key), to)) return false;
+    for (const { key, field } of this.fields) if (!field.packAll(fieldsOf(samples, key), to)) return false;
     return this.items?.packAll(itemsOf(samples), to) ?? true;
   }
 
   private kindOf(value: unknown): Kind {
+    if (typeof value === 'number') return 'number';
+    if (Array.isArray(value)) return 'list';
     const type = typeof value;
-    if (type === 'number') return type;
     if (type === 'boolean' || type === 'string') return this.isSingle && !this.isArgument ? 'constant' : type;
     if (listKind(value)) return 'list';
     if (closureOf(value)) return 'closure';
@@ -125,9 +128,8 @@ export class Signature {
     return isRecord(value) || (type === 'object' && this.isArgument) ? 'record' : 'other';
   }
 
-  private tagOf(value: unknown): unknown {
-    if (typeof value === 'number') return undefined;
-    const kind = this.kindOf(value);
+  private tagOf(value: unknown, kind = this.kindOf(value)): unknown {
+    if (kind === 'number') return undefined;
     return kind === 'constant'
       ? value
       : (listKind(value) ?? closureOf(value)?.syntax ?? madeFrom(value)?.name);
@@ -182,7 +184,7 @@ function numberFor(value: unknown, { strings }: Packing): number {
       : Number(value === true);
 }
 
-export function fieldsOf(samples: ArrayLike<unknown>, key: string): unknown[] {
+export function fieldsOf(samples: ArrayLike<unknown>, key: string | number): unknown[] {
   const fields: unknown[] = [];
   for (let k = 0; k < samples.length; k++) fields.push(fieldOf(samples[k], key));
   return fields;

@@ -22,7 +22,7 @@ export interface Binding<Made> extends Packing {
   /** The columns of the model's values. `numbers` holds those of the call's arguments. */
   fixed: Float64Array;
   /** The list of those arguments. A caller that passes the same list again, for another block, has changed nothing in it. */
-  packed?: object | undefined;
+  packed: object | undefined;
 }
 
 /** One model, and how its values fit the variants that have been tried. */
@@ -35,7 +35,12 @@ const MAX_VARIANTS = 64;
 const NONE = /* @__PURE__ */ new Float64Array(0);
 
 function emptyBinding<Made>(variant: Variant<Made>): Binding<Made> {
-  return { ...emptyPacking(variant.slots, variant.strings), variant, fixed: NONE };
+  // A spread would give each binding a hidden class of its own, which slows every step that reads one.
+  return Object.assign(emptyPacking(variant.slots, variant.strings), {
+    variant,
+    fixed: NONE,
+    packed: undefined,
+  });
 }
 
 function bind<Made>(variant: Variant<Made>, instance: Instance): Binding<Made> | null {
