@@ -77,8 +77,8 @@ describe('bounds checks', () => {
       logLikelihood(y, x) { let sum = 0; for (let i = 0; i < ys.length; i++) sum += ys[i] * x; return sum; },
     })`);
     const model = compileFilterModel(factory, { strict: true })({ ys: [1, 2, -1, 3] });
-    const { states, logWeights } = particleFilter(model, { particles: 16, seed: 1 }).run([0]).sample;
-    states.forEach((x, i) => expect(logWeights[i] - logWeights[0]).toBeCloseTo(5 * (x - states[0]), 12));
+    const { values, logWeights } = particleFilter(model, { particles: 16, seed: 1 }).run([0]).sample;
+    values.forEach((x, i) => expect(logWeights[i] - logWeights[0]).toBeCloseTo(5 * (x - values[0]), 12));
   });
 
   it('still see a row that is too short', () => {
