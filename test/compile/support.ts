@@ -59,7 +59,7 @@ export function expectClose(found, exact, tolerance, label) {
   if (!isClose || Number.isFinite(found) !== Number.isFinite(exact)) expect(found, label).toBe(exact);
 }
 
-/** The kernel alone must give the plain code's values. */
+/** The routine alone must give the plain code's values. */
 export function expectAgreement(
   model,
   states,

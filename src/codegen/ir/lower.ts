@@ -11,6 +11,7 @@ const isPure = ({ op, source, buffer }: Node): boolean =>
 /**
  * The same outputs on a new tape, with each elementary function replaced by its approximation. It comes after every
  * rewrite that looks for those functions, and before any back end, which is why all back ends give the same bits.
+ * Loops are jammed last, when their hard cases have all become patches.
  */
 export function lower(outputs: Outputs): Outputs {
   const t = new Tape();

@@ -100,7 +100,11 @@ export class Ranges {
     const { op, inputs, detail } = node;
     const of = (input: Node): Range | undefined => this.of(input, depth);
     const [a, b] = inputs;
-    const both = (combine: (x: Range, y: Range) => Range | undefined, left = a, right = b) => {
+    const both = (
+      combine: (x: Range, y: Range) => Range | undefined,
+      left = a,
+      right = b,
+    ): Range | undefined => {
       const x = of(left);
       const y = x && of(right);
       return x && y && combine(x, y);
@@ -116,7 +120,7 @@ export class Ranges {
       case 'carried': {
         const counter = counterOf(node);
         const gap = counter?.test.op === 'less' ? 1 : 0;
-        const reach = (x: Range, y: Range) => spanning([...x, Math.max(x[1], y[1] - gap)]);
+        const reach = (x: Range, y: Range): Range | undefined => spanning([...x, Math.max(x[1], y[1] - gap)]);
         return counter && both(reach, counter.first, counter.bound);
       }
       case 'plus':
