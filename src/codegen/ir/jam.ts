@@ -3,7 +3,18 @@
 // notes hard cases, and so makes no calls. The second is the loop as it was. It takes the last rows, or all of them if
 // there was a hard case, and gives the same bits as the first would.
 import { Copier, recordAgain } from './copy';
-import { FALSE, isInside, type Loop, needsOf, type Node, reachedFrom, Spread, TRUE, ZERO } from './node';
+import {
+  FALSE,
+  isInside,
+  type Loop,
+  needsOf,
+  type Node,
+  reachedFrom,
+  Source,
+  Spread,
+  TRUE,
+  ZERO,
+} from './node';
 import { type Counter, counterOf } from './ranges';
 import type { Tape } from './tape';
 
@@ -47,12 +58,14 @@ function planOf(loop: Loop, nodes: readonly Node[]): Plan | undefined {
   );
   const counter = variables.find((node) => counterOf(node)?.test === loop.again);
   const rows = Math.min(MOST_ROWS, Math.floor(MOST_NODES / body.length));
-
   if (counter === undefined || rows < 2 || loop.failed !== FALSE || loop.again.spread === Spread.particle)
     return undefined;
 
+  // A loop over the parts of one observation is mostly too short to repay the longer code.
+  const loads = body.filter(({ op, spread }) => op === 'load' && spread !== Spread.particle);
   const isOverRows =
-    body.some(({ op, spread }) => op === 'load' && spread !== Spread.particle) &&
+    loads.length > 0 &&
+    (loads.every(({ inputs }) => inputs[0].detail !== Source.given) || body.some(({ source }) => source)) &&
     body.some(({ spread }) => spread === Spread.particle);
   const isRepeatable = ({ op, inputs }: Node): boolean =>
     op !== 'draw' && op !== 'zeros' && op !== 'collect' && !(op === 'patch' && inputs[0] === TRUE);
