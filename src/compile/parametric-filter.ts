@@ -7,7 +7,7 @@ import type { Rng } from '../random/rng';
 import { ColumnShape } from '../shape/column-shape';
 import { copyData } from '../shape/copy-data';
 import { MAX_DEPTH, pathsIn } from '../weights/state-paths';
-import { type Factory, isUnchanged } from './factory';
+import { type Factory, isUnchanged, Report } from './factory';
 import { type FilterPlan, type Job, record } from './filter-form';
 import { WATCHED } from './library/library';
 import { ModelRoutine } from './model-routine';
@@ -144,6 +144,7 @@ export class ParametricFilters {
     const width = plan.shape.names.length;
     let instance: Instance | undefined;
     let hasGivenUp = false;
+    const report = new Report(factory);
 
     const valuesOf = (block: Block): BlockValues | undefined =>
       parametric.make === this.maker
@@ -166,6 +167,7 @@ export class ParametricFilters {
       const binding = this.variantsOf(plan, layout, job).for(instance, [observation, block.t, input]);
       const routine = binding.variant.made;
       if (!(routine instanceof ModelRoutine)) return void (hasGivenUp = true);
+      if (routine.obstacle !== undefined) report.noteNotNative(routine.obstacle);
       block.enter('transition');
       routine.run(binding, [...columns, ...block.columns], block.size, rng);
       if (routine.faulty(0).length > 0) return undefined;
@@ -175,6 +177,7 @@ export class ParametricFilters {
 
     return {
       ...plain,
+      warnings: report.warnings,
       transition(block, rng, input) {
         if (!draw('transition', block, { observation: undefined, input }, rng))
           plain.transition(block, rng, input);

@@ -1,29 +1,46 @@
-import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { type Addon, cBackend, type Width } from '../codegen/c/backend';
+/**
+ * Runs compiled models as the processor's own code, which the system's C compiler builds.
+ *
+ * @module sequential-monte-carlo/native
+ */
+import type { Backend } from '../codegen/backend';
+import { cBackend, type Toolchain } from '../codegen/c/backend';
 import type { ModelBackend } from '../compile/factory';
+import { findToolchain } from './toolchain';
 
-// DRAFT, to be replaced.
+/** One for each setting of the environment, so that a thread looks for its compiler only once. */
+const toolchains = /* @__PURE__ */ new Map<string, Toolchain | string>();
+
+/**
+ * Makes compiled models run as native code, which is faster than WebAssembly and gives the same results.
+ *
+ * Pass it as the `backend` of `compileFilterModel` or `compileSamplerModel`. When a callback is first needed, it is
+ * built by the C compiler that the variable `CC` names, or else by `cc`, and is kept in the user's cache folder. Where
+ * that cannot be done the model runs as WebAssembly, with the warning `NOT_NATIVE`.
+ *
+ * @example
+ * ```ts
+ * const level = compileFilterModel(
+ *   ({ drift }: { drift: number }, { normalLogPdf }) => ({
+ *     initial: (rng) => rng.normal(1000, 1000),
+ *     transition: (x, t, rng) => rng.normal(x, drift),
+ *     logLikelihood: (y, x) => normalLogPdf(y, x, 122.9),
+ *   }),
+ *   { backend: nativeBackend() },
+ * );
+ * particleFilter(level({ drift: 38.3 })).run([1120, 1160, 963]).logZ;
+ * ```
+ */
 export function nativeBackend(): ModelBackend {
-  const flags =
-    '-O2 -march=native -ffp-contract=off -fno-math-errno -fno-trapping-math -fPIC -shared -nostdlib -xc'.split(
-      ' ',
-    );
-  const backend = cBackend({
-    width: Number(process.env.W ?? 8) as Width,
-    load(source) {
-      mkdirSync('/tmp/draft', { recursive: true });
-      const file = `/tmp/draft/${createHash('sha256').update(source).digest('hex').slice(0, 12)}`;
-      if (!existsSync(`${file}.node`)) {
-        writeFileSync(`${file}.c`, source);
-        execFileSync('cc', [...flags, `${file}.c`, '-o', `${file}.${process.pid}`]);
-        renameSync(`${file}.${process.pid}`, `${file}.node`);
-      }
-      const addon = { exports: {} };
-      process.dlopen(addon, `${file}.node`);
-      return addon.exports as Addon;
+  const { CC, XDG_CACHE_HOME } = process.env;
+  const key = JSON.stringify([CC, XDG_CACHE_HOME]);
+  const backend: ModelBackend & Backend = {
+    name: 'native',
+    compile(...passes) {
+      const toolchain = toolchains.get(key) ?? findToolchain({ CC, XDG_CACHE_HOME });
+      toolchains.set(key, toolchain);
+      return typeof toolchain === 'string' ? toolchain : cBackend(toolchain).compile(...passes);
     },
-  });
-  return { name: 'native', ...backend };
+  };
+  return backend;
 }
