@@ -163,7 +163,7 @@ export function backwardRun(
         paths: smoothedSample({ at }, new Float64Array(count)),
         history,
         seed,
-        warnings: notes.map(({ warning }) => warning),
+        warnings: [...notes.map(({ warning }) => warning), ...(engine.program.warnings?.() ?? [])],
         smoothed(t) {
           checkInteger('The time of smoothed', t, 0, latest.t, 'INVALID_ARGUMENT');
           const chosen = forwards[t].stage.population.pick(forwards[t].indices);

@@ -148,7 +148,10 @@ export interface ConditionalSmcResult<State> extends Exportable {
   readonly updateRate: number;
   /** The seed, which repeats the sweep. */
   readonly seed: number | string;
-  /** Says so if ancestor sampling is wrong for the model, because `logTransition` leaves out part of the state. */
+  /**
+   * Says so if the model was not compiled as it asked, or if ancestor sampling is wrong for it, because `logTransition`
+   * leaves out part of the state.
+   */
   readonly warnings: readonly SmcWarning[];
 }
 
@@ -197,7 +200,8 @@ export function conditionalRun(
           ? drawn.read(t) !== reference.read(t)
           : drawn.columns.some((column, c) => column[t] !== reference.columns[c][t]));
       const updateRate = path.filter((_, t) => isNew(t)).length / path.length;
-      return { path, updateRate, seed: engine.seed, warnings: engine.warnings.filter(isOmission) };
+      const warnings = [...(engine.program.warnings?.() ?? []), ...engine.warnings.filter(isOmission)];
+      return { path, updateRate, seed: engine.seed, warnings };
     },
   });
 }

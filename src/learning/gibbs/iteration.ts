@@ -1,5 +1,4 @@
 import type { SmcWarning } from '../../diagnostics/warning';
-import { compilationOf } from '../../engine/compiled';
 import type { Population } from '../../engine/particles/population';
 import { checkLogDensity } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
@@ -77,9 +76,9 @@ export function gibbsIteration(
       // The model is checked ever more seldom, so that a long chain pays next to nothing.
       const checksModel = Number.isInteger(Math.log2(++pathsDrawn)) && !modelWarnings.some(isOmission);
       const drawn = conditionalRun('particleGibbs', model, series, options, checksModel).finish();
-      if (modelWarnings.every(isOmission) && compilationOf(model))
-        modelWarnings.push(...(readStateSpaceModel('particleGibbs', model).warnings?.() ?? []));
-      modelWarnings.push(...drawn.warnings);
+      modelWarnings.push(
+        ...drawn.warnings.filter(({ code }) => modelWarnings.every((own) => own.code !== code)),
+      );
       return drawn;
     });
 

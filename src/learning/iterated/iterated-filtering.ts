@@ -191,7 +191,7 @@ function start(
       searches: fits,
       history: Array.from({ length: iterations }, (_, k) => rowAt(k + 1)),
       seed: state.seed,
-      warnings: [...doubts, ...search.modelWarnings],
+      warnings: [...doubts, ...search.modelWarnings.values()],
     };
   }
 

@@ -7,6 +7,7 @@ import { SmcError } from '../../errors/smc-error';
 import type { SmcWarning } from '../../diagnostics/warning';
 import { filterProgram } from '../../filters/filter-program';
 import { particleFilter } from '../../filters/particle-filter';
+import type { BlockModel } from '../../filters/forms/block-model';
 import { readStateSpaceModel } from '../../filters/forms/read-model';
 import type { AnySingleModel, AnyStateSpaceModel } from '../../filters/state-space-model';
 import { logMeanError } from '../../weights/errors/jackknife';
@@ -42,7 +43,7 @@ export function logMeanOf(logZs: readonly number[]): Estimate {
 
 export class IteratedSearch {
   /** What the model has to say of itself, such as that it was not compiled. */
-  modelWarnings: SmcWarning[] = [];
+  readonly modelWarnings = new Map<string, SmcWarning>();
   private readonly dimension: number;
 
   constructor(
@@ -103,6 +104,7 @@ export class IteratedSearch {
       const message = `Every particle of ${NAME} died at step ${t}. Use more particles, or an initial value under which the data are possible.`;
       throw new SmcError('EXTINCTION', message, { t });
     }
+    this.noteWarningsOf(model);
     const { population } = engine.state;
     const parents = systematic(population.weights(), particles, rng);
     const free = population.columns.slice(naturalAt + numbers.length);
@@ -123,9 +125,13 @@ export class IteratedSearch {
       const form = readStateSpaceModel(NAME, model);
       const options = { particles, seed: drawSeed(rng), onExtinction: 'stop' } as const;
       const { logZ } = particleFilter(model as AnySingleModel, options).run(observations, inputs);
-      this.modelWarnings = form.warnings?.() ?? [];
+      this.noteWarningsOf(form);
       return logZ;
     });
+  }
+
+  private noteWarningsOf({ warnings }: BlockModel): void {
+    for (const own of warnings?.() ?? []) this.modelWarnings.set(own.code, own);
   }
 
   private drawInside(rng: Rng): Point {
