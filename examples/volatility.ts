@@ -1,5 +1,6 @@
 import { particleFilter, smc, usesSimd } from 'sequential-monte-carlo';
-import { DAX_PARAMETERS, stationarySd, volatilityModel } from './models/volatility';
+import { nativeBackend } from 'sequential-monte-carlo/native';
+import { compileVolatility, DAX_PARAMETERS, stationarySd } from './models/volatility';
 import { gridFilter } from './models/volatility-grid';
 import { twistedVolatilityModel } from './models/volatility-twisted';
 import {
@@ -36,10 +37,8 @@ void runExample(
   },
   async ({ data, particles, seed, mu, rho, sigma, runs, savePlot }) => {
     const parameters = { mu, rho, sigma };
-    const model = volatilityModel(parameters);
+    const model = compileVolatility({ backend: nativeBackend() })(parameters);
     const returns = data.values;
-    const path = usesSimd() ? 'compiled to WebAssembly SIMD' : 'as plain code (no WebAssembly SIMD here)';
-    console.log(`Stochastic volatility: ${formatNumber(particles, 0)} particles, ${path}.`);
 
     const logVariance = Math.log(meanAndError(returns.flatMap((y) => (y === null ? [] : y * y))).mean);
     if (Math.abs(logVariance - mu) > 3 * stationarySd(parameters)) {
@@ -57,6 +56,12 @@ void runExample(
         high: Math.exp(sample.quantile(0.95) / 2),
       }),
     }).run(returns);
+
+    const isNative = filtered.warnings.every(({ code }) => code !== 'NOT_NATIVE');
+    const path = usesSimd()
+      ? `compiled to ${isNative ? 'native code' : 'WebAssembly SIMD'}`
+      : 'as plain code (no WebAssembly SIMD here)';
+    console.log(`Stochastic volatility: ${formatNumber(particles, 0)} particles, ${path}.`);
 
     const exact = gridFilter(parameters, returns)?.logZ;
     const exactFor = (days: number) => exact && formatNumber(exact[days - 1], 3);

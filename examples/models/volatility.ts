@@ -1,5 +1,5 @@
 import { vectorExp } from 'sequential-monte-carlo';
-import { compileFilterModel } from 'sequential-monte-carlo/compile';
+import { compileFilterModel, type CompileOptions } from 'sequential-monte-carlo/compile';
 
 /** The log-variance x follows x' = mu + rho (x - mu) + N(0, sigma²), and a return is N(0, exp(x)). */
 export interface VolatilityParameters {
@@ -31,12 +31,14 @@ export function returnLogPdf(out: Float64Array, y: number, x: Float64Array): voi
   for (let i = 0; i < x.length; i++) out[i] = -HALF_LOG_2PI - 0.5 * (x[i] + out[i]);
 }
 
-/** The stochastic-volatility model. */
-export const volatilityModel = compileFilterModel(
-  ({ mu, rho, sigma }: VolatilityParameters, { normalLogPdf }) => ({
-    initial: (rng) => rng.normal(mu, sigma / Math.sqrt(1 - rho ** 2)),
-    transition: (x, _t, rng) => rng.normal(mu + rho * (x - mu), sigma),
-    logTransition: (x, previous) => normalLogPdf(x, mu + rho * (previous - mu), sigma),
-    logLikelihood: (y, x) => normalLogPdf(y, 0, Math.exp(x / 2)),
-  }),
-);
+/** Gives a function from parameters to the stochastic-volatility model. */
+export const compileVolatility = (options?: CompileOptions) =>
+  compileFilterModel(
+    ({ mu, rho, sigma }: VolatilityParameters, { normalLogPdf }) => ({
+      initial: (rng) => rng.normal(mu, sigma / Math.sqrt(1 - rho ** 2)),
+      transition: (x, _t, rng) => rng.normal(mu + rho * (x - mu), sigma),
+      logTransition: (x, previous) => normalLogPdf(x, mu + rho * (previous - mu), sigma),
+      logLikelihood: (y, x) => normalLogPdf(y, 0, Math.exp(x / 2)),
+    }),
+    options,
+  );

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { scatter } from '../../examples/support/scatter';
-import { DAX_PARAMETERS, volatilityModel } from '../../examples/models/volatility';
+import { compileVolatility, DAX_PARAMETERS } from '../../examples/models/volatility';
 import { gridFilter } from '../../examples/models/volatility-grid';
 import { twistedVolatilityModel } from '../../examples/models/volatility-twisted';
 import { bundledFile, readColumn } from '../../examples/support';
@@ -11,7 +11,7 @@ import { expectMean, expectUnbiasedZ, repeat } from '../support/statistics';
 
 const dax = readColumn(bundledFile('dax.csv'), { column: 'return' }).values;
 const opening = dax.slice(0, 100);
-const model = volatilityModel(DAX_PARAMETERS);
+const model = compileVolatility()(DAX_PARAMETERS);
 const exactLogZ = (returns) => gridFilter(DAX_PARAMETERS, returns).logZ.at(-1);
 const twistedLogZs = (returns, particles, runs) => {
   const twisted = twistedVolatilityModel(DAX_PARAMETERS, returns);
