@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Width } from '../codegen/c/backend';
+import { messageOf } from '../errors/smc-error';
 
 /** The largest routine that is printed takes a few seconds. */
 const TIME_LIMIT_SECONDS = 10;
@@ -33,9 +34,15 @@ export function runProgram(
     // A compiler starts other programs. In a process group of their own, they can all be stopped.
     detached: true,
   } as const;
-  const { error, pid, status, signal, stdout, stderr } = spawnSync(program, words, options);
+  let ended;
+  try {
+    ended = spawnSync(program, words, options);
+    if (ended.error && !ended.pid) throw ended.error;
+  } catch (thrown) {
+    throw new LastingObstacle(`${subject} that could not be started (${messageOf(thrown)})`);
+  }
+  const { error, pid, status, signal, stdout, stderr } = ended;
   if (status === 0 && !error) return stdout;
-  if (error && !pid) throw new LastingObstacle(`${subject} that could not be started (${error.message})`);
   if ((error as NodeJS.ErrnoException | undefined)?.code === 'ETIMEDOUT') {
     try {
       process.kill(-pid, 'SIGKILL');

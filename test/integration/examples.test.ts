@@ -26,6 +26,7 @@ test.concurrent.for(names)('%s runs at a small size, and has help', async (name,
   const result = await run(`examples/${name}`, '--quick', '--seed', '2', '--out', out);
   const help = await run(`examples/${name}`, '--help');
   expect(result.stdout).toMatch(/\d\.\d/);
+  if (name === 'volatility.ts') expect(result.stdout).toMatch(/compiled to native code/);
   expect(result.stdout).not.toMatch(/NaN|undefined/);
   expect(help.stdout).toMatch(/--particles.*--seed|--seed.*--particles/s);
   const plots = readdirSync(out).map((file) => readFileSync(join(out, file), 'utf8'));

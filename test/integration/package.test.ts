@@ -74,7 +74,7 @@ describe('the tarball', () => {
     expectReadmeFilterToRun(folder));
 
   test('has declarations that pass the compiler without skipLibCheck', () => {
-    const imports = ['', '/compile', '/threads', '/queue', '/plot'].map(
+    const imports = ['', '/compile', '/native', '/threads', '/queue', '/plot'].map(
       (entry, k) => `export * as entry${k} from 'sequential-monte-carlo${entry}';`,
     );
     for (const file of ['types.mts', 'types.cts']) writeFileSync(join(folder, file), imports.join('\n'));
@@ -87,7 +87,7 @@ describe('the tarball', () => {
     const script = `
       globalThis.WebAssembly = new Proxy({}, { get() { console.log('WebAssembly'); } });
       Math.random = () => console.log('Math.random');
-      for (const entry of ['', '/compile', '/threads', '/queue', '/plot']) require('sequential-monte-carlo' + entry);`;
+      for (const entry of ['', '/compile', '/native', '/threads', '/queue', '/plot']) require('sequential-monte-carlo' + entry);`;
     writeFileSync(join(folder, 'idle.cjs'), script);
     expect(shell('node idle.cjs', folder)).toBe('');
   });
@@ -165,6 +165,44 @@ describe('the tarball', () => {
       [expect.closeTo(filtered, 0), 'NOT_COMPILED'],
       [expect.closeTo(evidence, 1), 'NOT_COMPILED'],
     ]);
+  });
+
+  test('runs native code from ESM and CommonJS, and WebAssembly with no compiler on the path', () => {
+    const main = `
+      import { particleFilter } from 'sequential-monte-carlo';
+      import { compileFilterModel } from 'sequential-monte-carlo/compile';
+      import { nativeBackend } from 'sequential-monte-carlo/native';
+      const walk = compileFilterModel((_, { normalLogPdf }) => ({
+        initial: (rng) => rng.normal(),
+        transition: (x, t, rng) => rng.normal(x),
+        logLikelihood: (y, x) => normalLogPdf(y, x, 1),
+      }), { backend: nativeBackend() });
+      const { logZ, warnings } = particleFilter(walk(), { seed: 1 }).run([1, 2]);
+      console.log(JSON.stringify([logZ, ...warnings.map(({ code }) => code)]));`;
+    for (const [file, format] of Object.entries({ 'native.mjs': 'esm', 'native.cjs': 'cjs' })) {
+      writeFileSync(join(folder, file), transformSync(main, { format }).code);
+      const run = (settings) =>
+        JSON.parse(shell(`CC= XDG_CACHE_HOME="${root}" ${settings} "${process.execPath}" ${file}`, folder));
+      const native = run('');
+      expect(native).toEqual([expect.closeTo(-3.5, 0)]);
+      expect(run(`PATH="${root}"`)).toEqual([...native, 'NOT_NATIVE']);
+    }
+  });
+
+  test("a browser's bundle of the main entry and the compiler holds nothing of the native back end", () => {
+    const contents = ['', '/compile']
+      .map((entry) => `export * from 'sequential-monte-carlo${entry}';`)
+      .join('');
+    const { metafile } = buildSync({
+      stdin: { contents, resolveDir: folder },
+      bundle: true,
+      format: 'esm',
+      write: false,
+      metafile: true,
+    });
+    const read = Object.keys(metafile.inputs);
+    expect(read).toContainEqual(expect.stringContaining('dist/codegen/wasm/'));
+    expect(read.filter((path) => /dist\/(native|codegen\/c)\//.test(path))).toEqual([]);
   });
 
   test('plots from ESM, CommonJS and ts-node, and names each peer that is missing', () => {

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -15,6 +15,12 @@ export function scratchFolder() {
   return folder;
 }
 
+/** Writes a shell script that can stand for a program, and returns its path. */
+export function script(folder, name, text) {
+  writeFileSync(join(folder, name), `#!/bin/sh\n${text}\n`, { mode: 0o700 });
+  return join(folder, name);
+}
+
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -25,10 +31,11 @@ export async function freePort() {
 
 /**
  * Starts a process. `says(pattern)` resolves once its output matches, and rejects if it ends first.
- * `ended` resolves with its exit code and all that it printed.
+ * `ended` resolves with its exit code and all that it printed. `settings` add to its environment.
  */
-export function launch(command, args) {
-  const child = spawn(command, args.map(String), { stdio: ['ignore', 'pipe', 'pipe'] });
+export function launch(command, args, settings = {}) {
+  const env = { ...process.env, ...settings };
+  const child = spawn(command, args.map(String), { env, stdio: ['ignore', 'pipe', 'pipe'] });
   let output = '';
   let errors = '';
   child.stdout.on('data', (chunk) => (output += chunk));

@@ -3,6 +3,7 @@ import { replicate } from 'sequential-monte-carlo';
 import { replicateOnQueue, startQueueWorker } from 'sequential-monte-carlo/queue';
 import { afterAll, expect, test } from 'vitest';
 import { freePort, launch, program, scratchFolder, startRedis } from './processes';
+import runNatively from './programs/native-runs.mjs';
 import run, { statistics } from './programs/runs.mjs';
 
 const folder = scratchFolder();
@@ -34,6 +35,13 @@ test('with one of two workers killed in mid-job, the pooled result is the local 
   const queue = new Queue('sequential-monte-carlo', { connection });
   expect(await queue.getJobCountByTypes('completed', 'failed', 'waiting', 'active')).toBe(0);
   await queue.close();
+});
+
+test("a worker's native routines give the bits of WebAssembly", async () => {
+  await startWorker();
+  expect(await replicateOnQueue({ ...options, model: 'native', data: { isNative: true } })).toEqual(
+    replicate((seed, index) => runNatively(seed, index, {}), { runs: 12, seed: 4 }),
+  );
 });
 
 test('a worker runs only the models that it registered, and reports their errors', async () => {
