@@ -53,27 +53,35 @@ function runForJson(command, args, env = process.env) {
   );
 }
 
-function succeeds(command, args) {
+/** What a command prints, or undefined if it fails. */
+export function outputOf(command, args) {
   try {
-    execFileSync(command, args, { stdio: 'ignore' });
-    return true;
+    return execFileSync(command, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'] });
   } catch {
-    return false;
+    return undefined;
   }
 }
 
-let python;
+const succeeds = (command, args) => outputOf(command, args) !== undefined;
 
-/** Runs a script of baselines/ on one thread and returns the JSON that it prints; undefined without NumPy. */
-export function numpyBaseline(script, ...args) {
-  python ??= [process.env.PYTHON, '/usr/bin/python3', 'python3'].find(
-    (name) => name && succeeds(name, ['-c', 'import numpy']),
-  );
-  if (python === undefined)
-    return void console.error(`Skipping ${script}: no python3 with NumPy. Set PYTHON to one.`);
+/** For each module, a Python that has it. */
+const pythons = new Map();
+
+/** Runs a script of baselines/ on one thread and returns the JSON that it prints; undefined without the module. */
+export function peerBaseline(module, script, ...args) {
+  if (!pythons.has(module)) {
+    const hasModule = (name) => name && succeeds(name, ['-c', `import ${module}`]);
+    pythons.set(module, [process.env.PYTHON, '/usr/bin/python3', 'python3'].find(hasModule));
+    if (!pythons.get(module))
+      console.error(`Skipping ${module}: no python3 has it. Set PYTHON to one that does.`);
+  }
+  if (!pythons.get(module)) return undefined;
+  // JAX has no setting for one thread.
+  const pin = module === 'jax' && succeeds('taskset', ['-c', '0', 'true']) ? ['taskset', '-c', '0'] : [];
+  const [command, ...words] = [...pin, pythons.get(module), benchPath(`baselines/${script}`), ...args];
   // These two settings pin OpenBLAS to slow kernels.
   const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
-  return runForJson(python, [benchPath(`baselines/${script}`), ...args], {
+  return runForJson(command, words, {
     ...env,
     OPENBLAS_NUM_THREADS: '1',
     OMP_NUM_THREADS: '1',
@@ -82,6 +90,8 @@ export function numpyBaseline(script, ...args) {
     MALLOC_TRIM_THRESHOLD_: String(2 ** 30),
   });
 }
+
+export const numpyBaseline = (script, ...args) => peerBaseline('numpy', script, ...args);
 
 const built = new Set();
 const COMPILER_FLAGS = {

@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [WORKLOAD...] [--particles N] [--json]
+// Usage: npm run bench -- [WORKLOAD...] [--only PART] [--particles N] [--json]
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
@@ -9,7 +9,7 @@ const workloads = readdirSync(benchPath('workloads')).map((file) => file.replace
 
 function refuse(problem) {
   console.error(
-    `${problem}\nUsage: npm run bench -- [${workloads.join(' | ')}]... [--particles N] [--json] [--no-build]`,
+    `${problem}\nUsage: npm run bench -- [${workloads.join(' | ')}]... [--only PART] [--particles N] [--json] [--no-build]`,
   );
   process.exit(1);
 }
@@ -17,6 +17,7 @@ function refuse(problem) {
 function readArguments() {
   const options = {
     json: { type: 'boolean' },
+    only: { type: 'string' },
     particles: { type: 'string' },
     'no-build': { type: 'boolean' },
   };
@@ -49,8 +50,12 @@ const rounded = (row) =>
 const results = {};
 for (const name of names) {
   // A workload is `measure({ particles })`, which returns one row of figures for each implementation.
-  const { title, measure } = await import(`./workloads/${name}.mjs`);
-  const rows = Object.entries(await measure({ particles })).filter(([, row]) => row !== undefined);
+  // One that has `parts` is also told of `only`.
+  const { title, measure, parts = {} } = await import(`./workloads/${name}.mjs`);
+  const { only } = values;
+  if (only !== undefined && !Object.hasOwn(parts, only))
+    refuse(`${name} has no part '${only}'. It has: ${Object.keys(parts).join(', ') || 'none'}.`);
+  const rows = Object.entries(await measure({ particles, only })).filter(([, row]) => row !== undefined);
   results[name] = Object.fromEntries(rows);
   if (values.json) continue;
   console.log(`\n${title}`);

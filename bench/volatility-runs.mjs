@@ -1,5 +1,12 @@
 // The volatility filter's implementations, each checked against the exact log-likelihood.
-import { benchPath, checkAnswer, cppBaseline, freshProcess, numpyBaseline } from './harness.mjs';
+import {
+  benchPath,
+  checkAnswer,
+  cppBaseline,
+  freshProcess,
+  numpyBaseline,
+  peerBaseline,
+} from './harness.mjs';
 import { EXACT_LOG_Z } from './models/volatility.mjs';
 
 const RETURNS = benchPath('baselines/volatility-returns.txt');
@@ -14,5 +21,7 @@ export const ours = (form, particles, ...mode) =>
   checked(form, particles, freshProcess('volatility-process.mjs', form, particles, ...mode));
 export const numpy = (particles) =>
   checked('NumPy', particles, numpyBaseline('volatility.py', RETURNS, particles));
+export const peer = (module, particles) =>
+  checked(module, particles, peerBaseline(module, `volatility_${module}.py`, RETURNS, particles));
 export const cpp = (variant, particles) =>
   checked(`${variant} C++`, particles, cppBaseline('volatility.cpp', variant, RETURNS, particles));

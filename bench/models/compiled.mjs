@@ -2,6 +2,7 @@
 import { createRng, particleFilter } from 'sequential-monte-carlo';
 import * as library from 'sequential-monte-carlo';
 import { compileFilterModel } from 'sequential-monte-carlo/compile';
+import { nativeBackend } from 'sequential-monte-carlo/native';
 import { returns } from './volatility.mjs';
 
 const volatility = ({ mu, rho, sigma }, { normalLogPdf }) => ({
@@ -85,13 +86,18 @@ export const problems = {
   epidemicOf100000: outbreak(100_000, 200, 0.02),
 };
 
+/** Strict, so that no time is put down to a back end that did not run. */
+export const optionsFor = (backend) => ({
+  strict: true,
+  backend: backend === 'wasm' ? undefined : nativeBackend(),
+});
+
+/** A process uses one back end. */
 const compiled = new Map();
 
-export default function build({ problem, isPlain, particles, seed }) {
-  const { factory, values } = problems[problem];
-  if (!compiled.has(factory)) compiled.set(factory, compileFilterModel(factory, { strict: true }));
-  return particleFilter(isPlain ? factory(values, library) : compiled.get(factory)(values), {
-    particles,
-    seed,
-  });
+export default function build({ problem, backend, values = problems[problem].values, ...options }) {
+  const { factory } = problems[problem];
+  if (backend === 'plain') return particleFilter(factory(values, library), options);
+  if (!compiled.has(factory)) compiled.set(factory, compileFilterModel(factory, optionsFor(backend)));
+  return particleFilter(compiled.get(factory)(values), options);
 }

@@ -2,15 +2,14 @@
 import { createRng, independent, normal, vectorAddScaled, vectorExp, vectorLog } from '../../dist/index.mjs';
 
 export const DIMENSION = 8;
-const OBSERVATIONS = 512;
 /** The factors 1 + exp(z) of this many observations are multiplied before one logarithm is taken. */
 const GROUP = 16;
 
 /** Each row is the predictors, negated for a success, so that its log-likelihood is -log(1 + exp(row . b)). */
-export function simulateRows() {
+export function simulateRows(observations = 512, dimension = DIMENSION) {
   const rng = createRng('logistic');
-  const truth = Array.from({ length: DIMENSION }, () => rng.normal(0, 0.7));
-  return Array.from({ length: OBSERVATIONS }, () => {
+  const truth = Array.from({ length: dimension }, () => rng.normal(0, 0.7));
+  return Array.from({ length: observations }, () => {
     const x = truth.map((_, j) => (j === 0 ? 1 : rng.normal()));
     const logOdds = x.reduce((sum, value, j) => sum + value * truth[j], 0);
     return rng.uniform() < 1 / (1 + Math.exp(-logOdds)) ? x.map((value) => -value) : x;

@@ -164,28 +164,25 @@ const [weak, strong] = [grouped(8, 4, 0.3), grouped(16, 8, 1)];
 export const groups = known(hierarchy(reference.groups, { isCentred: false }), reference.groups.logZ);
 
 /** The same as a user would write it: a loop over the rows, and no gradient. */
-export const compiledGroups = () =>
-  compileSamplerModel(
-    ({ group, x, y }, { iid, independent, normal, normalLogPdf }) => {
-      const halfNormal = {
-        sample: (rng) => Math.abs(rng.normal()),
-        logPdf: (value) => (value > 0 ? Math.LN2 + normalLogPdf(value, 0, 1) : -Infinity),
-        support: { kind: 'interval', low: 0, high: Infinity },
-      };
-      const wide = normal({ mean: 0, sd: 5 });
-      const z = iid(normal({ mean: 0, sd: 1 }), Math.max(...group) + 1);
-      return {
-        prior: independent({ mu: wide, slope: wide, tau: halfNormal, sigma: halfNormal, z }),
-        logLikelihood({ mu, slope, tau, sigma, z }) {
-          let sum = 0;
-          for (let i = 0; i < y.length; i++)
-            sum += normalLogPdf(y[i], mu + tau * z[group[i]] + slope * x[i], sigma);
-          return sum;
-        },
-      };
-    },
-    { strict: true },
-  )(reference.groups);
+export const compiledGroups = (options = { strict: true }) =>
+  compileSamplerModel(({ group, x, y }, { iid, independent, normal, normalLogPdf }) => {
+    const halfNormal = {
+      sample: (rng) => Math.abs(rng.normal()),
+      logPdf: (value) => (value > 0 ? Math.LN2 + normalLogPdf(value, 0, 1) : -Infinity),
+      support: { kind: 'interval', low: 0, high: Infinity },
+    };
+    const wide = normal({ mean: 0, sd: 5 });
+    const z = iid(normal({ mean: 0, sd: 1 }), Math.max(...group) + 1);
+    return {
+      prior: independent({ mu: wide, slope: wide, tau: halfNormal, sigma: halfNormal, z }),
+      logLikelihood({ mu, slope, tau, sigma, z }) {
+        let sum = 0;
+        for (let i = 0; i < y.length; i++)
+          sum += normalLogPdf(y[i], mu + tau * z[group[i]] + slope * x[i], sigma);
+        return sum;
+      },
+    };
+  }, options)(reference.groups);
 
 export const suite = {
   line: regression(

@@ -47,7 +47,7 @@ function gradient() {
 export function measure() {
   const compiling = (problem) => ({
     microseconds: Math.min(
-      ...[0, 1, 2].map(() => freshProcess('compiled-process.mjs', problem, 8, 'first').microseconds),
+      ...[0, 1, 2].map(() => 1e6 * freshProcess('compiled-process.mjs', 'first', 'wasm', problem).seconds),
     ),
   });
   return {
