@@ -8,7 +8,7 @@ export const padded = (size: number): number => Math.ceil(size / LANES) * LANES;
 
 /**
  * Loops cannot say beforehand how many draws they need. Each kind has a pool of this many, which is empty when a call
- * begins and is filled whenever it is found empty. A draw takes a group's worth from the end of what is left.
+ * begins and is filled whenever it runs short. A draw takes a group's worth from the end of what is left.
  */
 export const POOL = 512;
 

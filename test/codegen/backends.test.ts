@@ -69,6 +69,23 @@ it('keeps fixed arrays apart, though they evict each other and the memory grows'
   }
 });
 
+it('refills the pool of draws when a pass with a smaller group has left too few', () => {
+  const passes = [2, 8].map((group) => {
+    const t = new Tape();
+    const loop = t.openLoop(undefined);
+    const sum = t.carry(loop, ZERO);
+    sum.inputs[1] = t.plus(sum, t.fresh('draw', [], 0, loop));
+    t.closeLoop(loop, { guard: TRUE, again: t.less(loop.turn, 100), failed: FALSE });
+    return scheduleOf({ results: [t.leave(loop, 'result', sum.inputs[1])] }, group);
+  });
+  const { stored } = defaultBackend
+    .compile(...passes)
+    .run({ ...NOTHING, size: 2, columns: [], rng: createRng(1) });
+  // Each is the sum of 101 uniform draws.
+  for (const sum of [...stored[0], ...stored[1]])
+    expect(Math.abs(sum - 50.5)).toBeLessThan(4 * Math.sqrt(101 / 12));
+});
+
 it('draws whole columns in the order recorded, and only those that are used', () => {
   const t = new Tape();
   const [normal, , uniform] = [1, 1, 0].map((kind) => t.fresh('draw', [], kind));

@@ -188,7 +188,7 @@ export class PassPrinter {
 
   private draw(node: Node): void {
     const left = `c->drawsLeft[${node.detail}]`;
-    this.block(`if (SELDOM(${left} == 0))`, () => {
+    this.block(`if (SELDOM(${left} < ${this.group}))`, () => {
       this.ask('refill', node.detail);
       this.line(`${left} = ${POOL}`);
     });

@@ -62,7 +62,13 @@ class Emitter {
         code.assignAll(updates);
         if (isOneGroup) return;
         code.advance(Parameter.at, 8 * group);
-        code.get(Parameter.at).get(lanes).op(Code.subtract).get(Parameter.end).op(Code.below).op(Code.branchIf, 0);
+        code
+          .get(Parameter.at)
+          .get(lanes)
+          .op(Code.subtract)
+          .get(Parameter.end)
+          .op(Code.below)
+          .op(Code.branchIf, 0);
       });
     // The bytes from the first lane to those that are being worked on.
     const lanes = code.newInteger();
@@ -71,15 +77,35 @@ class Emitter {
 
     // The running numbers of all eight lanes would not fit in the registers, so four lanes go through at a time.
     const placeOf = (running: Node): Vectors =>
-      code.get(Parameter.frame).get(lanes).op(Code.add).integer(8 * running.detail).op(Code.add);
+      code
+        .get(Parameter.frame)
+        .get(lanes)
+        .op(Code.add)
+        .integer(8 * running.detail)
+        .op(Code.add);
     code.width = 2;
     for (const [running] of updates) code.place(running);
     code.nest(Code.loop, () => {
       code.get(this.first).get(lanes).op(Code.add).set(Parameter.at);
-      for (const [running] of updates) code.assign(running, (k) => placeOf(running).simd(Simd.load).at(16 * k));
+      for (const [running] of updates)
+        code.assign(running, (k) =>
+          placeOf(running)
+            .simd(Simd.load)
+            .at(16 * k),
+        );
       overGroups(lanes);
-      for (const [running] of updates) for (let k = 0; k < code.width; k++) placeOf(running).push(running, k).simd(Simd.store).at(16 * k);
-      code.advance(lanes, 16 * code.width).get(lanes).integer(8 * LANES).op(Code.below).op(Code.branchIf, 0);
+      for (const [running] of updates)
+        for (let k = 0; k < code.width; k++)
+          placeOf(running)
+            .push(running, k)
+            .simd(Simd.store)
+            .at(16 * k);
+      code
+        .advance(lanes, 16 * code.width)
+        .get(lanes)
+        .integer(8 * LANES)
+        .op(Code.below)
+        .op(Code.branchIf, 0);
     });
   }
 
@@ -152,7 +178,10 @@ class Emitter {
   private draw(node: Node): void {
     const { code } = this;
     const left = this.drawsLeft[node.detail];
-    code.get(left).op(Code.isZero);
+    code
+      .get(left)
+      .integer(16 * code.width)
+      .op(Code.below);
     code.nest(Code.if, () => this.call('refill', node.detail).integer(8).op(Code.multiply).set(left));
     code
       .get(left)
