@@ -15,7 +15,7 @@ const folder = scratchFolder();
 const isFull = process.env.NATIVE_PROGRAMS !== undefined;
 const list = (length, make) => Array.from({ length }, (_, k) => make(k));
 
-const programs = list(Number(process.env.NATIVE_PROGRAMS ?? 14), (seed) => {
+const programs = list(Number(process.env.NATIVE_PROGRAMS ?? 9), (seed) => {
   const rng = createRng(`program ${seed}`);
   const { body, data } = randomProgram(rng);
   return {
@@ -134,6 +134,30 @@ const wild = [
   states: WILD.flatMap((value) => list(3, (k) => [1, 0.5, 1].with(k, value))),
 }));
 
+/** Each operation at the edges of the numbers, both for particles and for what they share. */
+const edges = {
+  kind: 'filter',
+  name: 'edges',
+  factory: `(table) => {
+    const finite = (x) => (x !== x ? 7 : x === Infinity ? 8 : x === -Infinity ? 9 : x);
+    const { floor, ceil, trunc, round, sqrt, abs, sign, min, max, exp } = Math;
+    const results = (a, b) =>
+      [floor(a), ceil(a), trunc(a), round(a), sqrt(a), abs(a), sign(a), min(a, b), max(a, b), exp(a), -a, a / b, a <= b ? 1 : 0].map(finite);
+    return {
+      initial: () => new Array(26).fill(0),
+      transition: (state, t, rng, [a, b]) => [...results(a, b), ...results(table[rng.integer(table.length)], b)],
+      logLikelihood: () => 0,
+    };
+  }`,
+  values: [...WILD, 0, -0.5, -2.5, 2 ** 52 - 0.5],
+  particles: 67,
+  observations: list(2 * WILD.length, () => 0),
+  inputs: WILD.flatMap((x) => [
+    [x, 0],
+    [-x, x],
+  ]),
+};
+
 const HOSTILE = '*/ "; \\\n#error PRIVATE $(false) `false` %n';
 const quoted = JSON.stringify(HOSTILE);
 const hostile = {
@@ -148,7 +172,7 @@ const hostile = {
   observations: [HOSTILE, 'other'],
 };
 
-const cases = [...programs, ...draws, ...examples, ...wild, hostile];
+const cases = [...programs, ...draws, ...examples, ...wild, edges, hostile];
 
 const runner = join(folder, 'native-cases.cjs');
 buildSync({
@@ -213,7 +237,7 @@ const toolchains = [
 test.for(toolchains)('$compiler gives the same bits at $lanes lanes', async (toolchain, { skip }) => {
   const { compiler, lanes, flags, needs, place } = toolchain;
   if (!macros.includes(needs)) skip(`This processor lacks ${needs}.`);
-  const chosen = cases.filter((_, k) => isFull || k % toolchains.length === place);
+  const chosen = cases.filter((own, k) => isFull || own === edges || k % toolchains.length === place);
   expect(await expectSameBits(chosen, compiler + lanes, compiler, flags)).toContain(`#define W ${lanes}\n`);
 });
 
@@ -222,7 +246,7 @@ test('routines run clean under the address and undefined-behaviour sanitizers', 
   const libraries = ['asan', 'ubsan'].map((name) =>
     execFileSync('gcc', [`-print-file-name=lib${name}.so`], { encoding: 'utf8' }).trim(),
   );
-  const chosen = isFull ? cases : [...programs.slice(0, 3), draws[4], ...wild];
+  const chosen = isFull ? cases : [...programs.slice(0, 2), draws[4], ...wild, edges];
   const flags = '-O0 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all';
   await expectSameBits(chosen, 'sanitized', 'gcc', flags, {
     LD_PRELOAD: libraries.join(' '),

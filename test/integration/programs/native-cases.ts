@@ -33,10 +33,13 @@ const KINDS = {
         gradientsAt(model, states),
       ];
     }),
-  filter({ factory, values, observations, inputs }) {
-    const model = compileFilterModel(fromText(factory), options)(values);
-    const { logZ, sample } = particleFilter(model, { particles: 1203, seed: 1 }).run(observations, inputs);
-    return [logZ, sample.values, sample.weights];
+  filter({ factory, values, observations, inputs, particles = 1203 }) {
+    const filter = particleFilter(compileFilterModel(fromText(factory), options)(values), {
+      particles,
+      seed: 1,
+    });
+    const now = () => [filter.logZ, filter.sample.values, filter.sample.weights];
+    return [now(), ...observations.map((y, k) => (filter.update(y, inputs?.[k]), now()))];
   },
   sampler({ factory, values }) {
     const model = compileSamplerModel(fromText(factory), options)(values);
