@@ -15,7 +15,9 @@ const LOG_SERIES = [
   0.15331711346672997, 0.14616576421644387,
 ];
 
-const EXP_SERIES = [0.5, 0.1666666666530114, 0.04166666666359424, 0.008333449724566285, 0.0013889063475605553];
+const EXP_SERIES = [
+  0.5, 0.1666666666530114, 0.04166666666359424, 0.008333449724566285, 0.0013889063475605553,
+];
 
 const EXPM1_SERIES = [2, 6, 24, 120, 720, 5040, 40_320, 362_880, 3_628_800, 39_916_800, 479_001_600];
 
@@ -37,7 +39,7 @@ const ARCTANGENT_SERIES = [
 ];
 
 /** Estrin's scheme, whose products do not wait for each other. */
-function polynomial(t: Tape, x: Node, coefficients: readonly Term[]): Node {
+export function polynomial(t: Tape, x: Node, coefficients: readonly Term[]): Node {
   if (coefficients.length === 1) return t.of(coefficients[0]);
   const pairs = coefficients.flatMap((even, k) =>
     k % 2 === 1 ? [] : [k + 1 < coefficients.length ? t.plus(even, t.times(x, coefficients[k + 1])) : even],
