@@ -4,12 +4,11 @@
  * @module sequential-monte-carlo/native
  */
 import type { Backend } from '../codegen/backend';
-import { cBackend, type Toolchain } from '../codegen/c/backend';
 import type { ModelBackend } from '../compile/factory';
-import { findToolchain } from './toolchain';
+import { findBackend } from './toolchain';
 
 /** One for each setting of the environment, so that a thread looks for its compiler only once. */
-const toolchains = /* @__PURE__ */ new Map<string, Toolchain | string>();
+const backends = /* @__PURE__ */ new Map<string, Backend | string>();
 
 /**
  * Makes compiled models run as native code, which is faster than WebAssembly and gives the same results.
@@ -37,9 +36,9 @@ export function nativeBackend(): ModelBackend {
   const backend: ModelBackend & Backend = {
     name: 'native',
     compile(...passes) {
-      const toolchain = toolchains.get(key) ?? findToolchain({ CC, XDG_CACHE_HOME });
-      toolchains.set(key, toolchain);
-      return typeof toolchain === 'string' ? toolchain : cBackend(toolchain).compile(...passes);
+      const found = backends.get(key) ?? findBackend(CC?.trim(), XDG_CACHE_HOME);
+      backends.set(key, found);
+      return typeof found === 'string' ? found : found.compile(...passes);
     },
   };
   return backend;

@@ -2,7 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import type { Addon, Toolchain } from '../codegen/c/backend';
+import type { Backend } from '../codegen/backend';
+import { type Addon, cBackend, type Toolchain } from '../codegen/c/backend';
 import { messageOf } from '../errors/smc-error';
 import { Cache, keyOf } from './cache';
 import { Compiler, LastingObstacle, Obstacle } from './compiler';
@@ -10,12 +11,6 @@ import { isTestedPlatform, loadingFlags, tryInChild } from './trial';
 
 /** Routines are never unloaded, and a process that runs out of memory mappings crashes. */
 const MAX_LOADED = 1000;
-
-/** The variables of the environment that matter. */
-interface Settings {
-  readonly CC?: string;
-  readonly XDG_CACHE_HOME?: string;
-}
 
 /** Everything else that can throw here is a call of the file system. */
 const reasonOf = (thrown: unknown): string =>
@@ -87,17 +82,16 @@ class SystemToolchain implements Toolchain {
   }
 }
 
-/** A toolchain that works here, or what stands in the way. */
-export function findToolchain({ CC = '', XDG_CACHE_HOME = '' }: Settings): Toolchain | string {
+/** A back end that works here, or what stands in the way. The arguments are `CC` and `XDG_CACHE_HOME`. */
+export function findBackend(chosen = '', cacheHome = ''): Backend | string {
   // There an addon must be linked against the program that loads it.
-  if (process.platform === 'win32') return 'Windows to run on, which the native back end does not support';
+  if (process.platform === 'win32') return 'Windows as its platform, which is not supported';
   try {
-    const home = isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache');
-    const chosen = CC.trim();
+    const home = isAbsolute(cacheHome) ? cacheHome : join(homedir(), '.cache');
     const toolchain = new SystemToolchain(new Compiler(chosen || 'cc'), join(home, 'sequential-monte-carlo'));
     // `CC` may hold flags for another processor.
     if (chosen || !isTestedPlatform()) toolchain.tryInChild();
-    return toolchain;
+    return cBackend(toolchain);
   } catch (thrown) {
     return reasonOf(thrown);
   }

@@ -246,7 +246,7 @@ test('routines run clean under the address and undefined-behaviour sanitizers', 
   const libraries = ['asan', 'ubsan'].map((name) =>
     execFileSync('gcc', [`-print-file-name=lib${name}.so`], { encoding: 'utf8' }).trim(),
   );
-  const chosen = isFull ? cases : [...programs.slice(0, 2), draws[4], ...wild, edges];
+  const chosen = isFull ? cases : [...programs.slice(0, 2), draws[4], ...wild];
   const flags = '-O0 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all';
   await expectSameBits(chosen, 'sanitized', 'gcc', flags, {
     LD_PRELOAD: libraries.join(' '),

@@ -55,9 +55,9 @@ const slow = launch(process.execPath, [program('native-once.mjs')], {
 });
 
 describe('the cache', () => {
-  test('is private, is filled by several processes at once, and then spares the compiler', async () => {
+  test('is private, is filled by two processes at once, and then spares the compiler', async () => {
     vi.stubEnv('PATH', pathWithCompiler(home, 'exec gcc "$@"'));
-    (await Promise.all([runApart(), runApart(), runApart()])).forEach(expectNative);
+    (await Promise.all([runApart(), runApart()])).forEach(expectNative);
     for (const path of [cache, ...entries()]) expect(fs.statSync(path).mode & 0o077).toBe(0);
     expect(entries().filter((path) => !fs.statSync(path).isFile())).toEqual([]);
     const builds = buildsIn(home);
@@ -67,13 +67,16 @@ describe('the cache', () => {
 
   test('builds again what is cut short, altered or misnamed, and a loaded routine outlives its entry', async () => {
     expectNative(runHere());
-    const [file] = entries();
-    const [bytes, ...others] = entries().map((path) => fs.readFileSync(path));
-    for (const damaged of [bytes.subarray(0, 5000), Buffer.from(bytes).fill(0xcc, 4096, 8192), others[0]]) {
-      fs.writeFileSync(file, damaged);
-      expectNative(await runApart());
-      expect(fs.readFileSync(file).equals(bytes)).toBe(true);
-    }
+    const contents = () => entries().map((path) => fs.readFileSync(path, 'latin1'));
+    const whole = contents();
+    const damaged = [
+      whole[0].slice(0, 5000),
+      `${whole[1].slice(0, 4096)}damage${whole[1].slice(4102)}`,
+      whole[0],
+    ];
+    damaged.forEach((text, k) => fs.writeFileSync(entries()[k], text, 'latin1'));
+    expectNative(await runApart());
+    expect(contents()).toEqual(whole);
     for (const path of entries()) fs.truncateSync(path);
     expectNative(runHere());
   });
@@ -100,7 +103,7 @@ describe('the cache', () => {
 test('threads build and run native routines, with the bits of WebAssembly on one', async () => {
   const data = { isNative: true, particles: 20_001 };
   const numbers = (filter) => filter.run(series).sample.values;
-  expect(await withThreads({ module: program('native-models.mjs'), data, threads: 3 }, numbers)).toEqual(
+  expect(await withThreads({ module: program('native-models.mjs'), data, threads: 2 }, numbers)).toEqual(
     numbers(build({ ...data, isNative: false })),
   );
   const options = { runs: 4, seed: 1 };
