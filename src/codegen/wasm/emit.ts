@@ -150,11 +150,10 @@ class Emitter {
             if (a.detail === Source.powers) return code;
             return code.get(a.detail === Source.fixed ? Parameter.fixed : Parameter.given).op(Code.add);
           };
-          if (b.spread === Spread.particle) code.gather(address, [8 * detail, 8 * detail]);
-          else
-            address(0)
-              .simd(Simd.loadBoth)
-              .at(8 * detail);
+          if (b.spread === Spread.particle) return code.gather(address, [8 * detail, 8 * detail]);
+          address(0);
+          if (c) code.lowBits(c, 0, 0).integer(8).op(Code.multiply).op(Code.add);
+          return code.simd(Simd.loadBoth).at(8 * detail);
         });
       case 'shiftLeft':
       case 'shiftRight':
