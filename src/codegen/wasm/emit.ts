@@ -177,7 +177,10 @@ class Emitter {
   private draw(node: Node): void {
     const { code } = this;
     const left = this.drawsLeft[node.detail];
-    code.get(left).op(Code.isZero);
+    code
+      .get(left)
+      .integer(16 * code.width)
+      .op(Code.below);
     code.nest(Code.if, () => this.call('refill', node.detail).integer(8).op(Code.multiply).set(left));
     code
       .get(left)
