@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { createRng } from '../../src';
 import { defaultBackend } from '../../src/codegen/default-backend';
 import { derivativesOf } from '../../src/codegen/ir/derivatives';
@@ -84,6 +84,23 @@ it('refills the pool of draws when a pass with a smaller group has left too few'
   // Each is the sum of 101 uniform draws.
   for (const sum of [...stored[0], ...stored[1]])
     expect(Math.abs(sum - 50.5)).toBeLessThan(4 * Math.sqrt(101 / 12));
+});
+
+it('gives its results although the memory grew during the call', () => {
+  const t = new Tape();
+  const loop = t.openLoop(undefined);
+  const entry = t.plus(t.node('column', [], 0), loop.turn);
+  t.closeLoop(loop, { guard: TRUE, again: t.less(loop.turn, 2e6), failed: FALSE });
+  const run = compile({ results: [t.node('pick', [t.leave(loop, 'collect', entry), t.address(1.5e6)])] });
+  const grow = vi.spyOn(WebAssembly.Memory.prototype, 'grow');
+  const into = [new Float64Array(2)];
+  const { results } = run({ columns: [Float64Array.of(1, 2)], into });
+  expect(grow).toHaveBeenCalled();
+  grow.mockRestore();
+  expect([results[0], [...into[0]]]).toEqual([
+    [1_500_001, 1_500_002],
+    [1_500_001, 1_500_002],
+  ]);
 });
 
 it('draws whole columns in the order recorded, and only those that are used', () => {

@@ -8,7 +8,7 @@ import { parseExpressionAt } from 'acorn';
 import { buildSync, transformSync } from 'esbuild';
 import { createRng } from 'sequential-monte-carlo';
 import { expect, test } from 'vitest';
-import { randomProgram } from '../compile/random-program';
+import { randomProgram, randomRowsProgram } from '../compile/random-program';
 import { launch, program, scratchFolder, script } from './processes';
 
 const folder = scratchFolder();
@@ -17,7 +17,12 @@ const list = (length, make) => Array.from({ length }, (_, k) => make(k));
 
 const programs = list(Number(process.env.NATIVE_PROGRAMS ?? 9), (seed) => {
   const rng = createRng(`program ${seed}`);
-  const { body, data } = randomProgram(rng);
+  // Every third loops over rows of data, which the compiler rewrites.
+  const {
+    body,
+    datas,
+    data = datas[rng.integer(datas.length)],
+  } = seed % 3 === 1 ? randomRowsProgram(rng, 3) : randomProgram(rng);
   return {
     kind: 'likelihood',
     name: `program ${seed}`,
