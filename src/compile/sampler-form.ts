@@ -4,6 +4,7 @@ import type { Gradient } from '../moves/target';
 import type { CompiledDensities, Seen } from '../samplers/compiled-densities';
 import type { Report } from './factory';
 import { ModelRoutine, routineFor, subBlock, raiseFault, runDensity } from './model-routine';
+import { MovePlan } from './moves/white-routines';
 import { type Recorder, UNSEEN } from './recorder';
 import { Stages, type Template } from './stages';
 import { Refusal } from './trace/refusal';
@@ -17,7 +18,11 @@ const argumentsOf = (seen?: Seen): unknown[] => (seen ? [seen.observation, seen.
 export class SamplerPlan {
   private readonly made = new Map<string, Variants<ModelRoutine>>();
 
-  constructor(private readonly template: Template) {}
+  readonly moves: MovePlan;
+
+  constructor(private readonly template: Template) {
+    this.moves = new MovePlan(template);
+  }
 
   /** With `isSequential`, the callback takes one observation at a time. A routine made for an unseen one is never run. */
   routinesOf(path: string, isSequential: boolean, use: Use): Variants<ModelRoutine> {
@@ -74,6 +79,7 @@ export function compiledDensities(
   instance: Instance,
   width: number,
   report: Report,
+  hasCompiledPrior: boolean,
 ): CompiledDensities {
   /** For each callback, the derivatives at the block that was last prepared, a row for each particle. */
   const slopes = new Map<string, Float64Array>();
@@ -105,6 +111,7 @@ export function compiledDensities(
 
   return {
     warnings: report.warnings,
+    whiteRoutines: plan.moves.whiteRoutines(instance, report),
     evaluator: (path, plain, seen) => (states, out, logPriors) => {
       states.enter(path);
       const binding = routineFor(
@@ -137,6 +144,11 @@ export function compiledDensities(
       let own: Float64Array = new Float64Array(0);
       return {
         name: path,
+        // Data that come one at a time need a call for each.
+        trajectories:
+          hasCompiledPrior && data === undefined
+            ? plan.moves.trajectoriesOf(instance, report, path, width)
+            : undefined,
         prepare(states) {
           const length = states.size * width;
           own = slopes.get(path) ?? own;

@@ -70,12 +70,12 @@ export function compileSamplerModel(
       if (refusal) return void report.note(refusal);
     }
     // A prior that does not compile gets no warning: it costs little beside a likelihood, and has its own gradient.
-    if (refusalOf(plan, instance, 'prior.logPdf', false) === undefined) paths.push('prior.logPdf');
-    const compiled = compiledDensities(plan, instance, shape.names.length, report);
+    const hasCompiledPrior = refusalOf(plan, instance, 'prior.logPdf', false) === undefined;
+    if (hasCompiledPrior) paths.push('prior.logPdf');
+    const compiled = compiledDensities(plan, instance, shape.names.length, report, hasCompiledPrior);
     return {
-      warnings: compiled.warnings,
+      ...compiled,
       evaluator: (path, ...rest) => (paths.includes(path) ? compiled.evaluator(path, ...rest) : undefined),
-      simulator: compiled.simulator,
       gradient: (path, data) => (paths.includes(path) ? compiled.gradient(path, data) : undefined),
     };
   }

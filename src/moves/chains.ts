@@ -7,7 +7,7 @@ import { writeNumbers } from '../shape/numbers';
 import type { Rows, Shape, WritableShape } from '../shape/shape';
 import { numbersAt } from './tuning/tuning-set';
 import { accepts, proposeShifted, type Shift } from './metropolis';
-import { type MoveContext, passesLevel, type Target } from './target';
+import { type MoveContext, passesLevel, type Target, type WhiteRows } from './target';
 
 /** A trajectory that loses this much log-density has diverged. */
 const DIVERGENT_LOG_RATIO = -1000;
@@ -97,6 +97,33 @@ export class Chains {
   proposeNumbers(index: number, scale: FreeScale, numbers: Float64Array, logRatio: number): void {
     if (logRatio > -Infinity)
       writeNumbers(this.shape, this.proposals, this.addProposal(index, logRatio), scale, numbers);
+  }
+
+  /** The same for many particles, with a column for each of the scale's numbers. */
+  proposeColumns(
+    { count, members, logRatios }: WhiteRows,
+    scale: FreeScale,
+    numbers: readonly Float64Array[],
+  ): void {
+    const { particles, proposals } = this;
+    const first = this.count;
+    const isMoved = new Uint8Array(particles.columns.length);
+    scale.columns.forEach((c, k) => {
+      proposals.columns[c].set(numbers[k], first);
+      isMoved[c] = 1;
+    });
+    particles.columns.forEach((from, c) => {
+      if (!isMoved[c])
+        for (let row = 0; row < count; row++) proposals.columns[c][first + row] = from[members[row]];
+    });
+    // The last rows take the places of those that were abandoned, so that few are copied.
+    for (let row = 0, end = count; row < end; row++) {
+      let from = row;
+      while (!(logRatios[from] > -Infinity) && end > row + 1) from = --end;
+      if (!(logRatios[from] > -Infinity)) break;
+      if (from !== row) copyRow(this.shape, proposals, first + from, proposals, first + row);
+      this.addSlot(members[from], logRatios[from]);
+    }
   }
 
   proposeShifted(index: number, scale: FreeScale, shift: Shift): void {
@@ -231,11 +258,15 @@ export class Chains {
 
   /** Starts a proposal as a copy of a particle, and returns its slot. */
   private addProposal(index: number, logRatio: number): number {
+    copyRow(this.shape, this.particles, index, this.proposals, this.count);
+    return this.addSlot(index, logRatio);
+  }
+
+  private addSlot(index: number, logRatio: number): number {
     const slot = this.count++;
     this.owners[slot] = index;
     this.places[slot] = this.particles.placeOf(index);
     this.logRatios[slot] = logRatio;
-    copyRow(this.shape, this.particles, index, this.proposals, slot);
     return slot;
   }
 

@@ -4,6 +4,7 @@ import { continuousPart } from '../shape/free-scale';
 import { toFreeGradient } from '../shape/transforms';
 import type { Chains } from './chains';
 import { DIVERGED, type Move, OWN, PROPOSED, type Scope, type Update } from './move';
+import { type Launch, MAX_DISTANCE } from './target';
 import { RULES } from './tuning/rules';
 import { jitter, stepFactor } from './tuning/step-size';
 import { type Geometry, numbersAt, geometryOf, scaleFinder } from './tuning/tuning-set';
@@ -110,8 +111,6 @@ const NAME = 'hamiltonianMove';
 const BEST_RATE = 0.8;
 /** In this time a standard normal point becomes independent of where it began. */
 const QUARTER_TURN = Math.PI / 2;
-/** A trajectory that takes any coordinate through this many standard deviations has diverged. Going on would overflow. */
-const MAX_DISTANCE = 15;
 
 function adapt(tuning: Tuning, other: Tuning, tally: Float64Array): Tuning {
   const stepSize = other.stepSize * Math.sqrt(stepFactor(tally, BEST_RATE));
@@ -123,6 +122,61 @@ function adapt(tuning: Tuning, other: Tuning, tally: Float64Array): Tuning {
   return { ...tuning, stepSize: Math.min(Math.max(stepSize, 1e-12), bounded), duration: bounded };
 }
 
+function energyOf(momenta: Float64Array, at: number, d: number): number {
+  let squares = 0;
+  for (let k = at; k < at + d; k++) squares += momenta[k] * momenta[k];
+  return squares / 2;
+}
+
+/** Of the angle between a trajectory's chord and its last direction. */
+function cosineOf(
+  start: Float64Array,
+  end: Float64Array,
+  momenta: Float64Array,
+  at: number,
+  d: number,
+  energy: number,
+): number {
+  let along = 0,
+    squares = 0;
+  for (let k = at; k < at + d; k++) {
+    const chord = end[k] - start[k];
+    along += chord * momenta[k];
+    squares += chord * chord;
+  }
+  return along / Math.sqrt(squares * 2 * energy);
+}
+
+/** The leapfrog steps, which `compile/moves/white-routines.ts` repeats for compiled models. */
+function followTrajectories(
+  chains: Chains,
+  batch: WhiteBatch,
+  geometry: Geometry,
+  { momenta, sizes, leapfrogs }: Launch,
+  gradients: TargetGradients,
+): void {
+  const d = geometry.scale.dimension;
+  const { white, logRatios, spare: force } = batch;
+  const travelled = new Float64Array(batch.count * d);
+  for (let leapfrog = 0; leapfrog <= leapfrogs; leapfrog++) {
+    if (leapfrog > 0 || chains.target.whiteRoutines) batch.locate(geometry);
+    gradients.find(chains, batch, geometry);
+    whitenGradient(geometry.map, white, batch.count, gradients.free, force);
+    const isLast = leapfrog === leapfrogs;
+    for (let row = 0, at = 0; row < batch.count; row++, at += d) {
+      if (logRatios[row] === -Infinity) continue;
+      const kick = leapfrog === 0 || isLast ? sizes[row] / 2 : sizes[row];
+      for (let k = at; k < at + d; k++) momenta[k] += kick * force[k];
+      for (let k = at; k < at + d && !isLast; k++) {
+        const shift = sizes[row] * momenta[k];
+        white[k] += shift;
+        // The way back is just as long, so abandoning by length keeps the move reversible.
+        if (!((travelled[k] += Math.abs(shift)) < MAX_DISTANCE)) logRatios[row] = -Infinity;
+      }
+    }
+  }
+}
+
 function hamiltonianUpdate(
   scope: Scope,
   maxLeapfrogs: number,
@@ -130,6 +184,7 @@ function hamiltonianUpdate(
 ): Update<Tuning | undefined> {
   const scaleOf = scaleFinder(scope.support, scope.fields);
   const [batch, gradients] = [new WhiteBatch(), new TargetGradients()];
+  let [start, momenta] = [new Float64Array(0), new Float64Array(0)];
   return {
     canDiverge: true,
     kind: 'hamiltonian',
@@ -153,48 +208,39 @@ function hamiltonianUpdate(
       const { shortStepShare } = RULES;
       chains.particles.enter(NAME);
       batch.load(chains, members, count, tuning);
-      const { white, logRatios, spare: force } = batch;
+      const { white, logRatios } = batch;
       const leapfrogs = Math.min(maxLeapfrogs, Math.ceil(tuning.duration / tuning.stepSize - 0.2));
       const sizes = Float64Array.from(
         { length: batch.count },
         () => Math.min(tuning.stepSize, tuning.duration / leapfrogs) * jitter(chains.rng, shortStepShare),
       );
-      const momenta = batch.drawNoise(chains.rng, tuning).slice();
-      const start = white.slice(0, momenta.length);
-      const travelled = new Float64Array(momenta.length);
-      const energyOf = (row: number): number => {
-        let squares = 0;
-        for (let k = row * d; k < (row + 1) * d; k++) squares += momenta[k] * momenta[k];
-        return squares / 2;
-      };
-      for (let row = 0; row < batch.count; row++) logRatios[row] += energyOf(row);
+      const noise = batch.drawNoise(chains.rng, tuning);
+      if (start.length < noise.length) [start, momenta] = [0, 1].map(() => new Float64Array(noise.length));
+      start.set(white.subarray(0, noise.length));
+      momenta.set(noise);
+      for (let row = 0; row < batch.count; row++) logRatios[row] += energyOf(momenta, row * d, d);
 
-      for (let leapfrog = 0; leapfrog <= leapfrogs; leapfrog++) {
-        if (leapfrog > 0) batch.locate(tuning);
-        gradients.find(chains, batch, tuning);
-        whitenGradient(tuning.map, white, batch.count, gradients.free, force);
-        const isLast = leapfrog === leapfrogs;
-        for (let row = 0, at = 0; row < batch.count; row++, at += d) {
-          if (logRatios[row] === -Infinity) continue;
-          const kick = leapfrog === 0 || isLast ? sizes[row] / 2 : sizes[row];
-          for (let k = at; k < at + d; k++) momenta[k] += kick * force[k];
-          if (isLast) logRatios[row] -= energyOf(row);
-          for (let k = at; k < at + d && !isLast; k++) {
-            const shift = sizes[row] * momenta[k];
-            white[k] += shift;
-            // The way back is just as long, so abandoning by length keeps the move reversible.
-            if (!((travelled[k] += Math.abs(shift)) < MAX_DISTANCE)) logRatios[row] = -Infinity;
-          }
-        }
+      const {
+        scoreGradient,
+        context: { exponent },
+      } = chains.target;
+      const trajectories = exponent === 0 ? undefined : scoreGradient?.trajectories;
+      let first = 0;
+      for (const rows of trajectories ? batch.slices(d) : [batch]) {
+        const launch = {
+          momenta: momenta.subarray(first * d, (first + rows.count) * d),
+          sizes: sizes.subarray(first, (first += rows.count)),
+          leapfrogs,
+          exponent,
+        };
+        if (!trajectories?.(chains.particles, rows, tuning.scale, tuning.map, launch))
+          followTrajectories(chains, rows, tuning, launch, gradients);
       }
 
-      for (let row = 0, at = 0; row < batch.count; row++, at += d) {
-        let [along, squares] = [0, 0];
-        for (let k = at; k < at + d; k++) {
-          along += (white[k] - start[k]) * momenta[k];
-          squares += (white[k] - start[k]) ** 2;
-        }
-        const cosine = along / Math.sqrt(squares * 2 * energyOf(row));
+      for (let row = 0; row < batch.count; row++) {
+        const energy = energyOf(momenta, row * d, d);
+        logRatios[row] -= energy;
+        const cosine = cosineOf(start, white, momenta, row * d, d, energy);
         if (logRatios[row] > -Infinity && Number.isFinite(cosine)) tally[OWN] += cosine;
       }
       batch.propose(chains, tuning);

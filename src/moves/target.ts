@@ -5,6 +5,7 @@ import type { FreeScale } from '../shape/free-scale';
 import type { Shape, WritableShape } from '../shape/shape';
 import type { ColumnsOf } from '../shape/column-shape';
 import { type Container, nameOfPath, type Path, valueAt } from '../weights/state-paths';
+import type { Whitening } from './tuning/whitening';
 
 /** Tells a move's callbacks which distribution the particles should follow at this step. */
 export interface MoveContext {
@@ -38,7 +39,48 @@ export interface Gradient {
   prepare?(states: Block): void;
   /** Adds `weight` times those of one state of a block, for the numbers of `scale`. They may be NaN or infinite. */
   add(states: Block, index: number, scale: FreeScale, weight: number, out: Float64Array): void;
+  /** For a compiled score, if the base that goes with it is compiled too. */
+  readonly trajectories?: Trajectories | undefined;
 }
+
+/** Some particles of a block, each as a row of white coordinates. */
+export interface WhiteRows {
+  /** The number of rows, and the particle of each. */
+  readonly count: number;
+  readonly members: Int32Array;
+  /** The points, to be changed in place. */
+  readonly white: Float64Array;
+  /** For each row, all of its acceptance ratio so far but the target's part. -Infinity abandons the row. */
+  readonly logRatios: Float64Array;
+}
+
+/** A compiled model's quicker ways into white coordinates and out of them. Each declines a scale that it cannot serve. */
+export interface WhiteRoutines {
+  /** Sets the points and their ratios, and returns whether it did. */
+  whiten(particles: Block, rows: WhiteRows, scale: FreeScale, map: Whitening): boolean;
+  /** Adds to the ratios, and returns a column for each of the scale's numbers, valid until any routine next runs. */
+  colour(rows: WhiteRows, scale: FreeScale, map: Whitening): readonly Float64Array[] | undefined;
+}
+
+/** How some rows set out: each has a momentum, which is changed in place, and a size for its steps. */
+export interface Launch {
+  readonly momenta: Float64Array;
+  readonly sizes: Float64Array;
+  readonly leapfrogs: number;
+  readonly exponent: number;
+}
+
+/** A trajectory that takes any coordinate through this many standard deviations has diverged. Going on would overflow. */
+export const MAX_DISTANCE = 15;
+
+/** Takes rows to the ends of their Hamiltonian trajectories. If it returns false, it has changed nothing. */
+export type Trajectories = (
+  particles: Block,
+  rows: WhiteRows,
+  scale: FreeScale,
+  map: Whitening,
+  launch: Launch,
+) => boolean;
 
 /**
  * The log-density `logBase + exponent * score` where the score passes the level, and -Infinity elsewhere.
@@ -55,6 +97,7 @@ export interface Target {
   /** Their gradients, where those are known. Neither is asked where `logBase` is -Infinity. */
   readonly baseGradient?: Gradient | undefined;
   readonly scoreGradient?: Gradient | undefined;
+  readonly whiteRoutines?: WhiteRoutines | undefined;
 }
 
 /** The context of a target that is neither tempered nor cut at a level. */

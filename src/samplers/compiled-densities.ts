@@ -2,7 +2,7 @@ import type { Block } from '../engine/particles/block';
 import { compilationOf } from '../engine/compiled';
 import type { Warning } from '../diagnostics/warning';
 import type { Datum } from '../filters/forms/block-model';
-import type { Evaluator, Gradient, Simulator } from '../moves/target';
+import type { Evaluator, Gradient, Simulator, WhiteRoutines } from '../moves/target';
 
 export interface Seen extends Datum {
   readonly t: number;
@@ -24,6 +24,7 @@ export interface CompiledDensities {
   simulator?(plain: Simulator): Simulator;
   /** The gradient of an evaluator, summed over any `data`. */
   gradient(path: string, data?: readonly Seen[]): Gradient | undefined;
+  readonly whiteRoutines?: WhiteRoutines;
 }
 
 export type SamplerCompilation = (model: object) => CompiledDensities;

@@ -131,7 +131,14 @@ export function scoredPrior<State>(
     initial: { ...plain, logPdf, score },
     compiled,
     warnings: compiled.warnings,
-    target: ({ context }) => ({ context, logBase: logPdf, score, baseGradient, scoreGradient }),
+    target: ({ context }) => ({
+      context,
+      logBase: logPdf,
+      score,
+      baseGradient,
+      scoreGradient,
+      whiteRoutines: compiled.whiteRoutines,
+    }),
     scores: ({ columns }) => columns[shape.names.length + 1],
   };
 }

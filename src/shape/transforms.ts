@@ -8,20 +8,19 @@ import { TINY } from '../numeric/special';
 import type { Rng } from '../random/rng';
 import type { FreeScale, Part } from './free-scale';
 
-function isInside(gap: number, end: number): boolean {
-  return gap > TINY && gap > 1.5 * Number.EPSILON * Math.abs(end);
-}
+/** A number must lie further than this from a bound. */
+export const leastGap = (end: number): number => Math.max(TINY, 1.5 * Number.EPSILON * Math.abs(end));
 
 function isOnEdge(x: number, { low, high }: Part): boolean {
   if (Math.abs(x) === Number.MAX_VALUE) return true;
-  return (low > -Infinity && !isInside(x - low, low)) || (high < Infinity && !isInside(high - x, high));
+  return (low > -Infinity && !(x - low > leastGap(low))) || (high < Infinity && !(high - x > leastGap(high)));
 }
 
 /**
  * Bounds this far on both sides of zero would swallow the digits of the numbers near it. There the free scale is
  * shifted so that zero maps to zero, and is worked out from there.
  */
-const isWide = (low: number, high: number): boolean => low < -1e6 && high > 1e6;
+export const isWide = (low: number, high: number): boolean => low < -1e6 && high > 1e6;
 
 function wideToNatural(z: number, low: number, high: number): number {
   return z < 0

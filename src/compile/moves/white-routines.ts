@@ -1,0 +1,275 @@
+// The work of the ready-made moves on a compiled model: into white coordinates, out of them, and whole trajectories.
+import { derivativesOf } from '../../codegen/ir/derivatives';
+import { FALSE, needsOf, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
+import { MAX_DISTANCE, type Trajectories, type WhiteRoutines, type WhiteRows } from '../../moves/target';
+import type { Whitening } from '../../moves/tuning/whitening';
+import type { FreeScale, Part } from '../../shape/free-scale';
+import type { Report } from '../factory';
+import { ModelRoutine, type Results } from '../model-routine';
+import type { Recorder } from '../recorder';
+import { Stages, type Template } from '../stages';
+import { refuse } from '../trace/refusal';
+import { type Instance, Variants } from '../variants';
+import { Level } from './loops';
+import { sumOf, toFree, toNatural } from './transforms';
+import { RecordedWhitening, WhiteningLayout } from './whitening';
+
+/** With fewer dimensions, the maps alone do not repay the time that it takes to compile them. */
+const LEAST_DIMENSION = 8;
+/** A longer routine would be slow to build. The limit is the same on all back ends, since their bits must be. */
+const MAX_NODES = 6000;
+
+const columnsOf = ({ numbers: t }: Recorder, from: number, count: number): Node[] =>
+  Array.from({ length: count }, (_, k) => t.node('column', [], from + k));
+
+const widthOf = (parts: readonly Part[]): number => parts.reduce((sum, { width }) => sum + width, 0);
+
+/** From the natural numbers to the white point, and then its part of the log-ratio. */
+function recordWhitening(recorder: Recorder, { parts }: FreeScale, layout: WhiteningLayout): Results {
+  const t = recorder.numbers;
+  const at = new Level(t);
+  const free = toFree(t, parts, columnsOf(recorder, 0, widthOf(parts)));
+  const { white, logVolume } = new RecordedWhitening(t, layout).whiten(
+    at,
+    at.table(free.numbers, layout.length),
+  );
+  const logRatio = t.select(free.isInside, t.negate(t.plus(free.logJacobian, logVolume)), -Infinity);
+  return { numbers: [...at.entries(white, layout.dimension), logRatio], faults: [] };
+}
+
+/** The reverse. */
+function recordColouring(recorder: Recorder, { parts }: FreeScale, layout: WhiteningLayout): Results {
+  const t = recorder.numbers;
+  const [at, d] = [new Level(t), layout.dimension];
+  const white = at.table(columnsOf(recorder, 0, d), layout.length);
+  const { free, logVolume } = new RecordedWhitening(t, layout).colour(at, white);
+  const natural = toNatural(t, parts, at.entries(free, d));
+  const logRatio = t.select(natural.isInside, t.plus(natural.logJacobian, logVolume), -Infinity);
+  return { numbers: [...natural.numbers, logRatio], faults: [] };
+}
+
+/**
+ * The leapfrog steps of `hamiltonian-move.ts`. The columns are the state, the white point, its momentum and the size of
+ * its steps. The results are the last point and momentum, and whether the trajectory came through. A fault is a bad value
+ * of the prior, or a gradient that needs more care.
+ */
+function recordTrajectory(
+  recorder: Recorder,
+  scale: FreeScale,
+  layout: WhiteningLayout,
+  template: Template,
+  path: string,
+): Results {
+  const t = recorder.numbers;
+  const { dimension: d, length } = layout;
+  const traced = (own: string, purpose: 'density' | 'gradient'): { stages: Stages; value: Node } => {
+    const stages = new Stages(recorder, template);
+    return { stages, value: stages.density(own, [stages.state(true)], purpose, own === 'cost' ? -1 : 1) };
+  };
+  const prior = traced('prior.logPdf', 'density');
+  const state = prior.stages.columns;
+  const moved = scale.columns.map((c) => state[c]);
+  const [priorSlopes, scoreSlopes] = ['prior.logPdf', path].map((own) =>
+    derivativesOf(t, traced(own, 'gradient').value, moved, false),
+  );
+  // The transform, and the chain rule through it, are recorded on stand-ins too.
+  const [z, slopes] = [
+    columnsOf(recorder, state.length, d),
+    columnsOf(recorder, state.length + d, moved.length),
+  ];
+  const natural = toNatural(t, scale.parts, z);
+  const tangent = sumOf(t, [natural.logJacobian, ...natural.numbers.map((x, k) => t.times(x, slopes[k]))]);
+  const freeSlopes = derivativesOf(t, tangent, z, false);
+
+  const top = new Level(t);
+  const map = new RecordedWhitening(t, layout);
+  const [leapfrogs, exponent] = [map.setting(0), map.setting(1)];
+  const [size] = columnsOf(recorder, state.length + 2 * d, 1);
+  const starts = [0, d].map((from) => top.table(columnsOf(recorder, state.length + from, d), length));
+  const [white, momentum, , isLive, fault] = top.repeat(
+    t.plus(leapfrogs, 1),
+    [...starts, top.zeros(length), t.less(0, size), FALSE],
+    (leapfrog, [white, momentum, travelled, wasLive, hadFault], at) => {
+      const { free, widths } = map.colour(at, white);
+      const point = at.entries(free, d);
+      const [isInside, ...numbers] = at.inline([natural.isInside, ...natural.numbers], z, point);
+      // The model is never asked about an impossible state, which could keep one of its loops turning.
+      const where = (mask: Node): Node[] => numbers.map((x, k) => t.select(mask, x, moved[k]));
+      const isAsked = t.and(wasLive, isInside);
+      const [logPrior, isBad, ...first] = at.inline(
+        [prior.value, prior.stages.faults[0], ...priorSlopes],
+        moved,
+        where(isAsked),
+      );
+      const isLive = t.and(isAsked, t.and(t.not(isBad), t.less(-Infinity, logPrior)));
+      const second = at.inline(scoreSlopes, moved, where(isLive));
+      const both = first.map((slope, k) => t.plus(slope, t.times(exponent, second[k])));
+      const gradient = at.inline(freeSlopes, [...z, ...slopes], [...point, ...both]);
+      const force = map.whitenGradient(at, white, widths, at.table(gradient, length));
+
+      const isLast = t.equal(leapfrog, leapfrogs);
+      const kick = t.times(size, t.select(t.or(isLast, t.equal(leapfrog, 0)), 0.5, 1));
+      const drifts = t.and(isLive, t.not(isLast));
+      const [nextWhite, nextMomentum, nextTravelled, isNear, total] = at.repeat(
+        d,
+        [white, momentum, travelled, TRUE, 0],
+        (j, [white, momentum, travelled, wasNear, sum]) => {
+          const push = t.times(kick, at.pick(force, j));
+          const shift = t.and(drifts, t.times(size, t.plus(at.pick(momentum, j), push)));
+          const isNear = t.less(t.plus(at.pick(travelled, j), t.abs(shift)), MAX_DISTANCE);
+          return [
+            at.addAt(white, j, t.and(isNear, shift)),
+            at.addAt(momentum, j, push),
+            at.addAt(travelled, j, t.abs(shift)),
+            t.and(wasNear, isNear),
+            t.plus(sum, push),
+          ];
+        },
+      );
+      const hasFault = t.or(t.and(isAsked, isBad), t.and(isLive, t.unequal(total, total)));
+      return [nextWhite, nextMomentum, nextTravelled, t.and(isLive, isNear), t.or(hadFault, hasFault)];
+    },
+  );
+  const numbers = [...top.entries(white, d), ...top.entries(momentum, d), t.select(isLive, 0, -Infinity)];
+  return { numbers, faults: [fault] };
+}
+
+type Recording = (recorder: Recorder, scale: FreeScale, layout: WhiteningLayout) => Results;
+
+/** One piece of work, with a routine for each scale that it has met. */
+class ScaleRoutines {
+  private readonly byContents = new Map<string, Variants<ModelRoutine>>();
+  private readonly byIdentity = new WeakMap<
+    Whitening,
+    { variants: Variants<ModelRoutine>; numbers: Float64Array }
+  >();
+
+  constructor(
+    private readonly isInverse: boolean,
+    private readonly record: Recording,
+  ) {}
+
+  /** The routine with the map's numbers, or undefined if the plain code must do the work. */
+  for(instance: Instance, report: Report, scale: FreeScale, map: Whitening): Bound | undefined {
+    let known = this.byIdentity.get(map);
+    if (known === undefined) {
+      const layout = new WhiteningLayout(scale.dimension);
+      const key = `${scale.columns} ${scale.parts.map(({ kind, low, high, width }) => [kind, low, high, width])}`;
+      const variants =
+        this.byContents.get(key) ?? new Variants((recorder) => this.make(recorder, scale, layout));
+      this.byContents.set(key, variants);
+      this.byIdentity.set(map, (known = { variants, numbers: layout.pack(map, this.isInverse) }));
+    }
+    const { numbers } = known;
+    const binding = known.variants.for(instance, []);
+    const routine = binding.variant.made;
+    if (!(routine instanceof ModelRoutine)) return undefined;
+    if (routine.obstacle !== undefined) report.noteNotNative(routine.obstacle);
+    const own = { ...binding, numbers, length: numbers.length };
+    return { routine, numbers, run: (columns) => routine.run(own, columns, columns[0].length) };
+  }
+
+  private make(recorder: Recorder, scale: FreeScale, layout: WhiteningLayout): ModelRoutine {
+    if (scale.parts.some(({ kind }) => kind === 'integers')) refuse('whole numbers');
+    const results = this.record(recorder, scale, layout);
+    if (reachedFrom(results.numbers, needsOf).length > MAX_NODES) refuse('too many numbers');
+    return new ModelRoutine(recorder, results);
+  }
+}
+
+interface Bound {
+  readonly routine: ModelRoutine;
+  readonly numbers: Float64Array;
+  run(columns: readonly Float64Array[]): void;
+}
+
+let scratch = /* @__PURE__ */ new Float64Array(0);
+
+/** Columns to call a routine with. They lie one after another in `scratch`. */
+function scratchColumns(count: number, size: number): Float64Array[] {
+  if (scratch.length < count * size) scratch = new Float64Array(count * size);
+  return Array.from({ length: count }, (_, c) => scratch.subarray(c * size, (c + 1) * size));
+}
+
+function gather(from: Float64Array, members: Int32Array, to: Float64Array): void {
+  for (let i = 0; i < to.length; i++) to[i] = from[members[i]];
+}
+
+function toColumns(rows: Float64Array, d: number, columns: readonly Float64Array[], from: number): void {
+  for (let j = 0; j < d; j++) {
+    const column = columns[from + j];
+    for (let i = 0, at = j; i < column.length; i++, at += d) column[i] = rows[at];
+  }
+}
+
+function toRows(routine: ModelRoutine, from: number, d: number, rows: Float64Array): void {
+  for (let j = 0; j < d; j++) {
+    const column = routine.result(from + j);
+    for (let i = 0, at = j; i < column.length; i++, at += d) rows[at] = column[i];
+  }
+}
+
+function addLogRatios({ count, logRatios }: WhiteRows, terms: Float64Array): void {
+  for (let i = 0; i < count; i++) logRatios[i] += terms[i];
+}
+
+/** The routines for the moves of the models whose parameters have one shape. */
+export class MovePlan {
+  private readonly whitening = new ScaleRoutines(true, recordWhitening);
+  private readonly colouring = new ScaleRoutines(false, recordColouring);
+  private readonly trajectories = new Map<string, ScaleRoutines>();
+
+  constructor(private readonly template: Template) {}
+
+  whiteRoutines(instance: Instance, report: Report): WhiteRoutines {
+    const find = (routines: ScaleRoutines, scale: FreeScale, map: Whitening): Bound | undefined =>
+      scale.dimension < LEAST_DIMENSION ? undefined : routines.for(instance, report, scale, map);
+    return {
+      whiten: (particles, rows, scale, map) => {
+        const bound = find(this.whitening, scale, map);
+        if (bound === undefined) return false;
+        const columns = scratchColumns(scale.columns.length, rows.count);
+        scale.columns.forEach((c, k) => gather(particles.columns[c], rows.members, columns[k]));
+        bound.run(columns);
+        toRows(bound.routine, 0, scale.dimension, rows.white);
+        rows.logRatios.set(bound.routine.result(scale.dimension));
+        return true;
+      },
+      colour: (rows, scale, map) => {
+        const bound = find(this.colouring, scale, map);
+        if (bound === undefined) return undefined;
+        const columns = scratchColumns(scale.dimension, rows.count);
+        toColumns(rows.white, scale.dimension, columns, 0);
+        bound.run(columns);
+        addLogRatios(rows, bound.routine.result(scale.columns.length));
+        return scale.columns.map((_, k) => bound.routine.result(k));
+      },
+    };
+  }
+
+  /** Under the prior and the callback at `path`, of which both compile. A state has `width` numbers. */
+  trajectoriesOf(instance: Instance, report: Report, path: string, width: number): Trajectories {
+    const routines =
+      this.trajectories.get(path) ??
+      new ScaleRoutines(false, (...given) => recordTrajectory(...given, this.template, path));
+    this.trajectories.set(path, routines);
+    return (particles, rows, scale, map, { momenta, sizes, leapfrogs, exponent }) => {
+      const bound = routines.for(instance, report, scale, map);
+      if (bound === undefined) return false;
+      const [d, { routine }] = [scale.dimension, bound];
+      const columns = scratchColumns(width + 2 * d + 1, rows.count);
+      for (let c = 0; c < width; c++) gather(particles.columns[c], rows.members, columns[c]);
+      toColumns(rows.white, d, columns, width);
+      toColumns(momenta, d, columns, width + d);
+      // A size of zero marks a row that has been abandoned.
+      columns[width + 2 * d].set(sizes.map((size, i) => (rows.logRatios[i] > -Infinity ? size : 0)));
+      bound.numbers.set([leapfrogs, exponent]);
+      bound.run(columns);
+      if (routine.faulty(0).length > 0) return false;
+      toRows(routine, 0, d, rows.white);
+      toRows(routine, d, d, momenta);
+      addLogRatios(rows, routine.result(2 * d));
+      return true;
+    };
+  }
+}
