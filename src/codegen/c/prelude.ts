@@ -1,4 +1,5 @@
 // The fixed parts of every C routine. They need no headers and no C library.
+import { POWERS } from '../ir/node';
 import { ARGUMENTS_AT, FIRST_FREE } from '../layout';
 
 /** How many doubles the processor's vectors hold. */
@@ -6,7 +7,7 @@ export type Width = 2 | 4 | 8;
 
 /**
  * The types and helpers that printed arithmetic uses. V is a vector of W doubles, and U holds its bits. A number that
- * all particles share is a plain double. Compilers do not vectorise roots and roundings by themselves, so on x86 those
+ * all particles share is a plain double. Compilers do not vectorise roots, roundings and extremes by themselves, so on x86 those
  * are named as instructions.
  */
 export const prelude = (width: Width): string => `#define W ${width}
@@ -25,15 +26,22 @@ INLINE u64 below(u64 index, u64 length) { return index < length ? index : 0; }
 #if defined __x86_64__ && W == 8 && defined __AVX512F__
 #define UNARY(name, code, builtin) INLINE V name(V x) { V y; __asm__(code " %1, %0" : "=v"(y) : "v"(x)); return y; }
 #define ROUND "vrndscalepd"
+#define EXTREME(name, code, test) INLINE V name(V a, V b) { V y; __asm__(code " %1, %2, %0" : "=v"(y) : "v"(a), "v"(b)); return y; }
 INLINE int any(V x) { unsigned char k; __asm__("vptestmq %1, %1, %0" : "=k"(k) : "v"(x)); return k != 0; }
 #elif defined __x86_64__ && W < 8 && defined __AVX__
 #define UNARY(name, code, builtin) INLINE V name(V x) { V y; __asm__(code " %1, %0" : "=x"(y) : "x"(x)); return y; }
 #define ROUND "vroundpd"
+#define EXTREME(name, code, test) INLINE V name(V a, V b) { V y; __asm__(code " %1, %2, %0" : "=x"(y) : "x"(a), "x"(b)); return y; }
 INLINE int any(V x) { int signs; __asm__("vmovmskpd %1, %0" : "=r"(signs) : "x"(x)); return signs != 0; }
 #else
 #define UNARY(name, code, builtin) INLINE V name(V x) { EACH(k) x[k] = builtin(x[k]); return x; }
+#define EXTREME(name, code, test) INLINE V name(V a, V b) { U is = (U)(test); return (V)((is & (U)b) | (~is & (U)a)); }
 INLINE int any(V x) { u64 set = 0; EACH(k) set |= ((U)x)[k]; return set != 0; }
 #endif
+EXTREME(vlesser, "vminpd", b < a)
+EXTREME(vgreater, "vmaxpd", a < b)
+INLINE double lesser(double a, double b) { return b < a ? b : a; }
+INLINE double greater(double a, double b) { return a < b ? b : a; }
 UNARY(vsqrt, "vsqrtpd", __builtin_sqrt)
 UNARY(vfloor, ROUND " $9,", __builtin_floor)
 UNARY(vceil, ROUND " $10,", __builtin_ceil)
@@ -44,6 +52,15 @@ INLINE V gather(const double *m, u64 start, u64 step, u64 across, V index, u64 l
   V x = {0};
   EACH(k) x[k] = m[start + step * below((unsigned)((U)index)[k], length) + across * k];
   return x;
+}
+
+INLINE V powersAt(const double *m, V index) {
+#if defined __x86_64__ && W == 8 && defined __AVX512F__
+  __asm__("vpermi2pd %2, %1, %0" : "+v"(index) : "v"(AT(0)), "v"(AT(8)));
+#else
+  EACH(k) index[k] = m[((U)index)[k] % ${POWERS}];
+#endif
+  return index;
 }
 
 /* Node-API is a stable interface, and the running program supplies these. */
@@ -67,14 +84,14 @@ typedef struct {
   u64 drawsLeft[2];
 } Call;
 
-static int enter(Call *c, P array);
+static int readMemory(Call *c, P array);
 
 /* Asks JavaScript for something. It answers with the memory, which may have grown. Returns 0 if it threw. */
 static __attribute__((cold, noinline, unused)) int ask(Call *c, int request, int which) {
   P scope, arguments[2], array;
   if (napi_open_handle_scope(c->env, &scope)) return 0;
   int isDone = !napi_create_int32(c->env, request, arguments) && !napi_create_int32(c->env, which, arguments + 1)
-    && !napi_call_function(c->env, c->host, c->host, 2, arguments, &array) && enter(c, array);
+    && !napi_call_function(c->env, c->host, c->host, 2, arguments, &array) && readMemory(c, array);
   napi_close_handle_scope(c->env, scope);
   return isDone;
 }
@@ -94,21 +111,34 @@ interface Needs {
  * each call that all fixed places lie in the memory, and the passes clamp every index that they work out.
  */
 export const entry = (passes: number, needs: Needs): string => `
-static int enter(Call *c, P array) {
+static int countRows(Call *c) {
+  if (c->length < c->work + ${needs.tableLength} + ${needs.rowLength}) return 0;
+  c->rows = ${needs.rowLength > 0 ? `(c->length - c->work - ${needs.tableLength}) / ${needs.rowLength}` : 0};
+  return 1;
+}
+
+/* The memory may have moved and grown since the last time, but it must not have shrunk. */
+static int readMemory(Call *c, P array) {
   int type;
   size_t length;
   P data;
-  if (napi_get_typedarray_info(c->env, array, &type, &length, &data, 0, 0) || type != 8 || length < ${FIRST_FREE}) return 0;
+  if (napi_get_typedarray_info(c->env, array, &type, &length, &data, 0, 0) || type != 8) return 0;
+  if (length < c->length) return 0;
   c->memory = data, c->length = length;
-  u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->rows, &c->fixed, &c->given};
-  for (int k = 0; k < 8; k++) {
+  return countRows(c);
+}
+
+static int enter(Call *c, P array) {
+  c->length = ${FIRST_FREE};
+  if (!readMemory(c, array)) return 0;
+  u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->fixed, &c->given};
+  for (int k = 0; k < 7; k++) {
     double argument = c->memory[${ARGUMENTS_AT} + k];
-    if (!(argument >= 0 && argument < length)) return 0;
+    if (!(argument >= 0 && argument < c->length)) return 0;
     *arguments[k] = (unsigned)argument;
   }
   return c->at < c->end && (c->end - c->at + ${needs.group - 1}) / ${needs.group} * ${needs.group} <= c->stride
-    && c->at + ${needs.columns} * c->stride <= length && c->frame + ${needs.scalars} <= length
-    && c->work + ${needs.tableLength} + (c->rows ? c->rows : 1) * ${needs.rowLength} <= length;
+    && c->at + ${needs.columns} * c->stride <= c->length && c->frame + ${needs.scalars} <= c->length && countRows(c);
 }
 
 static P run(P env, P info) {
