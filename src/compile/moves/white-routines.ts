@@ -1,6 +1,6 @@
 // The work of the ready-made moves on a compiled model: into white coordinates, out of them, and whole trajectories.
 import { derivativesOf } from '../../codegen/ir/derivatives';
-import { FALSE, needsOf, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
+import { FALSE, needsOf, type Node, reachedFrom, Spread, TRUE } from '../../codegen/ir/node';
 import { MAX_DISTANCE, type Trajectories, type WhiteRoutines, type WhiteRows } from '../../moves/target';
 import type { Whitening } from '../../moves/tuning/whitening';
 import type { FreeScale, Part } from '../../shape/free-scale';
@@ -72,6 +72,10 @@ function recordTrajectory(
   const [priorSlopes, scoreSlopes] = ['prior.logPdf', path].map((own) =>
     derivativesOf(t, traced(own, 'gradient').value, moved, false),
   );
+  // An impossible state could keep such a loop turning, so the particle's own state stands in for it.
+  const hasUnevenLoop = reachedFrom([prior.value, prior.stages.faults[0], ...priorSlopes, ...scoreSlopes], needsOf).some(
+    ({ loop }) => loop?.again.spread === Spread.particle,
+  );
   // The transform, and the chain rule through it, are recorded on stand-ins too.
   const [z, slopes] = [
     columnsOf(recorder, state.length, d),
@@ -93,8 +97,7 @@ function recordTrajectory(
       const { free, widths } = map.colour(at, white);
       const point = at.entries(free, d);
       const [isInside, ...numbers] = at.inline([natural.isInside, ...natural.numbers], z, point);
-      // The model is never asked about an impossible state, which could keep one of its loops turning.
-      const where = (mask: Node): Node[] => numbers.map((x, k) => t.select(mask, x, moved[k]));
+      const where = (mask: Node): Node[] => (hasUnevenLoop ? numbers.map((x, k) => t.select(mask, x, moved[k])) : numbers);
       const isAsked = t.and(wasLive, isInside);
       const [logPrior, isBad, ...first] = at.inline(
         [prior.value, prior.stages.faults[0], ...priorSlopes],
@@ -131,7 +134,7 @@ function recordTrajectory(
     },
   );
   const numbers = [...top.entries(white, d), ...top.entries(momentum, d), t.select(isLive, 0, -Infinity)];
-  return { numbers, faults: [fault] };
+  return { numbers, faults: [fault], mustFinish: true };
 }
 
 type Recording = (recorder: Recorder, scale: FreeScale, layout: WhiteningLayout) => Results;

@@ -8,7 +8,7 @@ import type { Whitening } from '../../moves/tuning/whitening';
 import type { Level } from './loops';
 import { sumOf } from './transforms';
 
-/** A triangular matrix is stored and multiplied in square tiles of this side, whose sums stay in registers. */
+/** A triangular matrix is multiplied in square tiles of this side, whose sums stay in registers. */
 const TILE = 4;
 const IN_TILE = /* @__PURE__ */ Array.from({ length: TILE }, (_, k) => k);
 
@@ -18,25 +18,25 @@ const [ORDER, MEAN, LEAN, GROWTH] = [0, 1, 2, 3];
 /** The array begins with this many numbers that are the routine's own. */
 const SETTINGS = 2;
 
-/** Where a whitening's numbers lie: the settings, the records, and then the tiles on and below the diagonal. */
+/** Where a whitening's numbers lie: the settings, the records, and then the matrix, row by row. */
 export class WhiteningLayout {
   /** The dimension, filled up to whole tiles with coordinates that are always zero. */
   readonly length: number;
   readonly drivers: number;
   readonly recordLength: number;
-  readonly tilesAt: number;
+  readonly matrixAt: number;
 
   constructor(readonly dimension: number) {
     this.length = Math.ceil(dimension / TILE) * TILE;
     this.drivers = Math.min(RULES.maxDrivers, dimension - 1);
     this.recordLength = GROWTH + this.drivers;
-    this.tilesAt = SETTINGS + this.length * this.recordLength;
+    this.matrixAt = SETTINGS + this.length * this.recordLength;
   }
 
   /** With the root of the map, or with its inverse. */
   pack({ order, mean, lean, growth, drivers, root, whitening }: Whitening, isInverse: boolean): Float64Array {
-    const { dimension: d, length, recordLength, tilesAt } = this;
-    const numbers = new Float64Array(tilesAt + (length * (length + TILE)) / 2);
+    const { dimension: d, length, recordLength, matrixAt } = this;
+    const numbers = new Float64Array(matrixAt + length * length);
     for (let j = 0, at = SETTINGS; j < length; j++, at += recordLength) {
       numbers[at + ORDER] = order[j] ?? j;
       numbers[at + MEAN] = mean[j] ?? 0;
@@ -44,14 +44,8 @@ export class WhiteningLayout {
       numbers[at + LEAN] = lean[j];
       numbers.set(growth.subarray(j * drivers, (j + 1) * drivers), at + GROWTH);
     }
-    for (let j = 0; j < d; j++) {
-      const top = j - (j % TILE);
-      const rowAt = tilesAt + (top * (top + TILE)) / 2 + (j - top) * TILE;
-      for (let k = 0; k <= j; k++)
-        numbers[rowAt + (k - (k % TILE)) * TILE + (k % TILE)] = isInverse
-          ? whitening[k * d + j]
-          : root[j * d + k];
-    }
+    for (let j = 0; j < d; j++)
+      for (let k = 0; k <= j; k++) numbers[matrixAt + j * length + k] = isInverse ? whitening[k * d + j] : root[j * d + k];
     return numbers;
   }
 }
@@ -130,17 +124,12 @@ export class RecordedWhitening {
       const count = isTransposed ? t.minus(tiles, own) : t.plus(own, 1);
       const sums = inner.repeat(count, new Array<number>(TILE).fill(0), (turn, before) => {
         const other = isTransposed ? t.plus(own, turn) : turn;
-        const [row, column] = isTransposed ? [other, own] : [own, other];
-        const rowAt = t.plus(t.times(t.times(row, t.plus(row, 1)), TILE ** 2 / 2), layout.tilesAt);
-        const tileAt = t.plus(rowAt, t.times(column, TILE ** 2));
+        const [across, down] = isTransposed ? [layout.length, 1] : [1, layout.length];
+        const tileAt = t.plus(t.plus(t.times(own, TILE * down), layout.matrixAt), t.times(other, TILE * across));
         const sums = [...before];
         for (const k of IN_TILE) {
           const x = at.pick(point, placeOf(other, k));
-          for (const j of IN_TILE)
-            sums[j] = t.plus(
-              sums[j],
-              t.times(this.load(tileAt, isTransposed ? k * TILE + j : j * TILE + k), x),
-            );
+          for (const j of IN_TILE) sums[j] = t.plus(sums[j], t.times(this.load(tileAt, j * down + k * across), x));
         }
         return sums;
       });

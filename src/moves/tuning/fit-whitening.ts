@@ -51,14 +51,13 @@ function logSizes(white: Float64Array, floor: number): Float64Array {
 function standardizeColumns(matrix: Float64Array, weights: Float64Array): Float64Array {
   const d = matrix.length / weights.length;
   const [means, squares] = [new Float64Array(d), new Float64Array(d)];
-  weights.forEach((weight, i) => {
-    for (let j = 0; j < d; j++) means[j] += weight * matrix[i * d + j];
-  });
-  weights.forEach((weight, i) => {
-    const root = Math.sqrt(weight);
-    for (let j = 0; j < d; j++)
-      squares[j] += (matrix[i * d + j] = root * (matrix[i * d + j] - means[j])) ** 2;
-  });
+  for (let i = 0, at = 0; i < weights.length; i++, at += d)
+    for (let j = 0, weight = weights[i]; j < d; j++) means[j] += weight * matrix[at + j];
+  for (let i = 0, at = 0; i < weights.length; i++, at += d)
+    for (let j = 0, root = Math.sqrt(weights[i]); j < d; j++) {
+      const entry = (matrix[at + j] = root * (matrix[at + j] - means[j]));
+      squares[j] += entry * entry;
+    }
   const units = squares.map((sum) => (sum > 0 ? 1 / Math.sqrt(sum) : 0));
   for (let at = 0; at < matrix.length; at += d) for (let j = 0; j < d; j++) matrix[at + j] *= units[j];
   return matrix;
@@ -68,9 +67,12 @@ function standardizeColumns(matrix: Float64Array, weights: Float64Array): Float6
 function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number[] {
   const { dimension: d, rows, weights, effectiveSize, isWhole } = points;
   const n = weights.length;
-  const scores = rows.map((entry, at) =>
-    Math.min(4, Math.max(-4, (entry - fit.mean[at % d]) / fit.sds[at % d])),
-  );
+  const scores = new Float64Array(rows.length);
+  for (let at = 0; at < scores.length; at += d)
+    for (let j = 0; j < d; j++) {
+      const score = (rows[at + j] - fit.mean[j]) / fit.sds[j];
+      scores[at + j] = score < -4 ? -4 : score > 4 ? 4 : score;
+    }
   standardizeColumns(scores, weights);
   const sizes = standardizeColumns(logSizes(white, 0.01), weights);
   const drivers: number[] = [];
@@ -186,6 +188,13 @@ function bendCentres(
   });
 }
 
+/** The matrix with its columns in this order, less a `centre`. */
+function reordered(matrix: Float64Array, order: Int32Array, centre: Float64Array = new Float64Array(order.length)): Float64Array {
+  const [d, out] = [order.length, new Float64Array(matrix.length)];
+  for (let at = 0; at < out.length; at += d) for (let j = 0; j < d; j++) out[at + j] = matrix[at + order[j]] - centre[j];
+  return out;
+}
+
 /** `fit` is the Gaussian of the same points. */
 export function fitWhitening(points: Points, fit: Gaussian): Whitening {
   const { dimension: d, weights } = points;
@@ -199,12 +208,10 @@ export function fitWhitening(points: Points, fit: Gaussian): Whitening {
 
   const drivers = first.length;
   const order = Int32Array.from([...first, ...natural.filter((j) => !first.includes(j))]);
-  const reorder = (matrix: Float64Array): Float64Array =>
-    matrix.map((_, at) => matrix[at - (at % d) + order[at % d]]);
-  const [centre, turned] = [reorder(fit.mean), reorder(linear.colouring)];
+  const [centre, turned] = [reordered(fit.mean, order), reordered(linear.colouring, order)];
   const ordered = {
     ...points,
-    rows: reorder(points.rows).map((entry, at) => entry - centre[at % d]),
+    rows: reordered(points.rows, order, centre),
     isWhole: Array.from(order, (j) => points.isWhole[j]),
   };
   const root = crossProduct(turned, turned, d);

@@ -4,7 +4,7 @@ import { crossProduct, transpose, multiplyMatrices } from '../../numeric/matrix/
 import type { Rng } from '../../random/rng';
 import { weightedMean } from '../../weights/moments';
 import type { Shift } from '../metropolis';
-import type { Points } from './points';
+import { type Points, sortedAt } from './points';
 import { RULES } from './rules';
 
 /** The centre and spread of a population on the unconstrained scale. */
@@ -85,16 +85,19 @@ function typicalRows(weights: Float64Array): number[] {
 function standardize(
   column: Float64Array,
   weights: Float64Array,
+  roots: Float64Array,
   typical: readonly number[],
   quartileRanges: number,
 ): { mean: number; sd: number } {
-  const ranked = Float64Array.from(typical, (row) => column[row]).sort();
+  const ranked = sortedAt(column, typical);
   const [low, high] = [ranked[ranked.length >> 2], ranked[(3 * ranked.length) >> 2]];
   const reach = high > low ? quartileRanges * (high - low) : Infinity;
+  const [least, most] = [low - reach, high + reach];
   let range = 0;
   for (let i = 0; i < column.length; i++) {
-    column[i] = Math.min(Math.max(column[i], low - reach), high + reach) - low;
-    range = Math.max(range, Math.abs(column[i]));
+    const x = column[i];
+    const size = Math.abs((column[i] = (x < least ? least : x > most ? most : x) - low));
+    if (size > range) range = size;
   }
   const shift = weightedMean(column, weights);
   let variance = 0;
@@ -104,7 +107,7 @@ function standardize(
   }
   const sd = variance > 0 ? range * Math.sqrt(variance) : 0;
   for (let i = 0; i < column.length; i++)
-    column[i] = sd > 0 ? (Math.sqrt(weights[i]) * (column[i] - shift)) / sd : 0;
+    column[i] = sd > 0 ? (roots[i] * (column[i] - shift)) / sd : 0;
   return { mean: low + shift, sd };
 }
 
@@ -129,9 +132,9 @@ export function fitGaussian(
 ): Gaussian {
   const n = weights.length;
   const columns = transpose(rows, n, d);
-  const typical = typicalRows(weights);
+  const [typical, roots] = [typicalRows(weights), weights.map(Math.sqrt)];
   const moments = isWhole.map((_, c) =>
-    standardize(columns.subarray(c * n, (c + 1) * n), weights, typical, reach),
+    standardize(columns.subarray(c * n, (c + 1) * n), weights, roots, typical, reach),
   );
   const sds = Float64Array.from(moments, ({ mean, sd }, c) => {
     if (isWhole[c]) return Math.hypot(sd, 0.3);
@@ -154,7 +157,10 @@ const lowerProduct = (left: Float64Array, right: Float64Array, d: number): Float
   multiplyMatrices(left, right, d, d, new Float64Array(d * d), 'lower');
 
 function towardsIdentity(matrix: Float64Array, d: number, factor: number, share: number): Float64Array {
-  return matrix.map((entry, at) => factor * entry + (at % (d + 1) === 0 ? share : 0));
+  const sum = new Float64Array(d * d);
+  for (let at = 0; at < sum.length; at++) sum[at] = factor * matrix[at];
+  for (let at = 0; at < sum.length; at += d + 1) sum[at] += share;
+  return sum;
 }
 
 function invert(matrix: Float64Array, d: number): Float64Array | undefined {

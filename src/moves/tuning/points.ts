@@ -29,6 +29,13 @@ export function livePlaces(logWeights: Float64Array, most = MAX_FITTED): number[
   return Array.from({ length: most }, (_, k) => live[Math.floor((k * live.length) / most)]);
 }
 
+/** The values at some places, in rising order. */
+export function sortedAt(values: Float64Array, places: ArrayLike<number>): Float64Array {
+  const chosen = new Float64Array(places.length);
+  for (let k = 0; k < chosen.length; k++) chosen[k] = values[places[k]];
+  return chosen.sort();
+}
+
 /** Weights that sum to 1, flattened where they are too uneven to show a covariance. */
 function usableWeights(logWeights: Float64Array, dimension: number): Float64Array {
   const top = logWeights.reduce((a, b) => Math.max(a, b));

@@ -13,7 +13,7 @@ import {
 import type { BoundMove, Tunings } from '../../moves/bound-move';
 import { A_MOVE, isMove, type Move } from '../../moves/move';
 import type { MoveContext } from '../../moves/target';
-import { livePlaces } from '../../moves/tuning/points';
+import { livePlaces, sortedAt } from '../../moves/tuning/points';
 import { RULES } from '../../moves/tuning/rules';
 import type { Audit } from './evidence-audit';
 
@@ -46,14 +46,14 @@ class Autocorrelation {
     this.noise = 1 / Math.sqrt(this.watched.length);
     const few = livePlaces(logWeights, MAX_SORTED);
     features.forEach((values, feature) => {
-      const sorted = Float64Array.from(few, (i) => values[i]).sort();
+      const sorted = sortedAt(values, few);
       this.split(feature, values, cutAt(sorted, 0.5));
       if (!watchesTails) return;
       for (const share of RULES.tailQuantiles)
         this.split(feature, values, cutAt(sorted, share), TAIL_ALLOWANCE);
       // The last feature is the density that the next targets raise, so its top gets no allowance.
       if (feature < features.length - 1) return;
-      const all = Float64Array.from(this.watched, (i) => values[i]).sort();
+      const all = sortedAt(values, this.watched);
       for (const share of RULES.topQuantiles) this.split(feature, values, cutAt(all, share), 0);
     });
   }
@@ -72,7 +72,8 @@ class Autocorrelation {
       let above = 0,
         both = 0;
       for (let k = 0; k < watched.length; k++) {
-        const isAbove = values[watched[k]] > cut ? 1 : 0;
+        // Unlike a conditional, this is no branch for the processor to guess.
+        const isAbove = Number(values[watched[k]] > cut);
         above += isAbove;
         both += isAbove & wasAbove[k];
       }
@@ -89,7 +90,7 @@ class Autocorrelation {
     if (cut === undefined) return;
     const wasAbove = new Uint8Array(this.watched.length);
     let above = 0;
-    for (let k = 0; k < wasAbove.length; k++) above += wasAbove[k] = values[this.watched[k]] > cut ? 1 : 0;
+    for (let k = 0; k < wasAbove.length; k++) above += wasAbove[k] = Number(values[this.watched[k]] > cut);
     this.splits.push({
       feature,
       cut,
