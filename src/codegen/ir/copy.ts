@@ -12,11 +12,12 @@ export function bodyOf(loop: Loop, roots: readonly Node[]): Node[] {
 export class Copier {
   private readonly closed = new Set<Loop>();
 
-  /** `copies` and `loops` may begin with stand-ins, which are then not copied. */
+  /** `copies` and `loops` may begin with stand-ins, which are then not copied. What lay outside all loops is put in `around`. */
   constructor(
     private readonly tape: Tape,
     readonly copies = new Map<Node, Node>(),
     private readonly loops = new Map<Loop, Loop>(),
+    private readonly around?: Loop,
   ) {}
 
   /** A node that has not been copied stands for itself. */
@@ -25,7 +26,7 @@ export class Copier {
   /** Nodes must come in the order of their ids. `rewrite` is given the copied inputs, and may give a better node. */
   copy(nodes: readonly Node[], rewrite?: (node: Node, inputs: Node[]) => Node | undefined): this {
     for (const node of nodes) {
-      const loop = node.loop && this.open(node.loop);
+      const loop = node.loop ? this.open(node.loop) : this.around;
       if (this.copies.has(node)) continue;
       const inputs = node.inputs.map(this.of);
       this.copies.set(node, rewrite?.(node, inputs) ?? this.record(node, inputs, loop));
@@ -57,7 +58,7 @@ export class Copier {
   private open(loop: Loop): Loop {
     let copy = this.loops.get(loop);
     if (copy === undefined) {
-      this.loops.set(loop, (copy = this.tape.openLoop(loop.parent && this.open(loop.parent))));
+      this.loops.set(loop, (copy = this.tape.openLoop(loop.parent ? this.open(loop.parent) : this.around)));
       this.copies.set(loop.active, copy.active).set(loop.turn, copy.turn);
     }
     return copy;
