@@ -19,6 +19,8 @@ import {
   WIDEST_GROUP,
 } from './layout';
 
+/** Fewer numbers are copied sooner one by one than a view of them is made. */
+const LONG = 100;
 const PAGE = 65_536;
 const MAX_VIEW_SETS = 64;
 
@@ -61,7 +63,8 @@ export class Machine {
     const { doubles } = this;
     for (let k = 0; k < layout.scalars; k++) doubles[frame + k] = scalars[k];
     for (let k = 0; k < literals.length; k++) doubles[literalsAt + k] = literals[k];
-    for (let k = 0; k < given.length; k++) doubles[givenAt + k] = given.numbers[k];
+    if (given.length > LONG) doubles.set(given.numbers.subarray(0, given.length), givenAt);
+    else for (let k = 0; k < given.length; k++) doubles[givenAt + k] = given.numbers[k];
     const readsFrom = stored + draws.length;
     const views = this.columns(size, layout.columns);
     for (let k = 0; k < reads.length; k++) {

@@ -1,5 +1,5 @@
 // The fixed parts of every C routine. They need no headers and no C library.
-import { POWERS } from '../ir/node';
+import { MAX_LOAD_OFFSET, POWERS } from '../ir/node';
 import { ARGUMENTS_AT, FIRST_FREE } from '../layout';
 
 /** How many doubles the processor's vectors hold. */
@@ -129,7 +129,7 @@ static int readMemory(Call *c, P array) {
 }
 
 static int enter(Call *c, P array) {
-  c->length = ${FIRST_FREE};
+  c->length = ${FIRST_FREE + MAX_LOAD_OFFSET};
   if (!readMemory(c, array)) return 0;
   u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->fixed, &c->given};
   for (int k = 0; k < 7; k++) {

@@ -1,6 +1,15 @@
 // Prints a pass as a C function. Only numbers and fixed words are printed, so no name or text of a user's can reach C.
 import { POOL } from '../draws';
-import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread } from '../ir/node';
+import {
+  type Arithmetic,
+  FALSE,
+  type Host,
+  type Loop,
+  MAX_LOAD_OFFSET,
+  type Node,
+  Source,
+  Spread,
+} from '../ir/node';
 import { isSetElsewhere, partsOf, type Phase, type Schedule, type Update, walk } from '../ir/schedule';
 import { type Layout, lengthOf, PATCH_AT, POOLS_AT, type Request, REQUESTS, WIDEST_GROUP } from '../layout';
 
@@ -181,7 +190,7 @@ export class PassPrinter {
     this.define(node, (k) =>
       isVector(address)
         ? `gather(m, ${start}, 1, 0, ${this.nameOf(address, k)}, length - ${start})`
-        : `m[below(${base} + ${node.detail} + (unsigned)bits(${this.nameOf(address, 0)}), length)]`,
+        : `m[below(${base} + (unsigned)bits(${this.nameOf(address, 0)}), length - ${MAX_LOAD_OFFSET}) + ${node.detail % MAX_LOAD_OFFSET}]`,
     );
   }
 
