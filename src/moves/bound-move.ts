@@ -129,15 +129,19 @@ export class BoundMove {
       if (count === 0 || (update.tune && both === undefined)) return;
       if (!update.isExact) chains.refresh();
       const counts = both ? this.divide(chains.particles, members, count) : [count, 0];
+      const most = batchSizeOf(chains);
       for (let half = 0; half < 2; half++) {
-        if (counts[half] === 0) continue;
         const tally = partOf(this.tally, u, half);
-        update.propose(chains, both ? this.halves[half] : members, counts[half], both?.[half], tally);
-        chains.evaluate();
-        const { accepted, plausible } = chains.decide();
-        tally[PROPOSED] += counts[half];
-        tally[ACCEPTED] += update.isExact ? counts[half] : accepted;
-        tally[DIVERGED] += counts[half] - plausible;
+        for (let first = 0; first < counts[half]; first += most) {
+          const size = Math.min(most, counts[half] - first);
+          const batch = both ? this.halves[half] : members;
+          update.propose(chains, first === 0 ? batch : batch.subarray(first), size, both?.[half], tally);
+          chains.evaluate();
+          const { accepted, plausible } = chains.decide();
+          tally[PROPOSED] += size;
+          tally[ACCEPTED] += update.isExact ? size : accepted;
+          tally[DIVERGED] += size - plausible;
+        }
       }
     };
   }
@@ -153,6 +157,11 @@ export class BoundMove {
     }
     return counts;
   }
+}
+
+/** A compiled model is quick enough to be held up by memory, so its particles move in batches that fit the cache. */
+function batchSizeOf({ target, shape }: Chains): number {
+  return target.whiteRoutines ? 128 * Math.ceil(64 / shape.names.length) : Infinity;
 }
 
 function partOf(tally: Float64Array, update: number, half: number): Float64Array {

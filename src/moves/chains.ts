@@ -99,29 +99,24 @@ export class Chains {
       writeNumbers(this.shape, this.proposals, this.addProposal(index, logRatio), scale, numbers);
   }
 
-  /** The same for many particles, with a column for each of the scale's numbers. */
+  /** The same for many particles, with a column for each of the scale's numbers. No proposal may be pending. */
   proposeColumns(
     { count, members, logRatios }: WhiteRows,
     scale: FreeScale,
     numbers: readonly Float64Array[],
   ): void {
     const { particles, proposals } = this;
-    const first = this.count;
-    const isMoved = new Uint8Array(particles.columns.length);
-    scale.columns.forEach((c, k) => {
-      proposals.columns[c].set(numbers[k], first);
-      isMoved[c] = 1;
-    });
-    particles.columns.forEach((from, c) => {
-      if (!isMoved[c])
-        for (let row = 0; row < count; row++) proposals.columns[c][first + row] = from[members[row]];
-    });
+    for (let c = 0, k = 0; c < particles.columns.length; c++) {
+      const [from, to] = [particles.columns[c], proposals.columns[c]];
+      if (c === scale.columns[k]) to.set(numbers[k++]);
+      else for (let row = 0; row < count; row++) to[row] = from[members[row]];
+    }
     // The last rows take the places of those that were abandoned, so that few are copied.
     for (let row = 0, end = count; row < end; row++) {
       let from = row;
       while (!(logRatios[from] > -Infinity) && end > row + 1) from = --end;
       if (!(logRatios[from] > -Infinity)) break;
-      if (from !== row) copyRow(this.shape, proposals, first + from, proposals, first + row);
+      if (from !== row) copyRow(this.shape, proposals, from, proposals, row);
       this.addSlot(members[from], logRatios[from]);
     }
   }

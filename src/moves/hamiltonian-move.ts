@@ -9,7 +9,7 @@ import { RULES } from './tuning/rules';
 import { jitter, stepFactor } from './tuning/step-size';
 import { type Geometry, numbersAt, geometryOf, scaleFinder } from './tuning/tuning-set';
 import { whitenGradient } from './tuning/whitening';
-import { WhiteBatch } from './white-batch';
+import { squaredLength, WhiteBatch } from './white-batch';
 
 /** Differences are taken over this share of a coordinate's own width. */
 const DIFFERENCE = 1e-5;
@@ -122,12 +122,6 @@ function adapt(tuning: Tuning, other: Tuning, tally: Float64Array): Tuning {
   return { ...tuning, stepSize: Math.min(Math.max(stepSize, 1e-12), bounded), duration: bounded };
 }
 
-function energyOf(momenta: Float64Array, at: number, d: number): number {
-  let squares = 0;
-  for (let k = at; k < at + d; k++) squares += momenta[k] * momenta[k];
-  return squares / 2;
-}
-
 /** Of the angle between a trajectory's chord and its last direction. */
 function cosineOf(
   start: Float64Array,
@@ -210,35 +204,29 @@ function hamiltonianUpdate(
       batch.load(chains, members, count, tuning);
       const { white, logRatios } = batch;
       const leapfrogs = Math.min(maxLeapfrogs, Math.ceil(tuning.duration / tuning.stepSize - 0.2));
-      const sizes = Float64Array.from(
-        { length: batch.count },
-        () => Math.min(tuning.stepSize, tuning.duration / leapfrogs) * jitter(chains.rng, shortStepShare),
+      const sizes = new Float64Array(batch.count).fill(
+        Math.min(tuning.stepSize, tuning.duration / leapfrogs),
       );
+      for (let row = 0; row < sizes.length; row++) sizes[row] *= jitter(chains.rng, shortStepShare);
       const noise = batch.drawNoise(chains.rng, tuning);
       if (start.length < noise.length) [start, momenta] = [0, 1].map(() => new Float64Array(noise.length));
       start.set(white.subarray(0, noise.length));
       momenta.set(noise);
-      for (let row = 0; row < batch.count; row++) logRatios[row] += energyOf(momenta, row * d, d);
+      for (let row = 0; row < batch.count; row++) logRatios[row] += squaredLength(momenta, row * d, d) / 2;
 
       const {
         scoreGradient,
         context: { exponent },
       } = chains.target;
-      const trajectories = exponent === 0 ? undefined : scoreGradient?.trajectories;
-      let first = 0;
-      for (const rows of trajectories ? batch.slices(d) : [batch]) {
-        const launch = {
-          momenta: momenta.subarray(first * d, (first + rows.count) * d),
-          sizes: sizes.subarray(first, (first += rows.count)),
-          leapfrogs,
-          exponent,
-        };
-        if (!trajectories?.(chains.particles, rows, tuning.scale, tuning.map, launch))
-          followTrajectories(chains, rows, tuning, launch, gradients);
-      }
+      const launch = { momenta, sizes, leapfrogs, exponent };
+      if (
+        exponent === 0 ||
+        !scoreGradient?.trajectories?.(chains.particles, batch, tuning.scale, tuning.map, launch)
+      )
+        followTrajectories(chains, batch, tuning, launch, gradients);
 
       for (let row = 0; row < batch.count; row++) {
-        const energy = energyOf(momenta, row * d, d);
+        const energy = squaredLength(momenta, row * d, d) / 2;
         logRatios[row] -= energy;
         const cosine = cosineOf(start, white, momenta, row * d, d, energy);
         if (logRatios[row] > -Infinity && Number.isFinite(cosine)) tally[OWN] += cosine;

@@ -3,7 +3,7 @@ import { gammaVariate } from '../random/variates';
 import { type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
 import type { Move, Scope, Update } from './move';
 import { stepFactor } from './tuning/step-size';
-import { WhiteBatch } from './white-batch';
+import { mix, squaredLength, WhiteBatch } from './white-batch';
 import { RULES } from './tuning/rules';
 
 const INDEPENDENCE_OPTIONS = {
@@ -61,9 +61,8 @@ function studentUpdate(
       batch.load(chains, members, count, tuning);
       const [{ white, logRatios }, noise] = [batch, batch.drawNoise(rng, tuning)];
       for (let row = 0, at = 0; row < batch.count; row++, at += d) {
-        let [here, there] = [0, 0];
         for (let k = at; k < at + widened; k++) white[k] /= wide;
-        for (let k = at; k < at + d; k++) here += white[k] * white[k];
+        const here = squaredLength(white, at, d);
         const share =
           keepsPart && rng.uniform() > independentShare ? tuning.renewal * (0.5 + rng.uniform()) : 1;
         const [kept, fresh] = share < 1 ? [Math.sqrt(1 - share * share), share] : [0, 1];
@@ -71,7 +70,8 @@ function studentUpdate(
         const variance =
           share < 1 ? (df + here) / 2 / gammaVariate(rng, (df + d) / 2) : df / 2 / gammaVariate(rng, df / 2);
         const size = fresh * Math.sqrt(variance);
-        for (let k = at; k < at + d; k++) there += (white[k] = kept * white[k] + size * noise[k]) ** 2;
+        mix(white, kept, noise, size, at, d);
+        const there = squaredLength(white, at, d);
         logRatios[row] += ((df + d) / 2) * Math.log((df + there) / (df + here));
         // A far outlier's variance would fling its other coordinates to absurd values. The test is the same both ways.
         if (share < 1 && Math.max(here, there) > FAR * (df + d)) logRatios[row] = -Infinity;

@@ -9,7 +9,7 @@ import type { Shift } from './metropolis';
 import type { Move, Update } from './move';
 import type { MoveContext } from './target';
 import { jitter, stepFactor } from './tuning/step-size';
-import { WhiteBatch } from './white-batch';
+import { mix, WhiteBatch } from './white-batch';
 import { RULES } from './tuning/rules';
 
 function readSds(given: unknown, dimension?: number): Float64Array {
@@ -71,7 +71,7 @@ function tunedWalk(scaleOf: (tuningSet: TuningSet) => FreeScale): Update<Tuning>
         const size = tuning.stretch * standardStep(d) * jitter(chains.rng, shortStepShare);
         if (drivers > 0 && chains.rng.uniform() < driverStepShare)
           noise[at + chains.rng.integer(drivers)] *= Math.sqrt(d);
-        for (let k = at; k < at + d; k++) white[k] += size * noise[k];
+        mix(white, 1, noise, size, at, d);
       }
       batch.propose(chains, tuning);
     },

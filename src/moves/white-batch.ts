@@ -6,8 +6,24 @@ import type { WhiteRows } from './target';
 import { type Geometry, numbersAt } from './tuning/tuning-set';
 import { colour, whiten } from './tuning/whitening';
 
-/** A compiled model's routines take this many rows at a time, which stay in the cache. */
-const SLICE = 128;
+/** Of the `d` numbers from `at` on. */
+export function squaredLength(rows: Float64Array, at: number, d: number): number {
+  let squares = 0;
+  for (let k = at; k < at + d; k++) squares += rows[k] * rows[k];
+  return squares;
+}
+
+/** Replaces those numbers by `kept` times themselves, plus `size` times the noise. */
+export function mix(
+  rows: Float64Array,
+  kept: number,
+  noise: Float64Array,
+  size: number,
+  at: number,
+  d: number,
+): void {
+  for (let k = at; k < at + d; k++) rows[k] = kept * rows[k] + size * noise[k];
+}
 
 /** Rows whose matrix work is done together. */
 export class WhiteBatch implements WhiteRows {
@@ -29,13 +45,8 @@ export class WhiteBatch implements WhiteRows {
     if (this.members.length < count)
       [this.members, this.logRatios] = [new Int32Array(count), new Float64Array(count)];
     if (this.numbers.length !== scale.paths.length) this.numbers = new Float64Array(scale.paths.length);
-    const { whiteRoutines } = chains.target;
     this.members.set(members.subarray(0, (this.count = count)));
-    if (
-      whiteRoutines &&
-      this.slices(d).every((rows) => whiteRoutines.whiten(chains.particles, rows, scale, map))
-    )
-      return;
+    if (chains.target.whiteRoutines?.whiten(chains.particles, this, scale, map)) return;
     this.count = 0;
     for (let k = 0; k < count; k++) {
       numbersAt(chains.shape, chains.particles, members[k], scale, this.numbers);
@@ -45,23 +56,6 @@ export class WhiteBatch implements WhiteRows {
       this.logRatios[this.count++] = -logJacobian;
     }
     whiten(map, this.free, this.count, this.white, this.logRatios);
-  }
-
-  /** Consecutive parts of the batch, which share its storage. */
-  slices(d: number): WhiteBatch[] {
-    return Array.from({ length: Math.ceil(this.count / SLICE) }, (_, k) => {
-      const [start, end] = [k * SLICE, Math.min(this.count, (k + 1) * SLICE)];
-      const part = new WhiteBatch();
-      [part.count, part.numbers] = [end - start, this.numbers];
-      [part.members, part.logRatios] = [
-        this.members.subarray(start, end),
-        this.logRatios.subarray(start, end),
-      ];
-      [part.white, part.free, part.spare] = [this.white, this.free, this.spare].map((rows) =>
-        rows.subarray(start * d, end * d),
-      );
-      return part;
-    });
   }
 
   /** Standard normal draws, one for each coordinate of each row, in `spare`. */
@@ -77,15 +71,10 @@ export class WhiteBatch implements WhiteRows {
   /** Proposes the points where they now are. */
   propose(chains: Chains, geometry: Geometry): void {
     const { scale, map } = geometry;
-    const { whiteRoutines } = chains.target;
-    for (const rows of whiteRoutines ? this.slices(scale.dimension) : [this]) {
-      const numbers = whiteRoutines?.colour(rows, scale, map);
-      if (numbers) chains.proposeColumns(rows, scale, numbers);
-      else {
-        rows.locate(geometry, rows.logRatios);
-        rows.stage(chains, scale);
-      }
-    }
+    const numbers = chains.target.whiteRoutines?.colour(this, scale, map);
+    if (numbers) return chains.proposeColumns(this, scale, numbers);
+    this.locate(geometry, this.logRatios);
+    this.stage(chains, scale);
   }
 
   /** Makes the points of `free` the chains' pending proposals. */

@@ -1,4 +1,5 @@
 // Loops and buffers for routines that are written straight onto a tape, so that their length does not grow with the dimension.
+import { Copier } from '../../codegen/ir/copy';
 import { FALSE, type Loop, needsOf, type Node, reachedFrom, Spread, TRUE } from '../../codegen/ir/node';
 import type { Tape, Term } from '../../codegen/ir/tape';
 
@@ -55,37 +56,11 @@ export class Level {
    * differentiated only there. What is the same for all particles stays outside.
    */
   inline(results: readonly Node[], variables: readonly Node[], values: readonly Node[]): Node[] {
-    const { t } = this;
     const copies = new Map(variables.map((variable, k) => [variable, values[k]]));
-    const copyOf = (node: Node): Node => copies.get(node) ?? node;
     const stays = (node: Node): boolean => node.loop === undefined && node.spread === Spread.shared;
-    const [loops, closed] = [new Map<Loop, Loop>(), new Set<Loop>()];
-    const open = (own: Loop | undefined): Loop | undefined => {
-      if (own && !loops.has(own)) {
-        const copy = t.openLoop(open(own.parent));
-        loops.set(own, copy);
-        copies.set(own.active, copy.active).set(own.turn, copy.turn);
-      }
-      return own ? loops.get(own) : this.loop;
-    };
-    const close = (own: Loop): Loop => {
-      const copy = open(own) as Loop;
-      if (closed.has(own)) return copy;
-      closed.add(own);
-      for (const node of own.carried) if (copies.has(node)) copyOf(node).inputs[1] = copyOf(node.inputs[1]);
-      t.closeLoop(copy, { guard: copyOf(own.guard), again: copyOf(own.again), failed: copyOf(own.failed) });
-      return copy;
-    };
-    for (const node of reachedFrom(results, (own) => (stays(own) ? [] : needsOf(own)))) {
-      const { op, detail, source, host } = node;
-      const loop = open(node.loop);
-      if (stays(node) || copies.has(node)) continue;
-      const inputs = node.inputs.map(copyOf);
-      if (source) copies.set(node, t.leave(close(source), op as 'result', inputs[0]));
-      else if (op === 'carried') copies.set(node, t.carry(loop as Loop, inputs[0]));
-      else if (op === 'zeros' || op === 'addAt') copies.set(node, t.fresh(op, inputs, detail, loop));
-      else copies.set(node, Object.assign(t.node(op, inputs, detail), { host }));
-    }
-    return results.map(copyOf);
+    const nodes = reachedFrom(results, (node) => (stays(node) ? [] : needsOf(node))).filter(
+      (node) => !stays(node),
+    );
+    return results.map(new Copier(this.t, copies, new Map(), this.loop).copy(nodes).of);
   }
 }

@@ -73,9 +73,10 @@ function recordTrajectory(
     derivativesOf(t, traced(own, 'gradient').value, moved, false),
   );
   // An impossible state could keep such a loop turning, so the particle's own state stands in for it.
-  const hasUnevenLoop = reachedFrom([prior.value, prior.stages.faults[0], ...priorSlopes, ...scoreSlopes], needsOf).some(
-    ({ loop }) => loop?.again.spread === Spread.particle,
-  );
+  const hasUnevenLoop = reachedFrom(
+    [prior.value, prior.stages.faults[0], ...priorSlopes, ...scoreSlopes],
+    needsOf,
+  ).some(({ loop }) => loop?.again.spread === Spread.particle);
   // The transform, and the chain rule through it, are recorded on stand-ins too.
   const [z, slopes] = [
     columnsOf(recorder, state.length, d),
@@ -97,7 +98,8 @@ function recordTrajectory(
       const { free, widths } = map.colour(at, white);
       const point = at.entries(free, d);
       const [isInside, ...numbers] = at.inline([natural.isInside, ...natural.numbers], z, point);
-      const where = (mask: Node): Node[] => (hasUnevenLoop ? numbers.map((x, k) => t.select(mask, x, moved[k])) : numbers);
+      const where = (mask: Node): Node[] =>
+        hasUnevenLoop ? numbers.map((x, k) => t.select(mask, x, moved[k])) : numbers;
       const isAsked = t.and(wasLive, isInside);
       const [logPrior, isBad, ...first] = at.inline(
         [prior.value, prior.stages.faults[0], ...priorSlopes],
@@ -186,12 +188,20 @@ interface Bound {
   run(columns: readonly Float64Array[]): void;
 }
 
-let scratch = /* @__PURE__ */ new Float64Array(0);
+const scratch = /* @__PURE__ */ new Map<number, Float64Array[]>();
 
-/** Columns to call a routine with. They lie one after another in `scratch`. */
+/** At least `count` columns to call a routine with. Batches come in few sizes, unless moves are mixed at random. */
 function scratchColumns(count: number, size: number): Float64Array[] {
-  if (scratch.length < count * size) scratch = new Float64Array(count * size);
-  return Array.from({ length: count }, (_, c) => scratch.subarray(c * size, (c + 1) * size));
+  let columns = scratch.get(size);
+  if (columns === undefined || columns.length < count) {
+    if (scratch.size >= 8) scratch.clear();
+    const all = new Float64Array(count * size);
+    scratch.set(
+      size,
+      (columns = Array.from({ length: count }, (_, c) => all.subarray(c * size, (c + 1) * size))),
+    );
+  }
+  return columns;
 }
 
 function gather(from: Float64Array, members: Int32Array, to: Float64Array): void {
