@@ -3,6 +3,7 @@ import { derivativesOf } from '../../codegen/ir/derivatives';
 import { FALSE, needsOf, type Node, reachedFrom, Spread, TRUE } from '../../codegen/ir/node';
 import { MAX_DISTANCE, type Trajectories, type WhiteRoutines, type WhiteRows } from '../../moves/target';
 import type { Whitening } from '../../moves/tuning/whitening';
+import { transpose } from '../../numeric/matrix/product';
 import type { FreeScale, Part } from '../../shape/free-scale';
 import type { Report } from '../factory';
 import { ModelRoutine, type Results } from '../model-routine';
@@ -171,7 +172,12 @@ class ScaleRoutines {
     if (!(routine instanceof ModelRoutine)) return undefined;
     if (routine.obstacle !== undefined) report.noteNotNative(routine.obstacle);
     const own = { ...binding, numbers, length: numbers.length };
-    return { routine, numbers, run: (columns) => routine.run(own, columns, columns[0].length) };
+    return {
+      routine,
+      numbers,
+      run: ({ views }, results) =>
+        routine.run(own, views, views[0].length, undefined, views.slice(0, results)),
+    };
   }
 
   private make(recorder: Recorder, scale: FreeScale, layout: WhiteningLayout): ModelRoutine {
@@ -185,41 +191,54 @@ class ScaleRoutines {
 interface Bound {
   readonly routine: ModelRoutine;
   readonly numbers: Float64Array;
-  run(columns: readonly Float64Array[]): void;
+  /** The first columns are replaced by so many results. */
+  run(columns: Columns, results: number): void;
 }
 
-const scratch = /* @__PURE__ */ new Map<number, Float64Array[]>();
+/** Columns to call a routine with, which lie one after another. */
+class Columns {
+  readonly views: Float64Array[];
+  private readonly all: Float64Array;
 
-/** At least `count` columns to call a routine with. Batches come in few sizes, unless moves are mixed at random. */
-function scratchColumns(count: number, size: number): Float64Array[] {
+  constructor(
+    count: number,
+    private readonly size: number,
+  ) {
+    this.all = new Float64Array(count * size);
+    this.views = Array.from({ length: count }, (_, c) => this.all.subarray(c * size, (c + 1) * size));
+  }
+
+  /** The first take the members' entries of these. */
+  gather(columns: readonly Float64Array[], members: Int32Array): void {
+    const { size, views } = this;
+    let isRun = true;
+    for (let i = 1; i < size; i++) isRun &&= members[i] === members[0] + i;
+    for (let c = 0; c < columns.length; c++) {
+      const [from, to] = [columns[c], views[c]];
+      if (isRun) to.set(from.subarray(members[0], members[0] + size));
+      else for (let i = 0; i < size; i++) to[i] = from[members[i]];
+    }
+  }
+
+  fromRows(rows: Float64Array, first: number, count: number): void {
+    transpose(rows, this.size, count, this.all.subarray(first * this.size));
+  }
+
+  toRows(rows: Float64Array, first: number, count: number): void {
+    transpose(this.all.subarray(first * this.size), count, this.size, rows);
+  }
+}
+
+const scratch = /* @__PURE__ */ new Map<number, Columns>();
+
+/** At least `count` of them. Batches come in few sizes, unless moves are mixed at random. */
+function scratchColumns(count: number, size: number): Columns {
   let columns = scratch.get(size);
-  if (columns === undefined || columns.length < count) {
+  if (columns === undefined || columns.views.length < count) {
     if (scratch.size >= 8) scratch.clear();
-    const all = new Float64Array(count * size);
-    scratch.set(
-      size,
-      (columns = Array.from({ length: count }, (_, c) => all.subarray(c * size, (c + 1) * size))),
-    );
+    scratch.set(size, (columns = new Columns(count, size)));
   }
   return columns;
-}
-
-function gather(from: Float64Array, members: Int32Array, to: Float64Array): void {
-  for (let i = 0; i < to.length; i++) to[i] = from[members[i]];
-}
-
-function toColumns(rows: Float64Array, d: number, columns: readonly Float64Array[], from: number): void {
-  for (let j = 0; j < d; j++) {
-    const column = columns[from + j];
-    for (let i = 0, at = j; i < column.length; i++, at += d) column[i] = rows[at];
-  }
-}
-
-function toRows(routine: ModelRoutine, from: number, d: number, rows: Float64Array): void {
-  for (let j = 0; j < d; j++) {
-    const column = routine.result(from + j);
-    for (let i = 0, at = j; i < column.length; i++, at += d) rows[at] = column[i];
-  }
 }
 
 function addLogRatios({ count, logRatios }: WhiteRows, terms: Float64Array): void {
@@ -242,9 +261,12 @@ export class MovePlan {
         const bound = find(this.whitening, scale, map);
         if (bound === undefined) return false;
         const columns = scratchColumns(scale.columns.length, rows.count);
-        scale.columns.forEach((c, k) => gather(particles.columns[c], rows.members, columns[k]));
-        bound.run(columns);
-        toRows(bound.routine, 0, scale.dimension, rows.white);
+        columns.gather(
+          scale.columns.map((c) => particles.columns[c]),
+          rows.members,
+        );
+        bound.run(columns, scale.dimension);
+        columns.toRows(rows.white, 0, scale.dimension);
         rows.logRatios.set(bound.routine.result(scale.dimension));
         return true;
       },
@@ -252,8 +274,8 @@ export class MovePlan {
         const bound = find(this.colouring, scale, map);
         if (bound === undefined) return undefined;
         const columns = scratchColumns(scale.dimension, rows.count);
-        toColumns(rows.white, scale.dimension, columns, 0);
-        bound.run(columns);
+        columns.fromRows(rows.white, 0, scale.dimension);
+        bound.run(columns, 0);
         addLogRatios(rows, bound.routine.result(scale.columns.length));
         return scale.columns.map((_, k) => bound.routine.result(k));
       },
@@ -271,16 +293,16 @@ export class MovePlan {
       if (bound === undefined) return false;
       const [d, { routine }] = [scale.dimension, bound];
       const columns = scratchColumns(width + 2 * d + 1, rows.count);
-      for (let c = 0; c < width; c++) gather(particles.columns[c], rows.members, columns[c]);
-      toColumns(rows.white, d, columns, width);
-      toColumns(momenta, d, columns, width + d);
+      columns.gather(particles.columns.slice(0, width), rows.members);
+      columns.fromRows(rows.white, width, d);
+      columns.fromRows(momenta, width + d, d);
       // A size of zero marks a row that has been abandoned.
-      columns[width + 2 * d].set(sizes.map((size, i) => (rows.logRatios[i] > -Infinity ? size : 0)));
+      columns.views[width + 2 * d].set(sizes.map((size, i) => (rows.logRatios[i] > -Infinity ? size : 0)));
       bound.numbers.set([leapfrogs, exponent]);
-      bound.run(columns);
+      bound.run(columns, 2 * d);
       if (routine.faulty(0).length > 0) return false;
-      toRows(routine, 0, d, rows.white);
-      toRows(routine, d, d, momenta);
+      columns.toRows(rows.white, 0, d);
+      columns.toRows(momenta, d, d);
       addLogRatios(rows, routine.result(2 * d));
       return true;
     };

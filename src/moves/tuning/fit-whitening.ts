@@ -75,11 +75,11 @@ function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number
     }
   standardizeColumns(scores, weights);
   const sizes = standardizeColumns(logSizes(white, 0.01), weights);
+  const correlations = crossProduct(scores, sizes, n);
   const drivers: number[] = [];
   // One whose own width is driven has tails too heavy to put in an exponent.
   const isBarred = [...isWhole];
   while (drivers.length < Math.min(RULES.maxDrivers, d - 1)) {
-    const correlations = crossProduct(scores, sizes, n);
     let [best, most] = [
       -1,
       Math.max((d + 6 * Math.sqrt(2 * d) + 10) / effectiveSize, d / effectiveSize + 0.02),
@@ -93,8 +93,13 @@ function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number
     if (best < 0) break;
     drivers.push(best);
     for (let j = 0; j < d; j++) isBarred[j] ||= j === best || Math.abs(correlations[best * d + j]) > 0.4;
+    // What this one explains is taken out of the sizes, and so out of their correlations with every coordinate.
+    const explained = correlations.slice(best * d, (best + 1) * d);
+    const overlaps = new Float64Array(d);
     for (let at = 0; at < n * d; at += d)
-      for (let j = 0; j < d; j++) sizes[at + j] -= correlations[best * d + j] * scores[at + best];
+      for (let k = 0; k < d; k++) overlaps[k] += scores[at + k] * scores[at + best];
+    for (let k = 0; k < d; k++)
+      for (let j = 0; j < d; j++) correlations[k * d + j] -= overlaps[k] * explained[j];
   }
   return drivers;
 }
@@ -189,9 +194,14 @@ function bendCentres(
 }
 
 /** The matrix with its columns in this order, less a `centre`. */
-function reordered(matrix: Float64Array, order: Int32Array, centre: Float64Array = new Float64Array(order.length)): Float64Array {
+function reordered(
+  matrix: Float64Array,
+  order: Int32Array,
+  centre: Float64Array = new Float64Array(order.length),
+): Float64Array {
   const [d, out] = [order.length, new Float64Array(matrix.length)];
-  for (let at = 0; at < out.length; at += d) for (let j = 0; j < d; j++) out[at + j] = matrix[at + order[j]] - centre[j];
+  for (let at = 0; at < out.length; at += d)
+    for (let j = 0; j < d; j++) out[at + j] = matrix[at + order[j]] - centre[j];
   return out;
 }
 

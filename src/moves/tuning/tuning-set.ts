@@ -143,8 +143,27 @@ export interface Geometry {
   readonly map: Whitening;
 }
 
+/** For each half, what it learns from, and what it has learnt. */
+interface Fits {
+  readonly others: readonly (Float64Array | undefined)[];
+  readonly geometries: Geometry[];
+}
+
 /** The moves of a cycle that work on the same numbers share their fits. */
-const fitted = /* @__PURE__ */ new WeakMap<TuningSet, Map<string, Geometry>>();
+const fitted = /* @__PURE__ */ new WeakMap<TuningSet, Map<string, Fits>>();
+
+function fitsOf(tuningSet: TuningSet, scale: FreeScale): Fits {
+  const { apart, logWeights } = tuningSet;
+  const known = fitted.get(tuningSet) ?? new Map<string, Fits>();
+  const fits = known.get(String(scale.columns)) ?? {
+    others: RULES.learnsFromOtherHalf
+      ? (apart?.others ?? othersOf(logWeights, scale, readerOf(tuningSet, scale)))
+      : [logWeights, logWeights],
+    geometries: [],
+  };
+  fitted.set(tuningSet, known.set(String(scale.columns), fits));
+  return fits;
+}
 
 export function geometryOf(
   name: string,
@@ -153,14 +172,10 @@ export function geometryOf(
   scale: FreeScale,
   previous: Geometry | undefined,
 ): Geometry {
-  const known = fitted.get(tuningSet) ?? new Map<string, Geometry>();
-  const key = `${half}: ${scale.columns}`;
-  if (known.has(key)) return known.get(key) as Geometry;
-  const read = readerOf(tuningSet, scale);
   tuningSet.particles.enter(name);
-  const others = RULES.learnsFromOtherHalf
-    ? (tuningSet.apart?.others ?? othersOf(tuningSet.logWeights, scale, read))[half]
-    : tuningSet.logWeights;
+  const fits = fitsOf(tuningSet, scale);
+  if (half in fits.geometries) return fits.geometries[half];
+  const others = fits.others[half];
   const isUsable = previous?.scale.dimension === scale.dimension && !previous.fit.isGuess;
   // With none to learn from, what was learnt before will do. Failing that, the particles are all one point or all in this half.
   if (others === undefined && isUsable) return { ...previous, scale };
@@ -170,7 +185,5 @@ export function geometryOf(
     points.effectiveSize,
     isUsable ? previous.fit : undefined,
   );
-  const geometry = { scale, fit, map: fitWhitening(points, fit) };
-  fitted.set(tuningSet, known.set(key, geometry));
-  return geometry;
+  return (fits.geometries[half] = { scale, fit, map: fitWhitening(points, fit) });
 }

@@ -3,7 +3,7 @@ export { normals, uniforms } from './draws';
 export { exp, preparePowers } from './exp';
 export { log } from './log';
 export { EDGES, FIRST, HEIGHTS, POWERS, SECOND, STATE, SUMMARY } from './memory';
-export { product } from './products';
+export { product, transpose } from './products';
 export {
   accumulate,
   countEvenPoints,

@@ -5,23 +5,30 @@ const PAGE_BYTES = 65_536;
 /** Long products go through WebAssembly's memory in slices of about this many numbers, so that it stays small. */
 const SLICE = 1 << 16;
 
-type Product = (
-  left: number,
-  right: number,
-  out: number,
-  rows: number,
-  inner: number,
-  columns: number,
-  triangle: number,
-) => void;
+interface Routines {
+  product(
+    left: number,
+    right: number,
+    out: number,
+    rows: number,
+    inner: number,
+    columns: number,
+    triangle: number,
+  ): void;
+  transpose(matrix: number, out: number, rows: number, columns: number): void;
+  readonly memory: WebAssembly.Memory;
+}
 
-let simd: { product: Product; memory: WebAssembly.Memory; start: number; doubles: Float64Array } | undefined;
+/** What `product` may take to be zero, or leave out. */
+const TRIANGLES = { upper: 1, lower: -1, 'lower of the result': 2 };
+
+let simd: (Routines & { start: number; doubles: Float64Array }) | undefined;
 
 /** An instance apart from the other routines, whose views would not survive a growing memory. */
 function simdWith(length: number): NonNullable<typeof simd> {
   if (simd === undefined) {
-    const { product, memory } = instantiateSimd() as { product: Product; memory: WebAssembly.Memory };
-    simd = { product, memory, start: memory.buffer.byteLength, doubles: new Float64Array(0) };
+    const { product, transpose, memory } = instantiateSimd() as unknown as Routines;
+    simd = { product, transpose, memory, start: memory.buffer.byteLength, doubles: new Float64Array(0) };
   }
   if (simd.doubles.length < length) {
     simd.memory.grow(Math.ceil((8 * (length - simd.doubles.length)) / PAGE_BYTES));
@@ -32,7 +39,7 @@ function simdWith(length: number): NonNullable<typeof simd> {
 
 /**
  * Writes left × right to `out`, which may be `left` if `right` is square. A square `right` may be declared
- * triangular, which halves the work.
+ * triangular, which halves the work, as does asking for a triangle of a square result.
  */
 export function multiplyMatrices(
   left: Float64Array,
@@ -40,7 +47,7 @@ export function multiplyMatrices(
   rows: number,
   columns: number,
   out: Float64Array,
-  triangle?: 'upper' | 'lower',
+  triangle?: keyof typeof TRIANGLES,
 ): Float64Array {
   const inner = columns > 0 ? right.length / columns : 0;
   if (inner === 0) return out.fill(0, 0, rows * columns);
@@ -48,7 +55,9 @@ export function multiplyMatrices(
   const slice = Math.max(4, Math.min(rows, Math.floor(SLICE / (inner + columns))));
   const [leftAt, outAt] = [right.length, right.length + (slice + 3) * inner];
   const { product, doubles, start } = simdWith(outAt + (slice + 3) * columns);
-  const kind = triangle === undefined ? 0 : triangle === 'upper' ? 1 : -1;
+  // Only the first slice knows where the result's diagonal is.
+  const kind =
+    triangle === undefined || (triangle === 'lower of the result' && slice < rows) ? 0 : TRIANGLES[triangle];
   doubles.set(right);
   for (let row = 0, count = 0; row < rows; row += count) {
     // A last few rows join the slice before them.
@@ -81,23 +90,40 @@ export function multiply<Out extends number[] | Float64Array = number[]>(
   return out;
 }
 
-export function transpose(matrix: Float64Array, rows: number, columns: number): Float64Array {
-  const turned = new Float64Array(rows * columns);
-  for (let i = 0; i < rows; i++)
-    for (let j = 0; j < columns; j++) turned[j * rows + i] = matrix[i * columns + j];
-  return turned;
+/** `out` must not be the matrix. */
+export function transpose(
+  matrix: Float64Array,
+  rows: number,
+  columns: number,
+  out: Float64Array = new Float64Array(rows * columns),
+): Float64Array {
+  const length = rows * columns;
+  if (rows < 8 || columns < 8 || length > 4 * SLICE || !usesSimd()) {
+    for (let i = 0; i < rows; i++)
+      for (let j = 0; j < columns; j++) out[j * rows + i] = matrix[i * columns + j];
+    return out;
+  }
+  const { transpose, doubles, start } = simdWith(2 * length);
+  doubles.set(matrix.subarray(0, length));
+  transpose(start, start + 8 * length, rows, columns);
+  out.set(doubles.subarray(length, 2 * length));
+  return out;
 }
 
 /** first' × second, for two matrices with the same number of rows: the sums of the products of their columns. */
 export function crossProduct(first: Float64Array, second: Float64Array, rows: number): Float64Array {
   const [height, width] = [first.length / rows, second.length / rows];
   const [total, part] = [new Float64Array(height * width), new Float64Array(height * width)];
+  const turned = new Float64Array(Math.min(rows, 128) * height);
+  const triangle = first === second ? 'lower of the result' : undefined;
   // A few rows at a time stay in the cache.
   for (let row = 0; row < rows; row += 128) {
     const end = Math.min(rows, row + 128);
-    const turned = transpose(first.subarray(row * height, end * height), end - row, height);
-    multiplyMatrices(turned, second.subarray(row * width, end * width), height, width, part);
+    transpose(first.subarray(row * height, end * height), end - row, height, turned);
+    multiplyMatrices(turned, second.subarray(row * width, end * width), height, width, part, triangle);
     for (let k = 0; k < total.length; k++) total[k] += part[k];
   }
+  for (let i = 0; triangle && i < height; i++)
+    for (let j = 0; j < i; j++) total[j * width + i] = total[i * width + j];
   return total;
 }
