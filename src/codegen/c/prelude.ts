@@ -138,7 +138,7 @@ static int readMemory(Call *c, P array) {
 
 static int enter(Call *c, P array, const P *outside, size_t count) {
   size_t length;
-  const double *given = c->memory = doublesOf(c, array, ${FIRST_FREE}, &length);
+  const double *given = c->memory = doublesOf(c, array, ${FIRST_FREE + MAX_LOAD_OFFSET}, &length);
   if (!given) return 0;
   c->length = length, given += ${ARGUMENTS_AT};
   u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->fixed, &c->given};
