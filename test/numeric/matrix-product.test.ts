@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Matrix } from 'ml-matrix';
 import { expect, it } from 'vitest';
-import { crossProduct, multiplyMatrices } from '../../src/numeric/matrix/product';
+import { crossProduct, multiplyMatrices, transpose } from '../../src/numeric/matrix/product';
 import { createRng } from '../../src/random';
 
 const rng = createRng(1);
@@ -23,6 +23,16 @@ it('multiplies matrices of any size', () => {
       multiplyMatrices(flat(left), flat(right), rows, columns, new Float64Array(rows * columns)),
     ).toEqual(expected);
     expect(crossProduct(flat(left.transpose()), flat(right), inner)).toEqual(expected);
+  });
+  fc.assert(property, { seed: 1 });
+});
+
+it('transposes a matrix of any size, and multiplies it by itself', () => {
+  const property = fc.property(size, size, (rows, columns) => {
+    const matrix = filled(rows, columns);
+    const entries = flat(matrix);
+    expect(transpose(entries, rows, columns)).toEqual(flat(matrix.transpose()));
+    expect(crossProduct(entries, entries, rows)).toEqual(flat(matrix.transpose().mmul(matrix)));
   });
   fc.assert(property, { seed: 1 });
 });
