@@ -34,6 +34,7 @@ export class Chains {
   private owners = new Int32Array(0);
   private places = new Int32Array(0);
   private logRatios = new Float64Array(0);
+  private taken = new Int32Array(0);
   private proposals!: Population;
   private views: Block[] = [];
   private numbers = new Float64Array(0);
@@ -57,7 +58,7 @@ export class Chains {
     Object.assign(this, { particles, target, rng, logWeights, count: 0, scored: 0, hasStale: false });
     [this.logBases, this.scores] = columns.slice(this.baseAt);
     if (size > this.owners.length) {
-      [this.owners, this.places] = [new Int32Array(size), new Int32Array(size)];
+      [this.owners, this.places, this.taken] = [0, 1, 2].map(() => new Int32Array(size));
       this.allIndices = this.owners.map((_, i) => i);
       this.logRatios = new Float64Array(size);
       // Columns a power of two apart would evict each other from the cache.
@@ -173,9 +174,9 @@ export class Chains {
       const logRatio = logRatios[slot] + (newLogBases[slot] - logBases[i]) + gain;
       if (!(logRatio > DIVERGENT_LOG_RATIO)) plausible--;
       if (!accepts(logRatio, this.rng)) continue;
-      this.take(slot);
-      accepted++;
+      this.taken[accepted++] = slot;
     }
+    this.takeEach(accepted);
     this.count = 0;
     return { accepted, plausible };
   }
@@ -267,6 +268,16 @@ export class Chains {
 
   private take(slot: number): void {
     copyRow(this.shape, this.proposals, slot, this.particles, this.owners[slot]);
+  }
+
+  /** Takes the first `count` slots of `taken`, a column at a time, which is quicker. */
+  private takeEach(count: number): void {
+    const { taken, owners, proposals, particles } = this;
+    if (this.shape.holdsValues) return taken.subarray(0, count).forEach((slot) => this.take(slot));
+    for (let c = 0; c < proposals.columns.length; c++) {
+      const [from, to] = [proposals.columns[c], particles.columns[c]];
+      for (let k = 0; k < count; k++) to[owners[taken[k]]] = from[taken[k]];
+    }
   }
 
   /** The proposals as a block, whose errors name their particles. */

@@ -63,10 +63,12 @@ class Autocorrelation {
     return this.splits.length === 0;
   }
 
-  measure(features: readonly Float64Array[], countsTails = true): number {
+  /** It looks no further once it has found a correlation above `enough`. */
+  measure(features: readonly Float64Array[], countsTails: boolean, enough = Infinity): number {
     const { watched } = this;
     let greatest = 0;
     for (const { feature, cut, isTail, allowance, wasAbove, share } of this.splits) {
+      if (greatest > enough) break;
       if (isTail && !countsTails) continue;
       const values = features[feature];
       let above = 0,
@@ -258,8 +260,7 @@ export function sweepUntilMixed(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void
     step.population.logWeights,
     step.plan.context.exponent > 0,
   );
-  let correlation = 1;
-  let earlier = { correlation, done: 4 };
+  let earlier = { correlation: 1, done: 4 };
   while (sweeps.nextPass(maxSweeps) > 0) {
     sweeps.pass(sweeps.nextPass(maxSweeps));
     const accepted = sweeps.done * sweeps.acceptanceRate;
@@ -267,10 +268,11 @@ export function sweepUntilMixed(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void
       if (sweeps.done >= 30 && accepted >= 10) return;
       continue;
     }
-    correlation = autocorrelation.measure(sweeps.features);
-    if (correlation <= (step.plan.cost ? RULES.correlationIfSimulated : MIXED) + 2 * autocorrelation.noise)
-      return;
-    if (sweeps.done < 2 * earlier.done) continue;
+    const mixed = (step.plan.cost ? RULES.correlationIfSimulated : MIXED) + 2 * autocorrelation.noise;
+    const judgesProgress = sweeps.done >= 2 * earlier.done;
+    const correlation = autocorrelation.measure(sweeps.features, true, judgesProgress ? Infinity : mixed);
+    if (correlation <= mixed) return;
+    if (!judgesProgress) continue;
     if (accepted >= 3 && correlation > earlier.correlation - RULES.leastProgress) break;
     earlier = { correlation, done: sweeps.done };
   }
