@@ -10,6 +10,7 @@ import {
   FIRST_FREE,
   GENERATOR_FRAME,
   GENERATORS_AT,
+  halfOf,
   type Layout,
   MAX_OUTSIDE,
   type Outside,
@@ -120,7 +121,9 @@ export class Machine {
       code(frame, at, at + size, stride, work, this.makeRoom(0), fixedAt, givenAt, outside) !== 0;
     // Or the caller's columns could never be freed.
     this.call = undefined;
-    const results = outside ? withOutside(views, stored, outside) : views;
+    // The views are stale if the memory has grown.
+    const own = this.doubles === doubles ? views : this.columns(size, layout.columns);
+    const results = outside ? withOutside(own, stored, outside) : own;
     for (let k = 0; into && k < into.length; k++) {
       const target = into[k];
       const source = results[layout.places[k]];
@@ -141,8 +144,7 @@ export class Machine {
     const { layout, code } = this.routine.generators[kind] as MachineRoutine;
     for (let lane = 0; lane < LANES; lane++) doubles[frame + LANES_AT + lane] = branch * LANES + lane;
     for (let k = 0; k < layout.literals.length; k++) doubles[frame + layout.scalars + k] = layout.literals[k];
-    // Its two columns lie end to end. They may reach a few places further, for which every column has room.
-    const half = padded(count / 2);
+    const half = halfOf(count);
     code(frame, start, start + half, half, 0, 0, 0, 0);
   }
 

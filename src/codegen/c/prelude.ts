@@ -1,5 +1,5 @@
 // The fixed parts of every C routine. They need no headers and no C library.
-import { MAX_LOAD_OFFSET, POWERS } from '../ir/node';
+import { POWERS } from '../ir/node';
 import { ARGUMENTS_AT, FIRST_FREE, MAX_OUTSIDE } from '../layout';
 
 /** How many doubles the processor's vectors hold. */
@@ -15,8 +15,8 @@ typedef unsigned long long u64;
 typedef double V __attribute__((vector_size(8 * W), aligned(8), may_alias));
 typedef u64 U __attribute__((vector_size(8 * W), aligned(8), may_alias));
 #define INLINE static inline __attribute__((always_inline, unused))
-#define AT(place) (*(V *)(m + (place)))
-#define COLUMN(k, place) (*(V *)(c->columns[k] + (place)))
+#define AT(place) (*(V *)(m + place))
+#define COLUMN(k, place) (*(V *)(c->columns[k] + place))
 #define EACH(k) _Pragma("GCC unroll 8") for (int k = 0; k < W; k++)
 #define SELDOM(test) __builtin_expect(!!(test), 0)
 INLINE u64 bits(double x) { union { double x; u64 bits; } both = {.x = x}; return both.bits; }
@@ -138,7 +138,7 @@ static int readMemory(Call *c, P array) {
 
 static int enter(Call *c, P array, const P *outside, size_t count) {
   size_t length;
-  const double *given = c->memory = doublesOf(c, array, ${FIRST_FREE + MAX_LOAD_OFFSET}, &length);
+  const double *given = c->memory = doublesOf(c, array, ${FIRST_FREE}, &length);
   if (!given) return 0;
   c->length = length, given += ${ARGUMENTS_AT};
   u64 *arguments[] = {&c->frame, &c->at, &c->end, &c->stride, &c->work, &c->fixed, &c->given};

@@ -32,10 +32,8 @@ export class Level {
     return this.t.fresh('zeros', [this.t.of(length)], length, this.loop);
   }
 
-  /** A buffer of these numbers, filled up with zeros. */
-  table(entries: readonly Node[], length: number): Node {
-    const all = Array.from({ length }, (_, k) => entries[k] ?? this.t.of(0));
-    return this.t.fresh('table', all, 0, this.loop);
+  table(entries: Node[]): Node {
+    return this.t.fresh('table', entries, 0, this.loop);
   }
 
   pick(buffer: Node, index: Term): Node {
@@ -61,6 +59,6 @@ export class Level {
     const nodes = reachedFrom(results, (node) => (stays(node) ? [] : needsOf(node))).filter(
       (node) => !stays(node),
     );
-    return results.map(new Copier(this.t, copies, new Map(), this.loop).copy(nodes).of);
+    return results.map(new Copier(this.t, copies, undefined, undefined, this.loop).copy(nodes).of);
   }
 }

@@ -30,10 +30,7 @@ function recordWhitening(recorder: Recorder, { parts }: FreeScale, layout: White
   const t = recorder.numbers;
   const at = new Level(t);
   const free = toFree(t, parts, columnsOf(recorder, 0, widthOf(parts)));
-  const { white, logVolume } = new RecordedWhitening(t, layout).whiten(
-    at,
-    at.table(free.numbers, layout.length),
-  );
+  const { white, logVolume } = new RecordedWhitening(t, layout).whiten(at, at.table(free.numbers));
   const logRatio = t.select(free.isInside, t.negate(t.plus(free.logJacobian, logVolume)), -Infinity);
   return { numbers: [...at.entries(white, layout.dimension), logRatio], faults: [] };
 }
@@ -42,7 +39,7 @@ function recordWhitening(recorder: Recorder, { parts }: FreeScale, layout: White
 function recordColouring(recorder: Recorder, { parts }: FreeScale, layout: WhiteningLayout): Results {
   const t = recorder.numbers;
   const [at, d] = [new Level(t), layout.dimension];
-  const white = at.table(columnsOf(recorder, 0, d), layout.length);
+  const white = at.table(columnsOf(recorder, 0, d));
   const { free, logVolume } = new RecordedWhitening(t, layout).colour(at, white);
   const natural = toNatural(t, parts, at.entries(free, d));
   const logRatio = t.select(natural.isInside, t.plus(natural.logJacobian, logVolume), -Infinity);
@@ -62,7 +59,7 @@ function recordTrajectory(
   path: string,
 ): Results {
   const t = recorder.numbers;
-  const { dimension: d, length } = layout;
+  const d = layout.dimension;
   const traced = (own: string, purpose: 'density' | 'gradient'): { stages: Stages; value: Node } => {
     const stages = new Stages(recorder, template);
     return { stages, value: stages.density(own, [stages.state(true)], purpose, own === 'cost' ? -1 : 1) };
@@ -91,10 +88,10 @@ function recordTrajectory(
   const map = new RecordedWhitening(t, layout);
   const [leapfrogs, exponent] = [map.setting(0), map.setting(1)];
   const [size] = columnsOf(recorder, state.length + 2 * d, 1);
-  const starts = [0, d].map((from) => top.table(columnsOf(recorder, state.length + from, d), length));
+  const starts = [0, d].map((from) => top.table(columnsOf(recorder, state.length + from, d)));
   const [white, momentum, , isLive, fault] = top.repeat(
     t.plus(leapfrogs, 1),
-    [...starts, top.zeros(length), t.less(0, size), FALSE],
+    [...starts, top.zeros(d), t.less(0, size), FALSE],
     (leapfrog, [white, momentum, travelled, wasLive, hadFault], at) => {
       const { free, widths } = map.colour(at, white);
       const point = at.entries(free, d);
@@ -111,7 +108,7 @@ function recordTrajectory(
       const second = at.inline(scoreSlopes, moved, where(isLive));
       const both = first.map((slope, k) => t.plus(slope, t.times(exponent, second[k])));
       const gradient = at.inline(freeSlopes, [...z, ...slopes], [...point, ...both]);
-      const force = map.whitenGradient(at, white, widths, at.table(gradient, length));
+      const force = map.whitenGradient(at, white, widths, at.table(gradient));
 
       const isLast = t.equal(leapfrog, leapfrogs);
       const kick = t.times(size, t.select(t.or(isLast, t.equal(leapfrog, 0)), 0.5, 1));

@@ -45,12 +45,13 @@ export class WhiteningLayout {
       numbers.set(growth.subarray(j * drivers, (j + 1) * drivers), at + GROWTH);
     }
     for (let j = 0; j < d; j++)
-      for (let k = 0; k <= j; k++) numbers[matrixAt + j * length + k] = isInverse ? whitening[k * d + j] : root[j * d + k];
+      for (let k = 0; k <= j; k++)
+        numbers[matrixAt + j * length + k] = isInverse ? whitening[k * d + j] : root[j * d + k];
     return numbers;
   }
 }
 
-/** Records the maps. Points are buffers of the layout's `length`. */
+/** Records the maps. Points are buffers, and those that are multiplied have the layout's `length`. */
 export class RecordedWhitening {
   constructor(
     private readonly t: Tape,
@@ -66,7 +67,7 @@ export class RecordedWhitening {
     const { t, layout } = this;
     const centred = this.fill(at, (j) => t.minus(at.pick(free, this.entry(j, ORDER)), this.entry(j, MEAN)));
     const stretched = this.product(at, centred, false);
-    const [white, logVolume] = at.repeat(layout.length, [at.zeros(layout.length), 0], (j, [out, sum]) => {
+    const [white, logVolume] = at.repeat(layout.dimension, [at.zeros(layout.length), 0], (j, [out, sum]) => {
       const logWidth = this.logWidth(at, stretched, j);
       const narrowed = t.times(at.pick(stretched, j), this.exp(t.negate(logWidth)));
       return [at.addAt(out, j, t.minus(narrowed, this.entry(j, LEAN))), t.plus(sum, logWidth)];
@@ -78,7 +79,7 @@ export class RecordedWhitening {
   colour(at: Level, white: Node): { free: Node; widths: Node; logVolume: Node } {
     const { t, layout } = this;
     const [stretched, widths, logVolume] = at.repeat(
-      layout.length,
+      layout.dimension,
       [at.zeros(layout.length), at.zeros(layout.length), 0],
       (j, [out, own, sum]) => {
         const logWidth = this.logWidth(at, white, j);
@@ -99,7 +100,7 @@ export class RecordedWhitening {
     const ordered = this.fill(at, (j) => at.pick(gradient, this.entry(j, ORDER)));
     const turned = this.product(at, ordered, true);
     const firsts = [at.zeros(layout.length), ...new Array<number>(layout.drivers).fill(0)];
-    const [force, ...pulls] = at.repeat(layout.length, firsts, (j, [out, ...sums]) => {
+    const [force, ...pulls] = at.repeat(layout.dimension, firsts, (j, [out, ...sums]) => {
       const own = t.times(at.pick(turned, j), at.pick(widths, j));
       const pull = t.plus(t.times(own, t.plus(at.pick(white, j), this.entry(j, LEAN))), 1);
       return [
@@ -125,11 +126,15 @@ export class RecordedWhitening {
       const sums = inner.repeat(count, new Array<number>(TILE).fill(0), (turn, before) => {
         const other = isTransposed ? t.plus(own, turn) : turn;
         const [across, down] = isTransposed ? [layout.length, 1] : [1, layout.length];
-        const tileAt = t.plus(t.plus(t.times(own, TILE * down), layout.matrixAt), t.times(other, TILE * across));
+        const tileAt = t.plus(
+          t.plus(t.times(own, TILE * down), layout.matrixAt),
+          t.times(other, TILE * across),
+        );
         const sums = [...before];
         for (const k of IN_TILE) {
           const x = at.pick(point, placeOf(other, k));
-          for (const j of IN_TILE) sums[j] = t.plus(sums[j], t.times(this.load(tileAt, j * down + k * across), x));
+          for (const j of IN_TILE)
+            sums[j] = t.plus(sums[j], t.times(this.load(tileAt, j * down + k * across), x));
         }
         return sums;
       });
@@ -138,8 +143,8 @@ export class RecordedWhitening {
   }
 
   private fill(at: Level, valueAt: (j: Node) => Node): Node {
-    const { length } = this.layout;
-    return at.repeat(length, [at.zeros(length)], (j, [out]) => [at.addAt(out, j, valueAt(j))])[0];
+    const { dimension, length } = this.layout;
+    return at.repeat(dimension, [at.zeros(length)], (j, [out]) => [at.addAt(out, j, valueAt(j))])[0];
   }
 
   /** Drivers are not stretched, so the point may be white or stretched. */
