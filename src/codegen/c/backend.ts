@@ -29,7 +29,7 @@ export interface Toolchain {
 /** Past this many statements a C compiler takes seconds, and a routine's variables could fill the stack. */
 const MAX_STATEMENTS = 12_000;
 /** Several vectors at once hide the wait for each result, which matters most in loops. They lengthen the code. */
-const VECTORS = { inLoops: 4, otherwise: 2, fewStatements: 2500 };
+const VECTORS = { inLoops: 4, otherwise: 2, fewStatements: 4000 };
 
 function statementsOf({ nodes }: Schedule, vectors: number): number {
   return nodes.reduce((sum, { spread }) => sum + (spread === Spread.particle ? vectors : 1), 0);
