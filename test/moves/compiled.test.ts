@@ -146,6 +146,24 @@ describe('the routines of a compiled model', () => {
     expect(expectSameProposals(counting, smc.hamiltonianMove()).served.trajectories).toBe(1);
   });
 
+  it('serve models whose bounds differ', () => {
+    const between = compileSamplerModel(
+      fromText(
+        `([low, high], { iid, uniform }) => ({ prior: iid(uniform({ low, high }), 9), logLikelihood: (x) => -x[0] * x[1] })`,
+      ),
+      { strict: true },
+    );
+    for (const bounds of [
+      [0, 1],
+      [-3, -1],
+    ])
+      expect(expectSameProposals(between(bounds), smc.hamiltonianMove()).served).toEqual({
+        whiten: 1,
+        colour: 1,
+        trajectories: 1,
+      });
+  });
+
   it('follow the gradients of random programs', () => {
     let served = 0;
     for (let seed = 0; seed < 6; seed++) {

@@ -1,10 +1,12 @@
 // The work of the ready-made moves on a compiled model: into white coordinates, out of them, and whole trajectories.
 import { derivativesOf } from '../../codegen/ir/derivatives';
+import { lower } from '../../codegen/ir/lower';
 import { FALSE, needsOf, type Node, reachedFrom, Spread, TRUE } from '../../codegen/ir/node';
+import { scheduleOf } from '../../codegen/ir/schedule';
 import { MAX_DISTANCE, type Trajectories, type WhiteRoutines, type WhiteRows } from '../../moves/target';
 import type { Whitening } from '../../moves/tuning/whitening';
 import { transpose } from '../../numeric/matrix/product';
-import type { FreeScale, Part } from '../../shape/free-scale';
+import type { FreeScale } from '../../shape/free-scale';
 import type { Report } from '../factory';
 import { ModelRoutine, type Results } from '../model-routine';
 import type { Recorder } from '../recorder';
@@ -17,31 +19,29 @@ import { RecordedWhitening, WhiteningLayout } from './whitening';
 
 /** With fewer dimensions, the maps alone do not repay the time that it takes to compile them. */
 const LEAST_DIMENSION = 8;
-/** A longer routine would be slow to build. The limit is the same on all back ends, since their bits must be. */
+/** A longer routine would be slow to build, and plain code does its work. The limit is the same on all back ends, since their bits must be. */
 const MAX_NODES = 6000;
 
 const columnsOf = ({ numbers: t }: Recorder, from: number, count: number): Node[] =>
   Array.from({ length: count }, (_, k) => t.node('column', [], from + k));
 
-const widthOf = (parts: readonly Part[]): number => parts.reduce((sum, { width }) => sum + width, 0);
-
 /** From the natural numbers to the white point, and then its part of the log-ratio. */
-function recordWhitening(recorder: Recorder, { parts }: FreeScale, layout: WhiteningLayout): Results {
+function recordWhitening(recorder: Recorder, layout: WhiteningLayout): Results {
   const t = recorder.numbers;
-  const at = new Level(t);
-  const free = toFree(t, parts, columnsOf(recorder, 0, widthOf(parts)));
-  const { white, logVolume } = new RecordedWhitening(t, layout).whiten(at, at.table(free.numbers));
+  const [at, map] = [new Level(t), new RecordedWhitening(t, layout)];
+  const free = toFree(t, map.parts, columnsOf(recorder, 0, layout.scale.columns.length));
+  const { white, logVolume } = map.whiten(at, at.table(free.numbers));
   const logRatio = t.select(free.isInside, t.negate(t.plus(free.logJacobian, logVolume)), -Infinity);
   return { numbers: [...at.entries(white, layout.dimension), logRatio], faults: [] };
 }
 
 /** The reverse. */
-function recordColouring(recorder: Recorder, { parts }: FreeScale, layout: WhiteningLayout): Results {
+function recordColouring(recorder: Recorder, layout: WhiteningLayout): Results {
   const t = recorder.numbers;
-  const [at, d] = [new Level(t), layout.dimension];
+  const [at, map, d] = [new Level(t), new RecordedWhitening(t, layout), layout.dimension];
   const white = at.table(columnsOf(recorder, 0, d));
-  const { free, logVolume } = new RecordedWhitening(t, layout).colour(at, white);
-  const natural = toNatural(t, parts, at.entries(free, d));
+  const { free, logVolume } = map.colour(at, white);
+  const natural = toNatural(t, map.parts, at.entries(free, d));
   const logRatio = t.select(natural.isInside, t.plus(natural.logJacobian, logVolume), -Infinity);
   return { numbers: [...natural.numbers, logRatio], faults: [] };
 }
@@ -53,13 +53,13 @@ function recordColouring(recorder: Recorder, { parts }: FreeScale, layout: White
  */
 function recordTrajectory(
   recorder: Recorder,
-  scale: FreeScale,
   layout: WhiteningLayout,
   template: Template,
   path: string,
 ): Results {
   const t = recorder.numbers;
-  const d = layout.dimension;
+  const { scale, dimension: d } = layout;
+  const map = new RecordedWhitening(t, layout);
   const traced = (own: string, purpose: 'density' | 'gradient'): { stages: Stages; value: Node } => {
     const stages = new Stages(recorder, template);
     return { stages, value: stages.density(own, [stages.state(true)], purpose, own === 'cost' ? -1 : 1) };
@@ -80,12 +80,11 @@ function recordTrajectory(
     columnsOf(recorder, state.length, d),
     columnsOf(recorder, state.length + d, moved.length),
   ];
-  const natural = toNatural(t, scale.parts, z);
+  const natural = toNatural(t, map.parts, z);
   const tangent = sumOf(t, [natural.logJacobian, ...natural.numbers.map((x, k) => t.times(x, slopes[k]))]);
   const freeSlopes = derivativesOf(t, tangent, z, false);
 
   const top = new Level(t);
-  const map = new RecordedWhitening(t, layout);
   const [leapfrogs, exponent] = [map.setting(0), map.setting(1)];
   const [size] = columnsOf(recorder, state.length + 2 * d, 1);
   const starts = [0, d].map((from) => top.table(columnsOf(recorder, state.length + from, d)));
@@ -137,12 +136,12 @@ function recordTrajectory(
   return { numbers, faults: [fault], mustFinish: true };
 }
 
-type Recording = (recorder: Recorder, scale: FreeScale, layout: WhiteningLayout) => Results;
+type Recording = (recorder: Recorder, layout: WhiteningLayout) => Results;
 
 /** One piece of work, with a routine for each scale that it has met. */
 class ScaleRoutines {
-  private readonly byContents = new Map<string, Variants<ModelRoutine>>();
-  private readonly byIdentity = new WeakMap<
+  private readonly bySignature = new Map<string, Variants<ModelRoutine>>();
+  private readonly byMap = new WeakMap<
     Whitening,
     { variants: Variants<ModelRoutine>; numbers: Float64Array }
   >();
@@ -154,14 +153,13 @@ class ScaleRoutines {
 
   /** The routine with the map's numbers, or undefined if the plain code must do the work. */
   for(instance: Instance, report: Report, scale: FreeScale, map: Whitening): Bound | undefined {
-    let known = this.byIdentity.get(map);
+    let known = this.byMap.get(map);
     if (known === undefined) {
-      const layout = new WhiteningLayout(scale.dimension);
-      const key = `${scale.columns} ${scale.parts.map(({ kind, low, high, width }) => [kind, low, high, width])}`;
-      const variants =
-        this.byContents.get(key) ?? new Variants((recorder) => this.make(recorder, scale, layout));
-      this.byContents.set(key, variants);
-      this.byIdentity.set(map, (known = { variants, numbers: layout.pack(map, this.isInverse) }));
+      const layout = new WhiteningLayout(scale);
+      const key = layout.signature;
+      const variants = this.bySignature.get(key) ?? new Variants((recorder) => this.make(recorder, layout));
+      this.bySignature.set(key, variants);
+      this.byMap.set(map, (known = { variants, numbers: layout.pack(map, this.isInverse) }));
     }
     const { numbers } = known;
     const binding = known.variants.for(instance, []);
@@ -177,10 +175,11 @@ class ScaleRoutines {
     };
   }
 
-  private make(recorder: Recorder, scale: FreeScale, layout: WhiteningLayout): ModelRoutine {
-    if (scale.parts.some(({ kind }) => kind === 'integers')) refuse('whole numbers');
-    const results = this.record(recorder, scale, layout);
-    if (reachedFrom(results.numbers, needsOf).length > MAX_NODES) refuse('too many numbers');
+  private make(recorder: Recorder, layout: WhiteningLayout): ModelRoutine {
+    if (layout.scale.parts.some(({ kind }) => kind === 'integers')) refuse('whole numbers');
+    const results = this.record(recorder, layout);
+    const { nodes } = scheduleOf(lower({ results: [...results.numbers, ...results.faults] }));
+    if (nodes.length > MAX_NODES) refuse('too much arithmetic');
     return new ModelRoutine(recorder, results);
   }
 }

@@ -5,8 +5,10 @@ import { type Node, Source, TRUE } from '../../codegen/ir/node';
 import type { Tape, Term } from '../../codegen/ir/tape';
 import { RULES } from '../../moves/tuning/rules';
 import type { Whitening } from '../../moves/tuning/whitening';
+import type { FreeScale } from '../../shape/free-scale';
+import { isWide, leastGap } from '../../shape/transforms';
 import type { Level } from './loops';
-import { sumOf } from './transforms';
+import { type RecordedPart, sumOf } from './transforms';
 
 /** A triangular matrix is multiplied in square tiles of this side, whose sums stay in registers. */
 const TILE = 4;
@@ -18,26 +20,50 @@ const [ORDER, MEAN, LEAN, GROWTH] = [0, 1, 2, 3];
 /** The array begins with this many numbers that are the routine's own. */
 const SETTINGS = 2;
 
-/** Where a whitening's numbers lie: the settings, the records, and then the matrix, row by row. */
+/** Where the numbers of a scale and its whitening lie: the settings, the bounds, the records, and the matrix. */
 export class WhiteningLayout {
   /** The dimension, filled up to whole tiles with coordinates that are always zero. */
   readonly length: number;
+  readonly dimension: number;
   readonly drivers: number;
+  /** The different finite bounds. Each is followed by the least distance from it. */
+  readonly bounds: readonly number[];
+  readonly recordsAt: number;
   readonly recordLength: number;
   readonly matrixAt: number;
 
-  constructor(readonly dimension: number) {
+  constructor(readonly scale: FreeScale) {
+    const dimension = (this.dimension = scale.dimension);
+    this.bounds = [...new Set(scale.parts.flatMap(({ low, high }) => [low, high]))].filter(Number.isFinite);
+    this.recordsAt = SETTINGS + 2 * this.bounds.length;
     this.length = Math.ceil(dimension / TILE) * TILE;
     this.drivers = Math.min(RULES.maxDrivers, dimension - 1);
     this.recordLength = GROWTH + this.drivers;
-    this.matrixAt = SETTINGS + this.length * this.recordLength;
+    this.matrixAt = this.recordsAt + this.length * this.recordLength;
+  }
+
+  /** What a routine assumes of a scale. Bounds may come from a model's values, so new ones must compile nothing. */
+  get signature(): string {
+    const { scale, bounds } = this;
+    const parts = scale.parts.map(({ kind, low, high, width }) => [
+      kind,
+      width,
+      bounds.indexOf(low),
+      bounds.indexOf(high),
+      isWide(low, high),
+    ]);
+    return `${scale.columns} ${parts}`;
   }
 
   /** With the root of the map, or with its inverse. */
   pack({ order, mean, lean, growth, drivers, root, whitening }: Whitening, isInverse: boolean): Float64Array {
     const { dimension: d, length, recordLength, matrixAt } = this;
     const numbers = new Float64Array(matrixAt + length * length);
-    for (let j = 0, at = SETTINGS; j < length; j++, at += recordLength) {
+    numbers.set(
+      this.bounds.flatMap((bound) => [bound, leastGap(bound)]),
+      SETTINGS,
+    );
+    for (let j = 0, at = this.recordsAt; j < length; j++, at += recordLength) {
       numbers[at + ORDER] = order[j] ?? j;
       numbers[at + MEAN] = mean[j] ?? 0;
       if (drivers === 0 || j < drivers || j >= d) continue;
@@ -60,6 +86,18 @@ export class RecordedWhitening {
 
   setting(index: 0 | 1): Node {
     return this.load(0, index);
+  }
+
+  get parts(): RecordedPart[] {
+    const { t, layout } = this;
+    const endOf = (bound: number): RecordedPart['ends']['low'] => {
+      const at = SETTINGS + 2 * layout.bounds.indexOf(bound);
+      return { at: Number.isFinite(bound) ? this.load(at, 0) : t.of(bound), leastGap: this.load(at, 1) };
+    };
+    return layout.scale.parts.map((part) => ({
+      ...part,
+      ends: { low: endOf(part.low), high: endOf(part.high) },
+    }));
   }
 
   /** From the free scale, with the layout's inverse. The log-volume is log |d free / d white|, up to a constant. */
@@ -161,7 +199,8 @@ export class RecordedWhitening {
   }
 
   private entry(j: Node, place: number): Node {
-    return this.load(this.t.times(j, this.layout.recordLength), SETTINGS + place);
+    const { t, layout } = this;
+    return this.load(t.plus(t.times(j, layout.recordLength), layout.recordsAt), place);
   }
 
   private load(index: Term, offset: number): Node {
