@@ -36,8 +36,8 @@ export class Level {
     return this.t.fresh('table', entries, 0, this.loop);
   }
 
-  pick(buffer: Node, index: Term): Node {
-    return this.t.node('pick', [buffer, this.t.address(index)]);
+  pick(buffer: Node, index: Term, start: Term = 0): Node {
+    return this.t.node('pick', [buffer, this.t.address(index, start)]);
   }
 
   entries(buffer: Node, count: number): Node[] {

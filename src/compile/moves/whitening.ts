@@ -14,13 +14,13 @@ import { type RecordedPart, sumOf } from './transforms';
 const TILE = 4;
 const IN_TILE = /* @__PURE__ */ Array.from({ length: TILE }, (_, k) => k);
 
-/** Each white coordinate has a record with these entries, and then its growth with each driver. */
+/** These lists have an entry for each white coordinate. The last is followed by one for each further driver. */
 const [ORDER, MEAN, LEAN, GROWTH] = [0, 1, 2, 3];
 
 /** The array begins with this many numbers that are the routine's own. */
 const SETTINGS = 2;
 
-/** Where the numbers of a scale and its whitening lie: the settings, the bounds, the records, and the matrix. */
+/** Where the numbers of a scale and its whitening lie: the settings, the bounds, the lists, and the matrix. */
 export class WhiteningLayout {
   /** The dimension, filled up to whole tiles with coordinates that are always zero. */
   readonly length: number;
@@ -28,18 +28,18 @@ export class WhiteningLayout {
   readonly drivers: number;
   /** The different finite bounds. Each is followed by the least distance from it. */
   readonly bounds: readonly number[];
-  readonly recordsAt: number;
-  readonly recordLength: number;
   readonly matrixAt: number;
 
   constructor(readonly scale: FreeScale) {
     const dimension = (this.dimension = scale.dimension);
     this.bounds = [...new Set(scale.parts.flatMap(({ low, high }) => [low, high]))].filter(Number.isFinite);
-    this.recordsAt = SETTINGS + 2 * this.bounds.length;
     this.length = Math.ceil(dimension / TILE) * TILE;
     this.drivers = Math.min(RULES.maxDrivers, dimension - 1);
-    this.recordLength = GROWTH + this.drivers;
-    this.matrixAt = this.recordsAt + this.length * this.recordLength;
+    this.matrixAt = this.startOf(GROWTH + this.drivers);
+  }
+
+  startOf(list: number): number {
+    return SETTINGS + 2 * this.bounds.length + list * this.length;
   }
 
   /** What a routine assumes of a scale. Bounds may come from a model's values, so new ones must compile nothing. */
@@ -57,18 +57,17 @@ export class WhiteningLayout {
 
   /** With the root of the map, or with its inverse. */
   pack({ order, mean, lean, growth, drivers, root, whitening }: Whitening, isInverse: boolean): Float64Array {
-    const { dimension: d, length, recordLength, matrixAt } = this;
+    const { dimension: d, length, matrixAt } = this;
     const numbers = new Float64Array(matrixAt + length * length);
     numbers.set(
       this.bounds.flatMap((bound) => [bound, leastGap(bound)]),
       SETTINGS,
     );
-    for (let j = 0, at = this.recordsAt; j < length; j++, at += recordLength) {
-      numbers[at + ORDER] = order[j] ?? j;
-      numbers[at + MEAN] = mean[j] ?? 0;
-      if (drivers === 0 || j < drivers || j >= d) continue;
-      numbers[at + LEAN] = lean[j];
-      numbers.set(growth.subarray(j * drivers, (j + 1) * drivers), at + GROWTH);
+    for (let j = 0; j < length; j++) numbers[this.startOf(ORDER) + j] = order[j] ?? j;
+    numbers.set(mean, this.startOf(MEAN));
+    for (let j = drivers; drivers > 0 && j < d; j++) {
+      numbers[this.startOf(LEAN) + j] = lean[j];
+      for (let k = 0; k < drivers; k++) numbers[this.startOf(GROWTH + k) + j] = growth[j * drivers + k];
     }
     for (let j = 0; j < d; j++)
       for (let k = 0; k <= j; k++)
@@ -85,14 +84,14 @@ export class RecordedWhitening {
   ) {}
 
   setting(index: 0 | 1): Node {
-    return this.load(0, index);
+    return this.load(index);
   }
 
   get parts(): RecordedPart[] {
     const { t, layout } = this;
     const endOf = (bound: number): RecordedPart['ends']['low'] => {
       const at = SETTINGS + 2 * layout.bounds.indexOf(bound);
-      return { at: Number.isFinite(bound) ? this.load(at, 0) : t.of(bound), leastGap: this.load(at, 1) };
+      return { at: Number.isFinite(bound) ? this.load(at) : t.of(bound), leastGap: this.load(at + 1) };
     };
     return layout.scale.parts.map((part) => ({
       ...part,
@@ -158,25 +157,25 @@ export class RecordedWhitening {
   ): Node {
     const { t, layout } = this;
     const tiles = layout.length / TILE;
-    const placeOf = (tile: Node, k: number): Node => t.plus(t.times(tile, TILE), k);
-    return at.repeat(tiles, [at.zeros(layout.length)], (own, [out], inner) => {
-      const count = isTransposed ? t.minus(tiles, own) : t.plus(own, 1);
-      const sums = inner.repeat(count, new Array<number>(TILE).fill(0), (turn, before) => {
-        const other = isTransposed ? t.plus(own, turn) : turn;
-        const [across, down] = isTransposed ? [layout.length, 1] : [1, layout.length];
-        const tileAt = t.plus(
-          t.plus(t.times(own, TILE * down), layout.matrixAt),
-          t.times(other, TILE * across),
-        );
-        const sums = [...before];
-        for (const k of IN_TILE) {
-          const x = at.pick(point, placeOf(other, k));
-          for (const j of IN_TILE)
-            sums[j] = t.plus(sums[j], t.times(this.load(tileAt, j * down + k * across), x));
-        }
-        return sums;
-      });
-      return [sums.reduce((state, sum, j) => store(state, placeOf(own, j), sum), out)];
+    const [across, down] = isTransposed ? [layout.length, 1] : [1, layout.length];
+    return at.repeat(tiles, [at.zeros(layout.length)], (tile, [out], inner) => {
+      const top = t.times(tile, TILE);
+      const [first, count] = isTransposed ? [top, t.minus(tiles, tile)] : [0, t.plus(tile, 1)];
+      const start = t.plus(t.plus(t.times(top, down), t.times(first, across)), layout.matrixAt);
+      // Back ends work out an address more quickly from a variable that counts up from zero.
+      const [, , ...totals] = inner.repeat(
+        count,
+        [0, 0, ...IN_TILE.map(() => 0)],
+        (_, [place, offset, ...sums]) => {
+          for (const k of IN_TILE) {
+            const x = at.pick(point, t.plus(place, k), first);
+            for (const j of IN_TILE)
+              sums[j] = t.plus(sums[j], t.times(this.load(offset, start, j * down + k * across), x));
+          }
+          return [t.plus(place, TILE), t.plus(offset, TILE * across), ...sums];
+        },
+      );
+      return [totals.reduce((state, total, j) => store(state, t.plus(top, j), total), out)];
     })[0];
   }
 
@@ -198,13 +197,12 @@ export class RecordedWhitening {
     return operation(this.t, 'exp', [x], TRUE);
   }
 
-  private entry(j: Node, place: number): Node {
-    const { t, layout } = this;
-    return this.load(t.plus(t.times(j, layout.recordLength), layout.recordsAt), place);
+  private entry(j: Node, list: number): Node {
+    return this.load(j, this.layout.startOf(list));
   }
 
-  private load(index: Term, offset: number): Node {
+  private load(index: Term, start: Term = 0, offset = 0): Node {
     const { t } = this;
-    return t.node('load', [t.node('array', [], Source.given), t.address(index)], offset);
+    return t.node('load', [t.node('array', [], Source.given), t.address(index, start)], offset);
   }
 }
