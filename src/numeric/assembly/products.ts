@@ -20,11 +20,11 @@ export function product(
     const i = min(row, rows - 4);
     for (let column = 0; column < columns; column += 4) {
       const j = min(column, columns - 4);
-      if (triangle == 2 && j > i + 3) break;
+      if (triangle === 2 && j > i + 3) break;
       const from = triangle < 0 ? j : 0;
       let a = left + i * across + 8 * from,
         b = right + from * down + 8 * j;
-      const end = left + i * across + 8 * (triangle == 1 ? j + 4 : inner);
+      const end = left + i * across + 8 * (triangle === 1 ? j + 4 : inner);
       let s00 = f64x2.splat(0);
       let s01 = s00,
         s10 = s00,
