@@ -35,14 +35,7 @@ function mapOf(
   };
 }
 
-function whitened(map: Whitening, { rows, weights }: Points): Float64Array {
-  const white = new Float64Array(rows.length);
-  whiten(map, rows, weights.length, white);
-  return white;
-}
-
-function logSizes(white: Float64Array, floor: number): Float64Array {
-  const sizes = new Float64Array(white.length);
+function logSizes(white: Float64Array, floor: number, sizes: Float64Array): Float64Array {
   for (let k = 0; k < sizes.length; k++) sizes[k] = Math.abs(white[k]) + floor;
   return vectorLog(sizes, sizes);
 }
@@ -63,18 +56,17 @@ function standardizeColumns(matrix: Float64Array, weights: Float64Array): Float6
   return matrix;
 }
 
-/** The coordinates that predict the sizes of the others' residuals far better than chance would. */
-function findDrivers(points: Points, fit: Gaussian, white: Float64Array): number[] {
+/** The coordinates that predict the sizes of the others' residuals far better than chance would. Both arrays are overwritten. */
+function findDrivers(points: Points, fit: Gaussian, white: Float64Array, scores: Float64Array): number[] {
   const { dimension: d, rows, weights, effectiveSize, isWhole } = points;
   const n = weights.length;
-  const scores = new Float64Array(rows.length);
   for (let at = 0; at < scores.length; at += d)
     for (let j = 0; j < d; j++) {
       const score = (rows[at + j] - fit.mean[j]) / fit.sds[j];
       scores[at + j] = score < -4 ? -4 : score > 4 ? 4 : score;
     }
   standardizeColumns(scores, weights);
-  const sizes = standardizeColumns(logSizes(white, 0.01), weights);
+  const sizes = standardizeColumns(logSizes(white, 0.01, white), weights);
   const correlations = crossProduct(scores, sizes, n);
   const drivers: number[] = [];
   // One whose own width is driven has tails too heavy to put in an exponent.
@@ -110,7 +102,7 @@ interface Widths {
 }
 
 /** Regresses each residual's log-size on the drivers (Harvey, 1976). Returns the slopes, and the widths where those are zero. */
-function fitWidths(white: Float64Array, weights: Float64Array, drivers: number): Widths {
+function fitWidths(white: Float64Array, weights: Float64Array, drivers: number, spare: Float64Array): Widths {
   const n = weights.length;
   const [d, terms] = [white.length / n, drivers + 1];
   const design = new Float64Array(n * terms).map((_, at) =>
@@ -121,7 +113,7 @@ function fitWidths(white: Float64Array, weights: Float64Array, drivers: number):
     invertPositiveDefinite(crossProduct(weighted, design, n), terms) ?? new Float64Array(terms * terms);
   const slopes = multiplyMatrices(
     normal,
-    crossProduct(weighted, logSizes(white, 1e-12), n),
+    crossProduct(weighted, logSizes(white, 1e-12, spare), n),
     terms,
     d,
     new Float64Array(terms * d),
@@ -193,6 +185,11 @@ function bendCentres(
   });
 }
 
+function subtractFromRows(matrix: Float64Array, row: Float64Array): void {
+  for (let at = 0; at < matrix.length; at += row.length)
+    for (let j = 0; j < row.length; j++) matrix[at + j] -= row[j];
+}
+
 /** The matrix with its columns in this order, less a `centre`. */
 function reordered(
   matrix: Float64Array,
@@ -210,10 +207,10 @@ export function fitWhitening(points: Points, fit: Gaussian): Whitening {
   const { dimension: d, weights } = points;
   const natural = Int32Array.from(fit.mean, (_, j) => j);
   const linear = mapOf(natural, fit.mean, fit.root, invertLower(fit.root, d));
-  const first =
-    fit.isGuess || d < 2 || points.effectiveSize < 2 * d + 20
-      ? []
-      : findDrivers(points, fit, whitened(linear, points));
+  if (fit.isGuess || d < 2 || points.effectiveSize < 2 * d + 20) return linear;
+  const [white, spare] = [0, 1].map(() => new Float64Array(points.rows.length));
+  whiten(linear, points.rows, weights.length, white);
+  const first = findDrivers(points, fit, white, spare);
   if (first.length === 0) return linear;
 
   const drivers = first.length;
@@ -229,11 +226,10 @@ export function fitWhitening(points: Points, fit: Gaussian): Whitening {
 
   // Row j of the inverse is the regression of coordinate j on those before it, so each row can have weights of its own.
   const [inverse, offsets] = [invertLower(root, d), new Float64Array(d)];
-  const white = new Float64Array(ordered.rows.length);
   for (let round = 1; ; round++) {
     multiplyMatrices(ordered.rows, transpose(inverse, d, d), weights.length, d, white, 'upper');
-    for (let at = 0; at < white.length; at += d) for (let j = 0; j < d; j++) white[at + j] -= offsets[j];
-    const { growth, widths } = fitWidths(white, weights, drivers);
+    if (round > 1) subtractFromRows(white, offsets);
+    const { growth, widths } = fitWidths(white, weights, drivers, spare);
     const groups = round < RULES.funnelRounds ? groupByGrowth(growth, d, drivers) : [];
     if (groups.length === 0) {
       const lean = bendCentres(white, weights, { growth, widths }, inverse, offsets);

@@ -2,9 +2,8 @@
 import { solveLower, cholesky, invertLower } from '../../numeric/matrix/cholesky';
 import { crossProduct, transpose, multiplyMatrices } from '../../numeric/matrix/product';
 import type { Rng } from '../../random/rng';
-import { weightedMean } from '../../weights/moments';
 import type { Shift } from '../metropolis';
-import { type Points, sortedAt } from './points';
+import { type Points, ranked, valuesAt } from './points';
 import { RULES } from './rules';
 
 /** The centre and spread of a population on the unconstrained scale. */
@@ -89,25 +88,25 @@ function standardize(
   typical: readonly number[],
   quartileRanges: number,
 ): { mean: number; sd: number } {
-  const ranked = sortedAt(column, typical);
-  const [low, high] = [ranked[ranked.length >> 2], ranked[(3 * ranked.length) >> 2]];
+  const some = valuesAt(column, typical);
+  const [low, high] = [ranked(some, some.length >> 2), ranked(some, (3 * some.length) >> 2)];
   const reach = high > low ? quartileRanges * (high - low) : Infinity;
   const [least, most] = [low - reach, high + reach];
-  let range = 0;
+  let range = 0,
+    shift = 0;
   for (let i = 0; i < column.length; i++) {
     const x = column[i];
-    const size = Math.abs((column[i] = (x < least ? least : x > most ? most : x) - low));
-    if (size > range) range = size;
+    const gap = (column[i] = (x < least ? least : x > most ? most : x) - low);
+    if (Math.abs(gap) > range) range = Math.abs(gap);
+    if (weights[i] > 0) shift += weights[i] * gap;
   }
-  const shift = weightedMean(column, weights);
   let variance = 0;
   for (let i = 0; i < column.length; i++) {
     const gap = (column[i] - shift) / range;
     variance += weights[i] * gap * gap;
   }
   const sd = variance > 0 ? range * Math.sqrt(variance) : 0;
-  for (let i = 0; i < column.length; i++)
-    column[i] = sd > 0 ? (roots[i] * (column[i] - shift)) / sd : 0;
+  for (let i = 0; i < column.length; i++) column[i] = sd > 0 ? (roots[i] * (column[i] - shift)) / sd : 0;
   return { mean: low + shift, sd };
 }
 
@@ -140,7 +139,7 @@ export function fitGaussian(
     if (isWhole[c]) return Math.hypot(sd, 0.3);
     return sd || (previous?.sds.length === d ? previous.sds[c] : 0.1 * Math.abs(mean) || 1);
   });
-  const standard = transpose(columns, d, n);
+  const standard = transpose(columns, d, n, columns);
   return {
     mean: Float64Array.from(moments, ({ mean }) => mean),
     sds,

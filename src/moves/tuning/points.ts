@@ -29,11 +29,30 @@ export function livePlaces(logWeights: Float64Array, most = MAX_FITTED): number[
   return Array.from({ length: most }, (_, k) => live[Math.floor((k * live.length) / most)]);
 }
 
-/** The values at some places, in rising order. */
-export function sortedAt(values: Float64Array, places: ArrayLike<number>): Float64Array {
+export function valuesAt(values: Float64Array, places: ArrayLike<number>): Float64Array {
   const chosen = new Float64Array(places.length);
   for (let k = 0; k < chosen.length; k++) chosen[k] = values[places[k]];
-  return chosen.sort();
+  return chosen;
+}
+
+/** The value that sorting would put at this place, by Hoare's selection, which is quicker. It reorders the values. */
+export function ranked(values: Float64Array, place: number): number {
+  for (let low = 0, high = values.length - 1; low < high;) {
+    const pivot = values[place];
+    let i = low,
+      j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (pivot < values[j]) j--;
+      if (i > j) break;
+      const moved = values[i];
+      values[i++] = values[j];
+      values[j--] = moved;
+    }
+    if (j < place) low = i;
+    if (place < i) high = j;
+  }
+  return values[place];
 }
 
 /** Weights that sum to 1, flattened where they are too uneven to show a covariance. */

@@ -90,7 +90,7 @@ export function multiply<Out extends number[] | Float64Array = number[]>(
   return out;
 }
 
-/** `out` must not be the matrix. */
+/** `out` may be the matrix. */
 export function transpose(
   matrix: Float64Array,
   rows: number,
@@ -99,8 +99,9 @@ export function transpose(
 ): Float64Array {
   const length = rows * columns;
   if (rows < 8 || columns < 8 || length > 4 * SLICE || !usesSimd()) {
+    const from = out === matrix ? matrix.slice() : matrix;
     for (let i = 0; i < rows; i++)
-      for (let j = 0; j < columns; j++) out[j * rows + i] = matrix[i * columns + j];
+      for (let j = 0; j < columns; j++) out[j * rows + i] = from[i * columns + j];
     return out;
   }
   const { transpose, doubles, start } = simdWith(2 * length);

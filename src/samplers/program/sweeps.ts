@@ -13,7 +13,7 @@ import {
 import type { BoundMove, Tunings } from '../../moves/bound-move';
 import { A_MOVE, isMove, type Move } from '../../moves/move';
 import type { MoveContext } from '../../moves/target';
-import { livePlaces, sortedAt } from '../../moves/tuning/points';
+import { livePlaces, ranked, valuesAt } from '../../moves/tuning/points';
 import { RULES } from '../../moves/tuning/rules';
 import type { Audit } from './evidence-audit';
 
@@ -46,14 +46,14 @@ class Autocorrelation {
     this.noise = 1 / Math.sqrt(this.watched.length);
     const few = livePlaces(logWeights, MAX_SORTED);
     features.forEach((values, feature) => {
-      const sorted = sortedAt(values, few);
-      this.split(feature, values, cutAt(sorted, 0.5));
+      const some = valuesAt(values, few);
+      this.split(feature, values, cutAt(some, 0.5));
       if (!watchesTails) return;
       for (const share of RULES.tailQuantiles)
-        this.split(feature, values, cutAt(sorted, share), TAIL_ALLOWANCE);
+        this.split(feature, values, cutAt(some, share), TAIL_ALLOWANCE);
       // The last feature is the density that the next targets raise, so its top gets no allowance.
       if (feature < features.length - 1) return;
-      const all = sortedAt(values, this.watched);
+      const all = valuesAt(values, this.watched);
       for (const share of RULES.topQuantiles) this.split(feature, values, cutAt(all, share), 0);
     });
   }
@@ -105,10 +105,12 @@ class Autocorrelation {
 }
 
 /** A quantile with some value above it: where many tie at the top, it falls just below them. */
-function cutAt(sorted: Float64Array, share: number): number | undefined {
-  let at = Math.floor(share * sorted.length);
-  while (at >= 0 && sorted[at] === sorted[sorted.length - 1]) at--;
-  return sorted[at];
+function cutAt(values: Float64Array, share: number): number | undefined {
+  let top = -Infinity,
+    belowTop = 0;
+  for (let k = 0; k < values.length; k++) if (values[k] > top) top = values[k];
+  for (let k = 0; k < values.length; k++) belowTop += Number(values[k] < top);
+  return belowTop > 0 ? ranked(values, Math.min(Math.floor(share * values.length), belowTop - 1)) : undefined;
 }
 
 const MAX_SWEEPS = 1_000_000;
