@@ -274,10 +274,8 @@ export class Chains {
   private takeEach(count: number): void {
     const { taken, owners, proposals, particles } = this;
     if (this.shape.holdsValues) return taken.subarray(0, count).forEach((slot) => this.take(slot));
-    for (let c = 0; c < proposals.columns.length; c++) {
-      const [from, to] = [proposals.columns[c], particles.columns[c]];
-      for (let k = 0; k < count; k++) to[owners[taken[k]]] = from[taken[k]];
-    }
+    for (let c = 0; c < proposals.columns.length; c++)
+      copySlots(proposals.columns[c], taken, count, particles.columns[c], owners);
   }
 
   /** The proposals as a block, whose errors name their particles. */
@@ -286,6 +284,19 @@ export class Chains {
     view.setTime(this.particles.t);
     view.origins = this.places;
     return (this.particles.delegate = view);
+  }
+}
+
+function copySlots(
+  from: Float64Array,
+  slots: Int32Array,
+  count: number,
+  to: Float64Array,
+  owners: Int32Array,
+): void {
+  for (let k = 0; k < count; k++) {
+    const slot = slots[k];
+    to[owners[slot]] = from[slot];
   }
 }
 

@@ -210,9 +210,8 @@ class Columns {
     let isRun = true;
     for (let i = 1; i < size; i++) isRun &&= members[i] === members[0] + i;
     for (let c = 0; c < columns.length; c++) {
-      const [from, to] = [columns[c], views[c]];
-      if (isRun) to.set(from.subarray(members[0], members[0] + size));
-      else for (let i = 0; i < size; i++) to[i] = from[members[i]];
+      if (isRun) views[c].set(columns[c].subarray(members[0], members[0] + size));
+      else for (let i = 0; i < size; i++) views[c][i] = columns[c][members[i]];
     }
   }
 
