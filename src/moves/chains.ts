@@ -7,7 +7,7 @@ import { writeNumbers } from '../shape/numbers';
 import type { Rows, Shape, WritableShape } from '../shape/shape';
 import { numbersAt } from './tuning/tuning-set';
 import { accepts, proposeShifted, type Shift } from './metropolis';
-import { type MoveContext, passesLevel, type Target } from './target';
+import { type MoveContext, passesLevel, type Target, type WhiteRows } from './target';
 
 /** A trajectory that loses this much log-density has diverged. */
 const DIVERGENT_LOG_RATIO = -1000;
@@ -34,6 +34,7 @@ export class Chains {
   private owners = new Int32Array(0);
   private places = new Int32Array(0);
   private logRatios = new Float64Array(0);
+  private taken = new Int32Array(0);
   private proposals!: Population;
   private views: Block[] = [];
   private numbers = new Float64Array(0);
@@ -57,7 +58,7 @@ export class Chains {
     Object.assign(this, { particles, target, rng, logWeights, count: 0, scored: 0, hasStale: false });
     [this.logBases, this.scores] = columns.slice(this.baseAt);
     if (size > this.owners.length) {
-      [this.owners, this.places] = [new Int32Array(size), new Int32Array(size)];
+      [this.owners, this.places, this.taken] = [0, 1, 2].map(() => new Int32Array(size));
       this.allIndices = this.owners.map((_, i) => i);
       this.logRatios = new Float64Array(size);
       // Columns a power of two apart would evict each other from the cache.
@@ -97,6 +98,28 @@ export class Chains {
   proposeNumbers(index: number, scale: FreeScale, numbers: Float64Array, logRatio: number): void {
     if (logRatio > -Infinity)
       writeNumbers(this.shape, this.proposals, this.addProposal(index, logRatio), scale, numbers);
+  }
+
+  /** The same for many particles, with a column for each of the scale's numbers. No proposal may be pending. */
+  proposeColumns(
+    { count, members, logRatios }: WhiteRows,
+    scale: FreeScale,
+    numbers: readonly Float64Array[],
+  ): void {
+    const { particles, proposals } = this;
+    for (let c = 0, k = 0; c < particles.columns.length; c++) {
+      const [from, to] = [particles.columns[c], proposals.columns[c]];
+      if (c === scale.columns[k]) to.set(numbers[k++]);
+      else for (let row = 0; row < count; row++) to[row] = from[members[row]];
+    }
+    // The last rows take the places of those that were abandoned, so that few are copied.
+    for (let row = 0, end = count; row < end; row++) {
+      let from = row;
+      while (!(logRatios[from] > -Infinity) && end > row + 1) from = --end;
+      if (!(logRatios[from] > -Infinity)) break;
+      if (from !== row) copyRow(this.shape, proposals, from, proposals, row);
+      this.addSlot(members[from], logRatios[from]);
+    }
   }
 
   proposeShifted(index: number, scale: FreeScale, shift: Shift): void {
@@ -151,9 +174,9 @@ export class Chains {
       const logRatio = logRatios[slot] + (newLogBases[slot] - logBases[i]) + gain;
       if (!(logRatio > DIVERGENT_LOG_RATIO)) plausible--;
       if (!accepts(logRatio, this.rng)) continue;
-      this.take(slot);
-      accepted++;
+      this.taken[accepted++] = slot;
     }
+    this.takeEach(accepted);
     this.count = 0;
     return { accepted, plausible };
   }
@@ -231,16 +254,28 @@ export class Chains {
 
   /** Starts a proposal as a copy of a particle, and returns its slot. */
   private addProposal(index: number, logRatio: number): number {
+    copyRow(this.shape, this.particles, index, this.proposals, this.count);
+    return this.addSlot(index, logRatio);
+  }
+
+  private addSlot(index: number, logRatio: number): number {
     const slot = this.count++;
     this.owners[slot] = index;
     this.places[slot] = this.particles.placeOf(index);
     this.logRatios[slot] = logRatio;
-    copyRow(this.shape, this.particles, index, this.proposals, slot);
     return slot;
   }
 
   private take(slot: number): void {
     copyRow(this.shape, this.proposals, slot, this.particles, this.owners[slot]);
+  }
+
+  /** Takes the first `count` slots of `taken`, a column at a time, which is quicker. */
+  private takeEach(count: number): void {
+    const { taken, owners, proposals, particles } = this;
+    if (this.shape.holdsValues) return taken.subarray(0, count).forEach((slot) => this.take(slot));
+    for (let c = 0; c < proposals.columns.length; c++)
+      copySlots(proposals.columns[c], taken, count, particles.columns[c], owners);
   }
 
   /** The proposals as a block, whose errors name their particles. */
@@ -249,6 +284,19 @@ export class Chains {
     view.setTime(this.particles.t);
     view.origins = this.places;
     return (this.particles.delegate = view);
+  }
+}
+
+function copySlots(
+  from: Float64Array,
+  slots: Int32Array,
+  count: number,
+  to: Float64Array,
+  owners: Int32Array,
+): void {
+  for (let k = 0; k < count; k++) {
+    const slot = slots[k];
+    to[owners[slot]] = from[slot];
   }
 }
 

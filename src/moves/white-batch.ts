@@ -2,25 +2,42 @@ import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
 import { toFree, toNatural } from '../shape/transforms';
 import type { Chains } from './chains';
+import type { WhiteRows } from './target';
 import { type Geometry, numbersAt } from './tuning/tuning-set';
 import { colour, whiten } from './tuning/whitening';
 
-/** Some particles of a block as rows of white coordinates, so that their matrix work is done together. */
-export class WhiteBatch {
-  /** The number of rows, and the particle of each. */
+/** Of the `d` numbers from `at` on. */
+export function squaredLength(rows: Float64Array, at: number, d: number): number {
+  let squares = 0;
+  for (let k = at; k < at + d; k++) squares += rows[k] * rows[k];
+  return squares;
+}
+
+/** Replaces those numbers by `kept` times themselves, plus `size` times the noise. */
+export function mix(
+  rows: Float64Array,
+  kept: number,
+  noise: Float64Array,
+  size: number,
+  at: number,
+  d: number,
+): void {
+  for (let k = at; k < at + d; k++) rows[k] = kept * rows[k] + size * noise[k];
+}
+
+/** Rows whose matrix work is done together. */
+export class WhiteBatch implements WhiteRows {
   count = 0;
   members = new Int32Array(0);
-  /** The points, to be changed in place. */
   white = new Float64Array(0);
-  /** For each row, all of its acceptance ratio so far but the target's part. -Infinity abandons the row. */
   logRatios = new Float64Array(0);
-  /** The same points on the free scale, as of the last `load` or `locate`. */
+  /** The same points on the free scale, as of the last `locate`, or `load` for a plain model. */
   free = new Float64Array(0);
   spare = new Float64Array(0);
   /** Scratch for the numbers of one state. */
   numbers = new Float64Array(0);
 
-  /** A particle on the edge of its support cannot move, and gets no row. */
+  /** A particle on the edge of its support cannot move, so it gets no row, or an abandoned one. */
   load(chains: Chains, members: Int32Array, count: number, { scale, map }: Geometry): void {
     const d = scale.dimension;
     if (this.white.length < count * d)
@@ -28,6 +45,8 @@ export class WhiteBatch {
     if (this.members.length < count)
       [this.members, this.logRatios] = [new Int32Array(count), new Float64Array(count)];
     if (this.numbers.length !== scale.paths.length) this.numbers = new Float64Array(scale.paths.length);
+    this.members.set(members.subarray(0, (this.count = count)));
+    if (chains.target.whiteRoutines?.whiten(chains.particles, this, scale, map)) return;
     this.count = 0;
     for (let k = 0; k < count; k++) {
       numbersAt(chains.shape, chains.particles, members[k], scale, this.numbers);
@@ -51,8 +70,11 @@ export class WhiteBatch {
 
   /** Proposes the points where they now are. */
   propose(chains: Chains, geometry: Geometry): void {
+    const { scale, map } = geometry;
+    const numbers = chains.target.whiteRoutines?.colour(this, scale, map);
+    if (numbers) return chains.proposeColumns(this, scale, numbers);
     this.locate(geometry, this.logRatios);
-    this.stage(chains, geometry.scale);
+    this.stage(chains, scale);
   }
 
   /** Makes the points of `free` the chains' pending proposals. */

@@ -31,12 +31,16 @@ type Rewrite = (node: Node, inputs: Node[], loop: Loop | undefined) => Node | un
 export class Copier {
   private readonly closed = new Set<Loop>();
 
-  /** `copies` and `loops` may begin with stand-ins. `outside` gives those of all other nodes that are not copied. */
+  /**
+   * `copies` and `loops` may begin with stand-ins. `outside` gives those of all other nodes that are not copied. What
+   * lay outside all loops is put in `around`.
+   */
   constructor(
     private readonly tape: Tape,
     private readonly copies = new Map<Node, Node>(),
     private readonly loops = new Map<Loop, Loop>(),
     private readonly outside = (node: Node): Node => node,
+    private readonly around?: Loop,
   ) {}
 
   readonly of = (node: Node): Node => this.copies.get(node) ?? this.outside(node);
@@ -44,7 +48,7 @@ export class Copier {
   /** Nodes must come in the order of their ids. */
   copy(nodes: readonly Node[], rewrite?: Rewrite): this {
     for (const node of nodes) {
-      const loop = node.loop && this.open(node.loop);
+      const loop = node.loop ? this.open(node.loop) : this.around;
       if (this.copies.has(node)) continue;
       const inputs = node.inputs.map(this.of);
       this.copies.set(node, rewrite?.(node, inputs, loop) ?? this.record(node, inputs, loop));
@@ -65,7 +69,7 @@ export class Copier {
   private open(loop: Loop): Loop {
     let copy = this.loops.get(loop);
     if (copy === undefined) {
-      this.loops.set(loop, (copy = this.tape.openLoop(loop.parent && this.open(loop.parent))));
+      this.loops.set(loop, (copy = this.tape.openLoop(loop.parent ? this.open(loop.parent) : this.around)));
       this.copies.set(loop.active, copy.active).set(loop.turn, copy.turn);
     }
     return copy;

@@ -13,7 +13,7 @@ import {
 import type { BoundMove, Tunings } from '../../moves/bound-move';
 import { A_MOVE, isMove, type Move } from '../../moves/move';
 import type { MoveContext } from '../../moves/target';
-import { livePlaces } from '../../moves/tuning/points';
+import { livePlaces, ranked, valuesAt } from '../../moves/tuning/points';
 import { RULES } from '../../moves/tuning/rules';
 import type { Audit } from './evidence-audit';
 
@@ -46,14 +46,14 @@ class Autocorrelation {
     this.noise = 1 / Math.sqrt(this.watched.length);
     const few = livePlaces(logWeights, MAX_SORTED);
     features.forEach((values, feature) => {
-      const sorted = Float64Array.from(few, (i) => values[i]).sort();
-      this.split(feature, values, cutAt(sorted, 0.5));
+      const some = valuesAt(values, few);
+      this.split(feature, values, cutAt(some, 0.5));
       if (!watchesTails) return;
       for (const share of RULES.tailQuantiles)
-        this.split(feature, values, cutAt(sorted, share), TAIL_ALLOWANCE);
+        this.split(feature, values, cutAt(some, share), TAIL_ALLOWANCE);
       // The last feature is the density that the next targets raise, so its top gets no allowance.
       if (feature < features.length - 1) return;
-      const all = Float64Array.from(this.watched, (i) => values[i]).sort();
+      const all = valuesAt(values, this.watched);
       for (const share of RULES.topQuantiles) this.split(feature, values, cutAt(all, share), 0);
     });
   }
@@ -63,16 +63,19 @@ class Autocorrelation {
     return this.splits.length === 0;
   }
 
-  measure(features: readonly Float64Array[], countsTails = true): number {
+  /** It looks no further once it has found a correlation above `enough`. */
+  measure(features: readonly Float64Array[], countsTails: boolean, enough = Infinity): number {
     const { watched } = this;
     let greatest = 0;
     for (const { feature, cut, isTail, allowance, wasAbove, share } of this.splits) {
+      if (greatest > enough) break;
       if (isTail && !countsTails) continue;
       const values = features[feature];
       let above = 0,
         both = 0;
       for (let k = 0; k < watched.length; k++) {
-        const isAbove = values[watched[k]] > cut ? 1 : 0;
+        // Unlike a conditional, this is no branch for the processor to guess.
+        const isAbove = Number(values[watched[k]] > cut);
         above += isAbove;
         both += isAbove & wasAbove[k];
       }
@@ -89,7 +92,7 @@ class Autocorrelation {
     if (cut === undefined) return;
     const wasAbove = new Uint8Array(this.watched.length);
     let above = 0;
-    for (let k = 0; k < wasAbove.length; k++) above += wasAbove[k] = values[this.watched[k]] > cut ? 1 : 0;
+    for (let k = 0; k < wasAbove.length; k++) above += wasAbove[k] = Number(values[this.watched[k]] > cut);
     this.splits.push({
       feature,
       cut,
@@ -102,10 +105,12 @@ class Autocorrelation {
 }
 
 /** A quantile with some value above it: where many tie at the top, it falls just below them. */
-function cutAt(sorted: Float64Array, share: number): number | undefined {
-  let at = Math.floor(share * sorted.length);
-  while (at >= 0 && sorted[at] === sorted[sorted.length - 1]) at--;
-  return sorted[at];
+function cutAt(values: Float64Array, share: number): number | undefined {
+  let top = -Infinity,
+    belowTop = 0;
+  for (let k = 0; k < values.length; k++) if (values[k] > top) top = values[k];
+  for (let k = 0; k < values.length; k++) belowTop += Number(values[k] < top);
+  return belowTop > 0 ? ranked(values, Math.min(Math.floor(share * values.length), belowTop - 1)) : undefined;
 }
 
 const MAX_SWEEPS = 1_000_000;
@@ -257,8 +262,7 @@ export function sweepUntilMixed(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void
     step.population.logWeights,
     step.plan.context.exponent > 0,
   );
-  let correlation = 1;
-  let earlier = { correlation, done: 4 };
+  let earlier = { correlation: 1, done: 4 };
   while (sweeps.nextPass(maxSweeps) > 0) {
     sweeps.pass(sweeps.nextPass(maxSweeps));
     const accepted = sweeps.done * sweeps.acceptanceRate;
@@ -266,10 +270,11 @@ export function sweepUntilMixed(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void
       if (sweeps.done >= 30 && accepted >= 10) return;
       continue;
     }
-    correlation = autocorrelation.measure(sweeps.features);
-    if (correlation <= (step.plan.cost ? RULES.correlationIfSimulated : MIXED) + 2 * autocorrelation.noise)
-      return;
-    if (sweeps.done < 2 * earlier.done) continue;
+    const mixed = (step.plan.cost ? RULES.correlationIfSimulated : MIXED) + 2 * autocorrelation.noise;
+    const judgesProgress = sweeps.done >= 2 * earlier.done;
+    const correlation = autocorrelation.measure(sweeps.features, true, judgesProgress ? Infinity : mixed);
+    if (correlation <= mixed) return;
+    if (!judgesProgress) continue;
     if (accepted >= 3 && correlation > earlier.correlation - RULES.leastProgress) break;
     earlier = { correlation, done: sweeps.done };
   }
