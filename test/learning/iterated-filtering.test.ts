@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import {
   binomial,
   createRng,
@@ -13,6 +13,7 @@ import {
   uniform,
 } from '../../src';
 import { compileFilterModel } from '../../src/compile';
+import { drawAsPlainCodeDoes } from '../compile/support';
 import { drivenModel, FORMS, inputs, observations, prior } from '../support/driven';
 import { expectError } from '../support/errors';
 import { expectMean, repeat } from '../support/statistics';
@@ -152,7 +153,6 @@ describe('a compiled model', () => {
   const table = [0, 2];
   const reused = { mean: 0, table };
 
-  // With one normal draw for each particle, kernels and plain code use the same random numbers.
   test.each([
     ['is given the parameters', (maker) => maker],
     ['is given data too', (maker) => (parameters) => maker({ ...parameters, table })],
@@ -167,6 +167,8 @@ describe('a compiled model', () => {
       (maker) => (parameters) => maker(Object.assign(reused, parameters)),
     ],
   ])('agrees with the plain one when it %s', (_name, wrap) => {
+    onTestFinished(() => vi.restoreAllMocks());
+    drawAsPlainCodeDoes();
     const [own, expected] = [make, plain].map((maker) =>
       iteratedFiltering({ prior: spread, model: wrap(maker) }, [1, null, 2], options),
     );
@@ -174,7 +176,7 @@ describe('a compiled model', () => {
     expect(codes(own)).not.toContain('NOT_COMPILED');
   });
 
-  test('runs in kernels', () => {
+  test('runs in routines', () => {
     let calls = 0;
     const model = (parameters) => {
       const made = make(parameters);

@@ -155,34 +155,8 @@ export class BlockRunner {
     const at = index * this.stride;
     this.rng.jump(pass.streamStep, pass.label, index);
     block.setTime(pass.t);
-    if (!this.extendsWhole(pass, before, block, results, at))
-      this.runInParts(pass, before, block, target, results, at);
-  }
+    if (this.extendsWhole(pass, before, block, results, at)) return;
 
-  /** Returns false if the program cannot make this pass in one piece. */
-  private extendsWhole(pass: Pass, before: Block, block: Block, results: Float64Array, at: number): boolean {
-    const { program, rng, copy } = this;
-    const { method, hasDead, keepsWeights, plan, shift } = pass;
-    if (program.extendWhole === undefined || method !== 'extend' || hasDead || keepsWeights) return false;
-    let done;
-    try {
-      done = program.extendWhole(before, block, plan, rng, { shift, copy, results, at });
-    } catch (thrown) {
-      throw block.explain(thrown);
-    }
-    results[at + OFFSET_AT] = 0;
-    if (typeof done !== 'boolean') this.reweigh(before, block, done, shift, results, at);
-    return done !== false;
-  }
-
-  private runInParts(
-    pass: Pass,
-    before: Block,
-    block: Block,
-    target: Population,
-    results: Float64Array,
-    at: number,
-  ): void {
     const { program, rng } = this;
     const increments = this.zeros(block.size);
     if (this.tally.length > 0) this.tally.fill(0);
@@ -214,6 +188,22 @@ export class BlockRunner {
     if (!pass.keepsWeights)
       this.reweigh(before, isStaged ? working : block, increments, pass.shift, results, at);
     else if (before !== block) this.copy(before.logWeights, block.logWeights);
+  }
+
+  /** Returns false if the program cannot make this pass in one piece. */
+  private extendsWhole(pass: Pass, before: Block, block: Block, results: Float64Array, at: number): boolean {
+    const { program, rng, copy } = this;
+    const { method, hasDead, keepsWeights, plan, shift } = pass;
+    if (program.extendWhole === undefined || method !== 'extend' || hasDead || keepsWeights) return false;
+    let done;
+    try {
+      done = program.extendWhole(before, block, plan, rng, { shift, copy, results, at });
+    } catch (thrown) {
+      throw block.explain(thrown);
+    }
+    results[at + OFFSET_AT] = 0;
+    if (typeof done !== 'boolean') this.reweigh(before, block, done, shift, results, at);
+    return done !== false;
   }
 
   /** The places of the particles that are neither dead nor finished, or undefined if that is all of them. */
