@@ -3,14 +3,14 @@ import { isList } from '../errors/checks';
 import { optional, type OptionsOf, readOptions, such, unchecked } from '../errors/options';
 import { attempt } from '../errors/smc-error';
 import type { MaybeMissing } from '../filters/filter';
-import { singleForms } from '../filters/forms/single-form';
+import { singleForms } from '../filters/forms/batch-form';
 import { particleFilter } from '../filters/particle-filter';
 import { isMissing } from '../filters/series';
 import type { AnyBatchModel, BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { isBatch } from '../shape/shape';
 import { testCoverage, testDensity } from './density-test';
-import { testOwnership, testRepetition, trialRun } from './ownership-test';
+import { testOwnership, testRepetition, trialRun } from './check-model';
 import { CHECK_OPTIONS, type CheckOptions, type CheckReport, Inspection, PILOT_SIZE } from './report';
 
 const dataOptions = <Observation, Input>() =>

@@ -2,8 +2,7 @@
 // numbers in. Native code works in the same memory, but long columns may stay where they lie.
 import type { Stream } from '../random/stream';
 import { type Backend, type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
-import { fillDraws, padded, POOL } from './draws';
-import { generatorPasses, LANES_AT } from './generator';
+import { fillDraws, padded, POOL, generatorPasses, LANES_AT } from './draws';
 import { MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
 import { LANES } from './ir/schedule';
 import {

@@ -5,7 +5,7 @@ import { gammaLogFactor, gammaLogPeak } from '../numeric/saddle-point';
 import { logGammaVariate } from '../random/variates';
 import type { Distribution } from './distribution';
 import { checkNames, checkVectorPoint, requireFinite, requirePositive } from './parameters';
-import { keepBetween } from './rounding';
+import { keepBetween } from './support';
 
 const DIRICHLET_NAMES = ['concentration'];
 

@@ -13,8 +13,7 @@ import {
   requirePositive,
   requireUpTo,
 } from './parameters';
-import { keepBetween, keepFinite, keepPositive } from './rounding';
-import { POSITIVE, REAL } from './support';
+import { keepBetween, keepFinite, keepPositive, POSITIVE, REAL } from './support';
 
 /** The share of a distribution that lies between two bounds. */
 export interface Restriction {

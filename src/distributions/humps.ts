@@ -1,7 +1,7 @@
 // For truncation, a density is cut into humps: stretches on which, in a suitable variable z, the density is smooth and falls away on
 // both sides of z = 0. Heights are relative to that point, so nothing underflows however far out it lies.
 import type { Distribution } from './distribution';
-import { clamp, keepBetween, keepPositive } from './rounding';
+import { clamp, keepBetween, keepPositive } from './support';
 
 export interface Hump {
   /** The log-density of z at 0. */

@@ -12,7 +12,7 @@ import type { Rng } from '../random/rng';
 import { logStudentStretch } from '../random/variates';
 import type { Distribution } from './distribution';
 import { checkNames, checkVectorPoint, requirePositive } from './parameters';
-import { keepFinite } from './rounding';
+import { keepFinite } from './support';
 import { studentLogPeak } from './families/student';
 
 /** The centre and spread that the multivariate normal and Student distributions share. */

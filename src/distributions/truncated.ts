@@ -9,8 +9,7 @@ import { type Restriction, truncationOf, withRestriction } from './family';
 import type { Hump } from './humps';
 import { join } from './mixture';
 import { checkNames, checkPoint } from './parameters';
-import { keepBetween, keepFinite } from './rounding';
-import { type Ends, endsOf, type Support } from './support';
+import { keepBetween, keepFinite, type Ends, endsOf, type Support } from './support';
 
 const NAMES = ['low', 'high'];
 

@@ -7,9 +7,8 @@ import { goesToTheEnd, INTERNALS, type Run } from '../engine/runs/run';
 import { resolveSeed } from '../random/create-rng';
 import type { Seed } from '../random/rng';
 import { copyData } from '../shape/copy-data';
-import type { Filter } from './filter';
+import { type Filter, type Forecast, withObservation } from './filter';
 import type { FilterProgram } from './filter-program';
-import { type Forecast, withObservation } from './forecast';
 import type { Datum } from './forms/block-model';
 import {
   checkForecast,

@@ -1,5 +1,5 @@
 export type { Filter, FilterOptions, MaybeMissing } from './filter';
-export type { Forecast } from './forecast';
+export type { Forecast } from './filter';
 export { particleFilter, type ParticleFilterOptions } from './particle-filter';
 export { quasiParticleFilter } from './quasi/quasi-particle-filter';
 export { type Rejuvenation, resampleMove, type ResampleMoveOptions } from './resample-move';

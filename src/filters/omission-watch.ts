@@ -10,7 +10,7 @@ import { isBatch, type Shape } from '../shape/shape';
 import { type Path, pathsIn, valueAt, nameOfPath } from '../weights/state-paths';
 import type { FilterProgram } from './filter-program';
 import type { Datum } from './forms/block-model';
-import { singleForms } from './forms/single-form';
+import { singleForms } from './forms/batch-form';
 import type { AnySingleModel, AnyStateSpaceModel } from './state-space-model';
 
 /** A draw of the transition, with its log-density as a function of the new state. */

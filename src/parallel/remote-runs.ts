@@ -1,7 +1,6 @@
 import { tellOfStep, throwIfAborted } from '../engine/runs/run';
 import { messageOf, SmcError } from '../errors/smc-error';
-import { RunPool } from '../importance/replicate/run-pool';
-import { seedOfRun, type RunSummary, summarizeRun } from '../importance/replicate/run-summary';
+import { RunPool, seedOfRun, type RunSummary, summarizeRun } from '../importance/replicate/run-pool';
 import {
   readStatistics,
   type Replicable,

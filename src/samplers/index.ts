@@ -1,5 +1,5 @@
 export { type AbcModel, type AbcOptions, type AbcResult, type AbcRow, abcSampler } from './abc-sampler';
-export { type AnnealedImportanceOptions, annealedImportanceSampler } from './annealed-importance-sampler';
+export { type AnnealedImportanceOptions, annealedImportanceSampler } from './tempered-sampler';
 export {
   annealingOptimizer,
   type AnnealingOptions,

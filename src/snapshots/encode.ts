@@ -2,8 +2,7 @@ import { checkRoom } from '../errors/room';
 import { attempt, SmcError } from '../errors/smc-error';
 import { classesOf, kindOf } from '../shape/copy-data';
 import { type BinaryPart, byteLengthOf, checkSize } from './container';
-import { HOLE, type SnapshotCodec, TYPED_ARRAYS, type Heading } from './graph';
-import { LargeMap } from './large-map';
+import { HOLE, type SnapshotCodec, TYPED_ARRAYS, type Heading, LargeMap } from './graph';
 
 const PIECE_LENGTH = 2 ** 14;
 

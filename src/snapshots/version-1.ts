@@ -1,11 +1,10 @@
 // Version 1 has the stored names of version 2, but for three things: its description lists every column, it has
 // no `carried`, and a population is a node of its own. Its tunings have no edition, and so are dropped.
-import type { Internals } from '../engine/runs/run';
 import { hasEngine } from '../engine/runs/engine-run';
+import type { Internals } from '../engine/runs/run';
 import type { MixtureShape } from '../kalman/mixture/shape';
 import type { WeightSummary } from '../weights/weight-summary';
-import { describeMemory, describeRun } from './schema/description';
-import { CARRIED_NAMES, type StoredPopulation } from './schema/population';
+import { describeMemory, describeRun, CARRIED_NAMES, type StoredPopulation } from './schema/description';
 
 const HIDDEN_COLUMNS: Readonly<Record<string, string>> = {
   logPrior: '(log-prior)',

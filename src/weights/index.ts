@@ -1,4 +1,4 @@
 export type { Exportable, JsonForm } from './json-form';
 export type { NameIn } from './weighted-sample';
-export { weightedSample } from './make-sample';
+export { weightedSample } from './sample';
 export type { Estimate, SummaryRow, WeightedSample } from './weighted-sample';

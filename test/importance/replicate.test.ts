@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { createRng, replicate, smc, weightedSample } from '../../src';
-import { RunPool } from '../../src/importance/replicate/run-pool';
-import { seedOfRun, summarizeRun } from '../../src/importance/replicate/run-summary';
+import { RunPool, seedOfRun, summarizeRun } from '../../src/importance/replicate/run-pool';
 import { expectError } from '../support/errors';
 import { exactFiniteState, finiteModel } from '../support/finite-state';
 import { expectWithinError } from '../support/statistics';

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { createRng } from '../../src';
 import { lowerQuantile, normalQuantiles } from '../../src/numeric/normal-tail';
 import { hilbertPositions, NearOrder } from '../../src/numeric/point-order';
-import { SOBOL_DIMENSIONS, sobolWords } from '../../src/random/sobol';
+import { SOBOL_DIMENSIONS, sobolWords } from '../../src/random/point-stream';
 import { repeat } from '../support/statistics';
 
 import fc from 'fast-check';

@@ -6,7 +6,7 @@ import type { Distribution } from '../distribution';
 import { defineFamily, type Restriction } from '../family';
 import { positiveHump } from '../humps';
 import { checkPoint, hasOverflowed } from '../parameters';
-import { clamp } from '../rounding';
+import { clamp } from '../support';
 
 /** With no checks, and the logarithm of the sd given, since that is most of the cost. */
 export function normalLogDensity(x: number, mean: number, sd: number, logSd: number): number {

@@ -1,8 +1,7 @@
 import { finishing, type Run, runOf, tellOfStep, throwIfAborted, withStart } from '../../engine/runs/run';
 import { checkFunction } from '../../errors/checks';
 import { readOptions } from '../../errors/options';
-import { RunPool } from './run-pool';
-import { seedOfRun, summarizeRun } from './run-summary';
+import { RunPool, seedOfRun, summarizeRun } from './run-pool';
 import {
   type Replicable,
   type ReplicateOptions,

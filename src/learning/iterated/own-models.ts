@@ -2,7 +2,7 @@ import type { Block } from '../../engine/particles/block';
 import { withoutCompiling } from '../../engine/compiled';
 import { watchForMutation } from '../../engine/smc/model-programs';
 import type { BlockModel, Datum, ParametricModel } from '../../filters/forms/block-model';
-import { singleForms } from '../../filters/forms/single-form';
+import { singleForms } from '../../filters/forms/batch-form';
 import type { AnySingleModel, AnyStateSpaceModel } from '../../filters/state-space-model';
 import type { Rng } from '../../random/rng';
 import { isBatch } from '../../shape/shape';

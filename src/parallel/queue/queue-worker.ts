@@ -12,9 +12,8 @@ import {
 } from '../../errors/options';
 import { readStatistics, type Replicable } from '../../importance/replicate/types';
 import { performRun, type RunOutcome, type RunRequest } from '../remote-runs';
-import { connect, CONNECT_MILLISECONDS, loadBullMq } from './connection';
+import { connect, CONNECT_MILLISECONDS, loadBullMq, QUEUE_OPTIONS, type QueueOptions } from './connection';
 import { BatchStore, type JobData } from './jobs';
-import { QUEUE_OPTIONS, type QueueOptions } from './options';
 import { startStopwatch, within, queueError, unreachable } from './timeouts';
 
 /** How long a closing worker waits for a silent server, or for a run that nobody wants. */

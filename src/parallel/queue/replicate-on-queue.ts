@@ -9,9 +9,8 @@ import {
 } from '../../importance/replicate/types';
 import { poolRemoteRuns, refuseStatistics, type RunOutcome } from '../remote-runs';
 import { Batch } from './batch';
-import { connect, CONNECT_MILLISECONDS, loadBullMq } from './connection';
+import { connect, CONNECT_MILLISECONDS, loadBullMq, QUEUE_OPTIONS, type QueueOptions } from './connection';
 import type { BatchJob } from './jobs';
-import { QUEUE_OPTIONS, type QueueOptions } from './options';
 import { NoAnswer, within, queueError } from './timeouts';
 
 const JOB_OPTIONS = {

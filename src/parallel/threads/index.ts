@@ -3,6 +3,6 @@
  *
  * @module sequential-monte-carlo/threads
  */
-export type { ThreadOptions } from './options';
+export type { ThreadOptions } from './modules';
 export { replicateOnThreads, type ReplicateOnThreadsOptions } from './replicate-on-threads';
 export { withThreads } from './with-threads';

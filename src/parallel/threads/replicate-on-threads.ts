@@ -7,8 +7,7 @@ import {
   type ReplicateResult,
 } from '../../importance/replicate/types';
 import { loadPeer, poolRemoteRuns, refuseStatistics, type RunOutcome } from '../remote-runs';
-import { siblingPath, threadSettings } from './modules';
-import { THREAD_OPTIONS, type ThreadOptions } from './options';
+import { siblingPath, threadSettings, THREAD_OPTIONS, type ThreadOptions } from './modules';
 import type { RunTask } from './run-worker';
 
 /** The options of {@link replicateOnThreads}. */

@@ -8,7 +8,7 @@ import { readOptions } from '../../errors/options';
 import { messageOf, SmcError } from '../../errors/smc-error';
 import { errorOf } from '../failure';
 import { wrap } from './message-data';
-import { THREAD_OPTIONS, type ThreadOptions } from './options';
+import { THREAD_OPTIONS, type ThreadOptions } from './modules';
 import {
   awaitChange,
   BLOCKS_DONE,

@@ -2,7 +2,7 @@
 // when a field of a run is renamed, its line here keeps the old name through `named`.
 import { show } from '../../errors/checks';
 import { refuseSnapshot } from '../container';
-import type { LargeMap } from '../large-map';
+import type { LargeMap } from '../graph';
 
 /** One act of saving or opening. `done` holds what has been converted, so that shared objects stay shared. */
 export interface Conversion {

@@ -1,18 +1,17 @@
-import type { Pair } from '../../filters/forms/movable-forms';
-import { type Internals, internalsOf } from '../../engine/runs/run';
 import type { Program } from '../../engine/program';
 import { hasEngine } from '../../engine/runs/engine-run';
+import { type Internals, internalsOf } from '../../engine/runs/run';
 import { attempt, SmcError } from '../../errors/smc-error';
+import type { Pair } from '../../filters/forms/movable-forms';
 import type { InnerFilter, Member } from '../../learning/smc-squared/program';
 import type { SquaredProgram } from '../../learning/smc-squared/smc-squared';
 import { FORMAT_VERSION, refuseSnapshot } from '../container';
-import { LargeMap } from '../large-map';
+import { LargeMap } from '../graph';
 import { carriedInVersion1, describeAsVersion1 } from '../version-1';
-import { describeRun, describeValues } from './description';
-import { engineSchema } from './engine-run';
 import { boolean, type Schema, number, type Conversion, record, shared, userValue } from './combinators';
+import { describeRun, describeValues, CARRIED_NAMES, populationSchema } from './description';
+import { engineSchema } from './engine-run';
 import { kalmanSchema, particleGibbsSchema, pmmhSchema, point, searchesSchema } from './other-runs';
-import { CARRIED_NAMES, populationSchema } from './population';
 
 interface StoredRun {
   /** The run's description. */
