@@ -37,7 +37,8 @@ function statementsOf({ nodes }: Schedule, vectors: number): number {
 
 function groupOf(pass: Schedule, width: number): number {
   if (pass.isGroupFixed) return pass.group;
-  let vectors = pass.each.bodies.size > 1 ? VECTORS.inLoops : VECTORS.otherwise;
+  // Only the widest processors have the 32 registers that four vectors need.
+  let vectors = pass.each.bodies.size > 1 && width === 8 ? VECTORS.inLoops : VECTORS.otherwise;
   while (vectors > 1 && statementsOf(pass, vectors) > VECTORS.fewStatements) vectors /= 2;
   return Math.min(WIDEST_GROUP, vectors * width);
 }
