@@ -11,7 +11,7 @@ export const title = 'What compiling costs';
 const microseconds = (count, run) =>
   bestOf(30, () => Array.from({ length: count }, (_, k) => run(k))).nanoseconds / count / 1000;
 
-/** Building a model includes fitting its values to each kernel, which is done as the filter first needs it. */
+/** Building a model includes fitting its values to each routine, which is done as the filter first needs it. */
 function rebuilding() {
   const { factory, values, observations } = problems.volatility;
   const build = compileFilterModel(factory, { strict: true });

@@ -1,9 +1,10 @@
 import { optional, type OptionsOf, positive, readOptions } from '../errors/options';
 import { gammaVariate } from '../random/variates';
-import type { Move, Scope, Update } from './move';
-import { stepFactor, RULES } from './tuning/rules';
 import { type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
+import type { Move, Scope, Update } from './move';
+import { stepFactor } from './tuning/step-size';
 import { mix, squaredLength, WhiteBatch } from './white-batch';
+import { RULES } from './tuning/rules';
 
 const INDEPENDENCE_OPTIONS = {
   /**

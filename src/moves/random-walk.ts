@@ -3,13 +3,14 @@ import { optional, type OptionsOf, readOptions } from '../errors/options';
 import { attempt } from '../errors/smc-error';
 import { readVector, type VectorLike } from '../numeric/matrix/read';
 import type { FreeScale } from '../shape/free-scale';
+import { type TuningSet, type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
+import { standardStep } from './tuning/gaussian';
 import type { Shift } from './metropolis';
 import type { Move, Update } from './move';
 import type { MoveContext } from './target';
-import { standardStep } from './tuning/gaussian';
-import { jitter, stepFactor, RULES } from './tuning/rules';
-import { type TuningSet, type Geometry, geometryOf, scaleFinder } from './tuning/tuning-set';
+import { jitter, stepFactor } from './tuning/step-size';
 import { mix, WhiteBatch } from './white-batch';
+import { RULES } from './tuning/rules';
 
 function readSds(given: unknown, dimension?: number): Float64Array {
   const name = 'The sd of randomWalk';

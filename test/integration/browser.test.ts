@@ -48,7 +48,7 @@ test.each([
 
   const page = await browser.newPage();
   await page.goto(`http://127.0.0.1:${server.address().port}/`, { timeout: 120_000 });
-  const logZs = runEverywhere().logZs.map((logZ) => expect.closeTo(logZ, 9));
+  const logZs = runEverywhere(!simd).logZs.map((logZ) => expect.closeTo(logZ, 9));
   expect(JSON.parse(await page.title())).toEqual({ simd, logZs, areCompiled: [simd, simd] });
   await page.close();
 });

@@ -4,7 +4,8 @@ import { compileFilterModel, compileSamplerModel } from 'sequential-monte-carlo/
 
 const { normalLogPdf, particleFilter, resample } = library;
 
-export function runEverywhere() {
+/** With `isPlain`, the filter that would be compiled is not, as where WebAssembly is forbidden. Its draws then differ. */
+export function runEverywhere(isPlain = false) {
   const series = Array.from({ length: 60 }, (_, t) => (t % 7) - 3);
   const walk = {
     initial: (rng) => rng.normal(),
@@ -35,12 +36,13 @@ export function runEverywhere() {
       options,
     ),
   ];
-  // With one draw for each particle, and no gradient in use, the plain code gives the same numbers.
-  const filter = compileFilterModel(({ sd }, { studentLogPdf }) => ({
+  const factory = ({ sd }, { studentLogPdf }) => ({
     initial: (rng) => ({ x: rng.normal() }),
     transition: ({ x }, _t, rng) => ({ x: rng.normal(x, sd) }),
     logLikelihood: (y, { x }) => studentLogPdf(y, 4, x, 1),
-  }));
+  });
+  const filter = isPlain ? (values) => factory(values, library) : compileFilterModel(factory);
+  // With no gradient in use, the plain code gives the same numbers.
   const sampler = compileSamplerModel((ys, { gamma, poissonLogPdf }) => ({
     prior: gamma({ shape: 2, rate: 1 }),
     logLikelihood: (mean) => ys.reduce((sum, y) => sum + poissonLogPdf(y, mean), 0),

@@ -32,7 +32,7 @@ import {
   smoothed,
 } from '../support/driven-exact';
 import { expectWithinError, repeat } from '../support/statistics';
-import { expectExactRuns, expectNoMisfit } from './fit';
+import { expectExactRuns, expectNoMisfit } from '../driven/fit';
 
 const posterior = gridPosterior();
 // Moves follow resampling, and go back over the earlier steps. They are tuned from the population, which
