@@ -13,6 +13,9 @@ import { plainLogistic } from './models/logistic.mjs';
 const [work, backend, ...given] = process.argv.slice(2);
 if (backend === 'nativeAvx2') process.env.CC = `${process.env.CC || 'cc'} -mno-avx512f`;
 
+/** With two threads at work, the JavaScript engine takes some five runs to finish optimising. */
+const RUNS = 10;
+
 const squaresOf = (numbers) => numbers.reduce((sum, x) => sum + x * x, 0);
 
 const WORK = {
@@ -21,8 +24,8 @@ const WORK = {
     const { observations, inputs } = problems[problem];
     const run = (filter) => filter.run(observations, inputs).logZ;
     const { nanoseconds, results } = threads
-      ? await bestOnThreads(new URL('models/compiled.mjs', import.meta.url), data, 5, run)
-      : bestOf(backend === 'plain' ? 2 : 5, (seed) => run(build({ ...data, seed })));
+      ? await bestOnThreads(new URL('models/compiled.mjs', import.meta.url), data, RUNS, run)
+      : bestOf(backend === 'plain' ? 2 : RUNS, (seed) => run(build({ ...data, seed })));
     return { nsPerParticleStep: nanoseconds / data.particles / observations.length, logZ: results.at(-1) };
   },
 
