@@ -53,7 +53,9 @@ export class WeightPasses {
     out[at] = top;
     out[at + 1] = top === -Infinity ? 0 : sum;
     out[at + 2] = top === -Infinity ? 0 : squares;
-    out[at + 3] = hasDead ? stored[this.column].reduce((dead, own) => dead + Number(own === -Infinity), 0) : 0;
+    out[at + 3] = hasDead
+      ? stored[this.column].reduce((dead, own) => dead + Number(own === -Infinity), 0)
+      : 0;
   }
 
   /** Past the last particle the old log-weights are NaN, which `greater` and `lesser` pass over. */
