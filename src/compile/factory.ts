@@ -58,8 +58,9 @@ export class Report {
     this.found.set('NOT_COMPILED', message);
   }
 
-  noteNotNative(obstacle: string): void {
-    if (this.found.has('NOT_NATIVE')) return;
+  /** Takes a routine's `obstacle`, which is undefined if it is on the back end that was asked for. */
+  noteNotNative(obstacle: string | undefined): void {
+    if (obstacle === undefined || this.found.has('NOT_NATIVE')) return;
     const problem = `it has ${obstacle}. ${NATIVE_ADVICE}`;
     if (this.factory.isStrict)
       throw new SmcError(

@@ -93,14 +93,11 @@ export class ModelRoutine {
     const size = (this.size = before.size);
     const scalars = weights.scalarsFor(binding.scalars, shift);
     const isIntoApart = before !== block;
-    const into: (Float64Array | undefined)[] = block.columns.slice();
-    while (into.length < this.places.length) into.push(undefined);
-    into.push(block.logWeights);
     const outcome = (this.outcome = routine.run({
       size,
       columns: before.columnsAndWeights,
       copy,
-      into: isIntoApart ? into : undefined,
+      into: isIntoApart ? this.targetsIn(block) : undefined,
       isIntoApart,
       scalars,
       fixed: binding.fixed,
@@ -114,6 +111,14 @@ export class ModelRoutine {
     for (let c = 0; c < firstFault - 1; c++) copy(this.result(c), block.columns[c]);
     copy(outcome.stored[weights.column], block.logWeights);
     return true;
+  }
+
+  /** The states come first among the results, and the log-weights after all of the model's own. */
+  private targetsIn({ columns, logWeights }: Block): (Float64Array | undefined)[] {
+    const targets: (Float64Array | undefined)[] = columns.slice();
+    while (targets.length < this.places.length) targets.push(undefined);
+    targets.push(logWeights);
+    return targets;
   }
 
   /** Valid until any routine next runs. */
@@ -151,7 +156,7 @@ export function routineFor(
   const { made } = binding.variant;
   if (made instanceof Refusal) report.note(made);
   if (!(made instanceof ModelRoutine)) return undefined;
-  if (made.obstacle !== undefined) report.noteNotNative(made.obstacle);
+  report.noteNotNative(made.obstacle);
   return binding;
 }
 

@@ -167,7 +167,7 @@ export class ParametricFilters {
       const binding = this.variantsOf(plan, layout, job).for(instance, [observation, block.t, input]);
       const routine = binding.variant.made;
       if (!(routine instanceof ModelRoutine)) return void (hasGivenUp = true);
-      if (routine.obstacle !== undefined) report.noteNotNative(routine.obstacle);
+      report.noteNotNative(routine.obstacle);
       block.enter('transition');
       routine.run(binding, [...columns, ...block.columns], block.size, rng);
       if (routine.faulty(0).length > 0) return undefined;

@@ -1,3 +1,4 @@
+// From C text to a loaded routine, by way of the cache. Whatever goes wrong becomes a reason to use WebAssembly.
 // Where native routines have not been tested, a small one runs first in a child process, which is free to crash.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { constants, homedir } from 'node:os';
@@ -14,9 +15,9 @@ import { Cache, keyOf } from './cache';
 import { Obstacle, runProgram, Compiler, LastingObstacle } from './compiler';
 
 /** A symbol that is missing is then an error at once, and not a crash at its first use. */
-export const loadingFlags = (): number => constants.dlopen.RTLD_NOW;
+const loadingFlags = (): number => constants.dlopen.RTLD_NOW;
 
-export const isTestedPlatform = (): boolean =>
+const isTestedPlatform = (): boolean =>
   process.platform === 'linux' && process.arch === 'x64' && !process.versions.bun && !process.versions.deno;
 
 const CHILD = `
@@ -43,7 +44,7 @@ function resultsOn(backend: Backend): number[] {
 }
 
 /** Throws unless the routine runs and gives WebAssembly's bits. `fileOf` builds a text. */
-export function tryInChild(width: Width, fileOf: (source: string) => string, scratch: string): void {
+function tryInChild(width: Width, fileOf: (source: string) => string, scratch: string): void {
   // Any other program, such as a packaged application, would start a second copy of itself.
   if (!/^(node|bun|deno)/.test(basename(process.execPath)))
     throw new Obstacle('a host that cannot try a routine in a child process');
@@ -68,8 +69,6 @@ export function tryInChild(width: Width, fileOf: (source: string) => string, scr
   if (found.some((value, k) => !Object.is(value, expected[k])))
     throw new Obstacle("a trial routine whose results differ from WebAssembly's");
 }
-
-// From C text to a loaded routine, by way of the cache. Whatever goes wrong becomes a reason to use WebAssembly.
 
 /** Routines are never unloaded, and a process that runs out of memory mappings crashes. */
 const MAX_LOADED = 1000;

@@ -19,7 +19,7 @@ const JOE_KUO =
 
 export const SOBOL_DIMENSIONS = 32;
 /** Points are numbered below 2 to this power, which is more than the most particles. */
-export const INDEX_BITS = 28;
+const INDEX_BITS = 28;
 
 const known: Int32Array[] = [];
 const steps = /* @__PURE__ */ new Int32Array(INDEX_BITS);

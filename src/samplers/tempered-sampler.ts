@@ -134,7 +134,7 @@ export interface TemperedPlan extends BridgePlan {
   readonly path: PathIntegral;
 }
 
-export function startTempering<State, Summary extends object>(
+function startTempering<State, Summary extends object>(
   name: string,
   model: BayesianModel<State>,
   options: TemperedOptions<State, Summary>,

@@ -165,7 +165,7 @@ class ScaleRoutines {
     const binding = known.variants.for(instance, []);
     const routine = binding.variant.made;
     if (!(routine instanceof ModelRoutine)) return undefined;
-    if (routine.obstacle !== undefined) report.noteNotNative(routine.obstacle);
+    report.noteNotNative(routine.obstacle);
     const own = { ...binding, numbers, length: numbers.length };
     return {
       routine,

@@ -242,11 +242,13 @@ export class Workspace {
   /** Blocks take a huge term off their increments. This makes it the same term for all, and returns it. */
   private alignBlocks({ logWeights }: Population, blockSize: number): number {
     const { lastResults: results, lastBlocks, runner } = this;
-    if (lastBlocks === 1) return results[0] === -Infinity ? 0 : results[OFFSET_AT];
-    let [common, highest] = [0, -Infinity];
+    let common = 0;
+    let highest = -Infinity;
     for (let at = 0; at < lastBlocks * runner.stride; at += runner.stride) {
       const top = results[at] + results[at + OFFSET_AT];
-      if (top > highest) [common, highest] = [results[at + OFFSET_AT], top];
+      if (!(top > highest)) continue;
+      common = results[at + OFFSET_AT];
+      highest = top;
     }
     for (let block = 0, at = 0; block < lastBlocks; block++, at += runner.stride) {
       const gap = results[at + OFFSET_AT] - common;

@@ -54,7 +54,7 @@ export function siblingPath(name: string): string {
   return join(dirname(ownPath()), name + extname(ownPath()));
 }
 
-export function readModulePath(module: unknown): string {
+function readModulePath(module: unknown): string {
   if (typeof module !== 'string' && !(module instanceof URL))
     reject('module', 'a path or a file URL', module);
   const path = pathOf(module);
