@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import type { Width } from '../codegen/c/backend';
 import { messageOf } from '../errors/smc-error';
 
-/** The largest routine that is printed takes a few seconds. */
-const TIME_LIMIT_SECONDS = 10;
+/** The time limit grows with the text. It is over ten times what GCC needs, since the machine may be slow or busy. */
+const TIME_LIMIT = { leastSeconds: 10, linesPerSecond: 150 };
 const LONGEST_QUOTE = 200;
 
 /** What stands in the way of native code, in words that can follow "it has". */
@@ -25,11 +25,13 @@ export function runProgram(
   input = '',
   env: NodeJS.ProcessEnv = {},
 ): string {
+  const lines = input.split('\n').length;
+  const seconds = Math.max(TIME_LIMIT.leastSeconds, Math.ceil(lines / TIME_LIMIT.linesPerSecond));
   const options = {
     input,
     env: { ...process.env, ...env },
     encoding: 'utf8',
-    timeout: 1000 * TIME_LIMIT_SECONDS,
+    timeout: 1000 * seconds,
     killSignal: 'SIGKILL',
     // A compiler starts other programs. In a process group of their own, they can all be stopped.
     detached: true,
@@ -49,7 +51,7 @@ export function runProgram(
     } catch {
       // It had started no others.
     }
-    throw new LastingObstacle(`${subject} that took more than ${TIME_LIMIT_SECONDS} seconds`);
+    throw new LastingObstacle(`${subject} that took more than ${seconds} seconds`);
   }
   const complaint = stderr.match(/^.*error.*$/im)?.[0] ?? stderr.trim().split('\n')[0];
   throw new Obstacle(
