@@ -61,3 +61,19 @@ it('gives a learner the logZ that the filter gives when it is run', () => {
   expect(new Set(direct.map(({ sd }) => sd)).size).toBeGreaterThan(5);
   expect(chainOf((filter) => ({ run: (...given) => filter.run(...given) }))).toEqual(direct);
 });
+
+it('takes the largest blocks through steps in which particles have died', () => {
+  // Each step keeps the particles whose new draw is above the input, which half of them are.
+  const model = compileFilterModel(
+    () => ({
+      initial: () => 0,
+      transition: (x, t, rng) => rng.normal(t, 1),
+      logLikelihood: (y, x, t, input) => (x > input ? 0 : -Infinity),
+    }),
+    { strict: true },
+  )();
+  const particles = 70_001;
+  const options = { particles, seed: 1, control: smc.noControl() };
+  const { logZ } = smc.particleFilter(model, options).run([0, 0, 0], [1, 2, 3]);
+  expect(Math.abs(logZ - Math.log(1 / 8))).toBeLessThan(4 * Math.sqrt(7 / particles));
+});

@@ -1,10 +1,11 @@
+import { TILE } from '../../numeric/tiles/interface';
 import { tileRoutines, tileHead } from '../../numeric/tiles/routines';
 import type { Rng } from '../../random/rng';
 import type { Stream } from '../../random/stream';
 import { type Cuts, type Marks, resampleTile } from '../../resampling/systematic';
 import type { Shape } from '../../shape/shape';
 import { SUMMARY_WIDTH } from '../../weights/weight-summary';
-import { Block, type Copy, copyPlainly, LARGE_INCREMENT, MAX_BLOCK_SIZE, type Weighing } from './block';
+import { Block, type Copy, copyPlainly, LARGE_INCREMENT, type Weighing } from './block';
 import { Population } from './population';
 
 /** The numbers that a particle can carry beside its state. There is a `previous` for each column of the state. */
@@ -210,7 +211,7 @@ export class BlockRunner {
   private activeParticles(pass: Pass, before: Block, block: Block): Int32Array | undefined {
     const { program } = this;
     if (pass.method === 'initial' || (!pass.hasDead && program.isFinished === undefined)) return undefined;
-    const origins = (this.origins ??= new Int32Array(MAX_BLOCK_SIZE));
+    const origins = (this.origins ??= new Int32Array(TILE));
     let count = 0;
     block.enter('finished');
     for (let i = 0; i < block.size; i++) {
@@ -248,7 +249,7 @@ export class BlockRunner {
 
   /** Every copy to or from shared memory is slow, and a model makes many, so it works on private columns. */
   private staged(block: Block): Block {
-    const stage = (this.stage ??= block.columns.map(() => new Float64Array(MAX_BLOCK_SIZE)));
+    const stage = (this.stage ??= block.columns.map(() => new Float64Array(TILE)));
     const { population, start, size } = block;
     block.staged ??= new Block(
       population,
@@ -261,7 +262,7 @@ export class BlockRunner {
   }
 
   private pack(population: Population, origins: Int32Array, t: number): Block {
-    this.packed ??= Population.allocate(MAX_BLOCK_SIZE, population.width);
+    this.packed ??= Population.allocate(TILE, population.width);
     this.packed.gather(population, origins);
     const packed = this.packed.block(0, origins.length);
     packed.setTime(t);

@@ -1,6 +1,7 @@
 import { show } from '../../errors/checks';
 import { refusingState } from '../../errors/overflow';
 import { callbackFailed, SmcError, type SmcErrorCode } from '../../errors/smc-error';
+import { TILE } from '../../numeric/tiles/interface';
 import { tileRoutines, tileHead } from '../../numeric/tiles/routines';
 import { span } from '../../numeric/vector';
 import { type Columns, isState, type Rows, type WritableShape } from '../../shape/shape';
@@ -15,14 +16,16 @@ const NESTED_CODES: readonly SmcErrorCode[] = [
   'MUTATED_STATE',
 ];
 
-/** The most particles in a block. */
+/** The most particles in a block that a callback is given. */
 export const MAX_BLOCK_SIZE = 1024;
 
 /**
  * Blocks fit the first-level cache; small populations get smaller ones, so that threads can share
- * them. Random streams are per block, so changing this changes every seed's results.
+ * them. A step that is one routine is so quick that the calls around it count, so it takes a whole tile.
+ * Random streams are per block, so changing this changes every seed's results.
  */
-export function blockSizeFor(particles: number): number {
+export function blockSizeFor(particles: number, isOneRoutine: boolean): number {
+  if (isOneRoutine && particles > 32 * TILE) return TILE;
   return particles <= 8192 ? 256 : MAX_BLOCK_SIZE;
 }
 

@@ -99,7 +99,9 @@ export class Workspace {
       label: ++this.labels,
       plan,
       window: window ?? { from: 0, to: 0, count: source.size },
-      blockSize: this.program.blockSize ?? blockSizeFor(window?.count ?? source.size),
+      blockSize:
+        this.program.blockSize ??
+        blockSizeFor(window?.count ?? source.size, this.program.extendWhole !== undefined),
       keepsWeights,
       shift,
       hasDead: source.summary.dead > 0,
