@@ -25,6 +25,14 @@ expectTypeOf(particleFilter(volatility({ sd: 1 })).sample.values[0]).toEqualType
 // @ts-expect-error The values are checked.
 volatility({ sigma: 1 });
 
+// A state's fields are checked with no type for the library.
+compileFilterModel((sd: number, { normalLogPdf }) => ({
+  initial: (rng) => ({ level: rng.normal() }),
+  transition: (state) => state,
+  // @ts-expect-error There is no such field.
+  logLikelihood: (y, state) => normalLogPdf(y, state.levle, sd),
+}));
+
 const steered = compileFilterModel(() => ({
   initial: () => 0,
   transition: (x, _t, _rng, push: { by: number }) => x + push.by,
