@@ -1,14 +1,13 @@
 import type { Backend } from '../codegen/backend';
-import type { WarningCode } from '../diagnostics/registry';
 import { checkFunction, isList, isRecord } from '../errors/checks';
 import { flag, optional, type OptionsOf, readOptions, such } from '../errors/options';
 import { messageOf, SmcError } from '../errors/smc-error';
-import { type Warning, warning } from '../diagnostics/warning';
 import { copyData } from '../shape/copy-data';
 import { LIBRARY, type ModelLibrary, WATCHED } from './library/library';
+import { Report } from './report';
 import { Interpreter } from './trace/interpreter';
 import { Refusal } from './trace/refusal';
-import { parseFunction, placeOf, type Source, survey } from './trace/source';
+import { parseFunction, type Source, survey } from './trace/source';
 import type { Holder } from './trace/values';
 import type { Instance } from './variants';
 
@@ -35,42 +34,6 @@ const COMPILE_OPTIONS = {
 
 /** The options of {@link compileFilterModel} and {@link compileSamplerModel}. */
 export interface CompileOptions extends OptionsOf<typeof COMPILE_OPTIONS> {}
-
-const ADVICE = 'For what to change, see "When code does not compile" in the guide to compiled models.';
-const NATIVE_ADVICE = 'See "The native back end" in the guide to compiled models.';
-
-/** Holds one model's warnings about code that could not be compiled as it asked. */
-export class Report {
-  private readonly found = new Map<WarningCode, string>();
-
-  constructor(private readonly factory: Factory) {}
-
-  readonly warnings = (): Warning[] => Array.from(this.found, ([code, message]) => warning(code, message));
-
-  /** Throws if the factory is strict, as `noteNotNative` does. */
-  note({ construct, at }: Refusal): void {
-    const { isStrict, source } = this.factory;
-    if (this.found.has('NOT_COMPILED')) return;
-    const problem = `it has ${construct}${at && source ? `, at ${placeOf(source, at)}` : ''}. ${ADVICE}`;
-    if (isStrict)
-      throw new SmcError('INVALID_MODEL', `The model cannot be compiled (NOT_COMPILED), because ${problem}`);
-    const message = `The model gives the right answer, but runs as plain code, which is slower. It was not compiled because ${problem}`;
-    this.found.set('NOT_COMPILED', message);
-  }
-
-  /** Takes a routine's `obstacle`, which is undefined if it is on the back end that was asked for. */
-  noteNotNative(obstacle: string | undefined): void {
-    if (obstacle === undefined || this.found.has('NOT_NATIVE')) return;
-    const problem = `it has ${obstacle}. ${NATIVE_ADVICE}`;
-    if (this.factory.isStrict)
-      throw new SmcError(
-        'INVALID_MODEL',
-        `The model cannot run as native code (NOT_NATIVE), because ${problem}`,
-      );
-    const message = `The model gives the same answer, but runs as WebAssembly, which is slower. It is not native code because ${problem}`;
-    this.found.set('NOT_NATIVE', message);
-  }
-}
 
 /** Whether a copy still holds what its original does. What cannot be looked into is taken to have changed. */
 export function isUnchanged(copy: unknown, original: unknown, seen = new Set<unknown>()): boolean {
@@ -163,8 +126,4 @@ export class Factory {
     report.note(refusal);
     return { model, instance: undefined, report };
   }
-}
-
-export function replacedMember(name: string): Refusal {
-  return new Refusal(`a ${name} that was added or replaced after it was built`);
 }

@@ -3,7 +3,7 @@ import type { BlockModel, Datum } from '../filters/forms/block-model';
 import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { ColumnShape } from '../shape/column-shape';
-import type { Report } from './factory';
+import type { Report } from './report';
 import { ModelRoutine, allParticles, routineFor, subBlock, raiseFault, runDensity } from './model-routine';
 import { type Recorder, UNSEEN } from './recorder';
 import { Stages, type Template, templateOf } from './stages';

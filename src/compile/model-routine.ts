@@ -9,7 +9,7 @@ import { type Block, LARGE_INCREMENT, type Weighing } from '../engine/particles/
 import { Population } from '../engine/particles/population';
 import type { Rng } from '../random/rng';
 import type { Shape } from '../shape/shape';
-import type { Report } from './factory';
+import type { Report } from './report';
 import type { Recorder } from './recorder';
 import { refuse, Refusal } from './trace/refusal';
 import type { Binding, Instance, Variants } from './variants';

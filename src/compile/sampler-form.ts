@@ -2,7 +2,7 @@ import { derivativesOf } from '../codegen/ir/derivatives';
 import type { Block } from '../engine/particles/block';
 import type { Gradient } from '../moves/target';
 import type { CompiledDensities, Seen } from '../samplers/compiled-densities';
-import type { Report } from './factory';
+import type { Report } from './report';
 import { ModelRoutine, routineFor, subBlock, raiseFault, runDensity } from './model-routine';
 import { MovePlan } from './moves/white-routines';
 import { type Recorder, UNSEEN } from './recorder';

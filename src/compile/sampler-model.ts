@@ -7,7 +7,8 @@ import {
   type SamplerCompilation,
 } from '../samplers/compiled-densities';
 import { SupportShape } from '../shape/column-shape';
-import { type CompileOptions, Factory, replacedMember, Report } from './factory';
+import { type CompileOptions, Factory } from './factory';
+import { replacedMember, Report } from './report';
 import type { ModelLibrary } from './library/library';
 import { compiledDensities, refusalOf, SamplerPlan } from './sampler-form';
 import { Refusal } from './trace/refusal';

@@ -7,7 +7,7 @@ import { MAX_DISTANCE, type Trajectories, type WhiteRoutines, type WhiteRows } f
 import type { Whitening } from '../../moves/tuning/whitening';
 import { transpose } from '../../numeric/matrix/product';
 import type { FreeScale } from '../../shape/free-scale';
-import type { Report } from '../factory';
+import type { Report } from '../report';
 import { ModelRoutine, type Results } from '../model-routine';
 import type { Recorder } from '../recorder';
 import { Stages, type Template } from '../stages';
