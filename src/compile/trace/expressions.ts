@@ -189,6 +189,9 @@ export function evaluate(cx: Context, syntax: Expression, scope: Scope): unknown
       return syntax.value;
     case 'Identifier':
       return scope.read(syntax.name);
+    case 'ThisExpression':
+      // Without a holder it depends on whether the code is strict, which its text does not say.
+      return scope.read('this') ?? refuse('this, in a function that is not called as a method');
     case 'TemplateLiteral': {
       const parts = syntax.expressions.map((own) => cx.evaluate(own, scope));
       if (!parts.every(isPrimitive)) return new Unusable('a string that is built from a variable');

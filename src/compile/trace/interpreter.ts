@@ -10,7 +10,7 @@ import { Numbers } from './numbers';
 import { bind } from './patterns';
 import { refuse, Refusal } from './refusal';
 import { MAX_NODES } from './repeat';
-import { isOfLibrary, outsideName, type Source, varsOf } from './source';
+import { isOfLibrary, outsideNames, type Source, varsOf } from './source';
 import { executeAll, innerScope } from './statements';
 import { asFunction, Builtin, type Closure, closureOf, type FunctionSyntax, Guess, Scope } from './values';
 
@@ -18,7 +18,7 @@ const MAX_CALL_DEPTH = 60;
 
 export function globalNamed(name: string): unknown {
   if (name in GLOBALS) return GLOBALS[name];
-  throw outsideName(name);
+  throw outsideNames([name]);
 }
 
 /**
@@ -64,17 +64,23 @@ export class Interpreter implements Context {
   close(syntax: FunctionSyntax, outer: Scope): unknown {
     const isNamed = syntax.type === 'FunctionExpression' && syntax.id;
     const closure = { syntax, scope: isNamed ? innerScope(this, outer) : outer };
-    const made = this.journal.born(asFunction(closure, (given) => this.enter(closure, given)) as object);
+    const made = this.journal.born(this.functionOf(closure));
     if (isNamed) closure.scope.declare(isNamed.name, made, 'const');
     return made;
+  }
+
+  /** The function as a method of `holder`, however it is called. */
+  methodOf(holder: unknown, callee: unknown): unknown {
+    const closure = closureOf(callee);
+    return closure ? this.functionOf({ ...closure, holder }) : callee;
   }
 
   call(given: unknown, values: unknown[], holder?: unknown): unknown {
     const callee = this.journal.isOn ? present(this, given) : given;
     const closure = closureOf(callee);
-    if (closure !== undefined) return this.enter(closure, values);
+    if (closure !== undefined) return this.enter(closure, values, holder);
     if (callee instanceof Guess && callee.method) return this.call(callee.method, values);
-    if (callee instanceof Builtin) return callee.apply(...values);
+    if (callee instanceof Builtin) return callee.apply.call(holder, ...values);
     if (typeof callee !== 'function') refuse('a call of something that is not one of its own functions');
     if (this.journal.isOn) return this.callOutside(callee as () => unknown, values, holder);
     for (const value of [callee, ...values.filter((own) => typeof own === 'function')]) this.checkOwn(value);
@@ -103,7 +109,12 @@ export class Interpreter implements Context {
     return callNative(this, callee, given, holder);
   }
 
-  private enter({ syntax, scope: outer }: Closure, given: unknown[]): unknown {
+  private functionOf(closure: Closure): object {
+    return asFunction(closure, (given, holder) => this.enter(closure, given, holder)) as object;
+  }
+
+  private enter(closure: Closure, given: unknown[], holder: unknown): unknown {
+    const { syntax, scope: outer } = closure;
     const { flow } = this;
     if (this.journal.isOn && this.depth === MAX_CALL_DEPTH)
       refuse('a function that calls itself to an unknown depth');
@@ -113,6 +124,9 @@ export class Interpreter implements Context {
       const value = flow.join((end) => {
         const scope = innerScope(this, outer);
         this.top ??= scope;
+        // As a variable, it is found by the arrow functions inside.
+        if (syntax.type !== 'ArrowFunctionExpression')
+          scope.declare('this', closure.holder ?? holder, 'const');
         for (const name of varsOf(syntax)) scope.declare(name, undefined, 'let');
         syntax.params.forEach((pattern, k) =>
           bind(

@@ -137,15 +137,10 @@ export function either(cx: Context, mask: Node, a: unknown, b: unknown): unknown
   const { flow, journal, numbers } = cx;
   if (isCallable(a) && isCallable(b))
     return journal.born(
-      new Builtin((...given) =>
-        flow.survivor(
-          flow.branch(
-            mask,
-            () => cx.call(a, given),
-            () => cx.call(b, given),
-          ),
-        ),
-      ),
+      new Builtin(function (this: unknown, ...given) {
+        const calling = (callee: unknown) => (): unknown => cx.call(callee, given, this);
+        return flow.survivor(flow.branch(mask, calling(a), calling(b)));
+      }),
     );
   const [first, second] = [listOf(cx, a), listOf(cx, b)];
   if (first && second) {

@@ -1,5 +1,12 @@
 // A factory's text, parsed once, and looked over for what could never be compiled.
-import { type AnyNode, type Node as Syntax, parseExpressionAt } from 'acorn';
+import {
+  type AnyNode,
+  type Identifier,
+  type MemberExpression,
+  type Node as Syntax,
+  parseExpressionAt,
+} from 'acorn';
+import { LIBRARY } from '../library/library';
 import { isNameHelper } from './expressions';
 import { GLOBALS } from './members';
 import { namesIn } from './patterns';
@@ -13,7 +20,6 @@ export interface Source {
 
 const NEVER: Readonly<Record<string, string>> = {
   TryStatement: 'try and catch',
-  ThisExpression: 'this',
   ClassDeclaration: 'a class',
   ClassExpression: 'a class',
   ForInStatement: 'for...in',
@@ -61,17 +67,28 @@ export function varsOf(syntax: FunctionSyntax): string[] {
   return names;
 }
 
-export function outsideName(name: string): Refusal {
+/** Shows the lines that would pass these names in. */
+export function outsideNames(names: readonly string[]): Refusal {
+  if (names[0] === 'this') return new Refusal('this, which belongs to the code around it');
+  const ofLibrary = names.filter((name) => name in LIBRARY).join(', ');
+  const others = names.filter((name) => !(name in LIBRARY)).join(', ');
+  const values = others ? `{ ${others}, ...yourValues }` : 'yourValues';
+  const head = `(${values}${ofLibrary && `, { ${ofLibrary} }`}) => ...`;
+  const call = others && `, and build the model with model(${values})`;
+  const [noun, verb] = names.length === 1 ? ['name', 'is'] : ['names', 'are'];
   return new Refusal(
-    `the name ${name}, which is declared outside it (declare a function inside the factory, and pass data in with the values)`,
+    `the ${noun} ${names.join(', ')}, which ${verb} declared outside it (write the factory as ${head}${call})`,
   );
 }
 
-function objection(node: AnyNode, declared: ReadonlySet<string>): Refusal | undefined {
-  if (node.type === 'Identifier')
-    return declared.has(node.name) || node.name in GLOBALS || isNameHelper(node.name)
-      ? undefined
-      : outsideName(node.name);
+/** What the user wrote. Vite, tsx and tsc turn an imported `f` into `__vi_import_0__.f`, `import_m.f` and `m_1.f`. */
+function writtenName(node: Identifier, nodes: readonly AnyNode[]): string {
+  const use = nodes.find((own) => own.type === 'MemberExpression' && own.object === node) as MemberExpression;
+  const isImport = /^__vi.*import|^import_|_1$/.test(node.name) && use?.computed === false;
+  return (isImport ? (use.property as Identifier) : node).name;
+}
+
+function objection(node: AnyNode): Refusal | undefined {
   let construct = NEVER[node.type];
   if (isFunction(node) && (node.async || node.generator)) construct = 'an async function or a generator';
   if (node.type === 'Property' && node.kind !== 'init') construct = 'a getter or setter';
@@ -89,10 +106,15 @@ export function survey({ syntax }: Source): Refusal | undefined {
     }),
   );
   for (const node of nodes) {
-    const refusal = objection(node, declared);
+    const refusal = objection(node);
     if (refusal !== undefined) return Object.assign(refusal, { at: node });
   }
-  return undefined;
+  const outside = nodes
+    .filter((node) => node.type === 'Identifier')
+    .filter(({ name }) => !declared.has(name) && !(name in GLOBALS) && !isNameHelper(name));
+  if (outside.length === 0) return undefined;
+  const names = new Set(outside.map((node) => writtenName(node, nodes)));
+  return Object.assign(outsideNames([...names]), { at: outside[0] });
 }
 
 /** Undefined if the function's text is not its source, as for a bound one. */

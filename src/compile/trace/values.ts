@@ -111,13 +111,18 @@ export type FunctionSyntax = ArrowFunctionExpression | FunctionExpression | Func
 export interface Closure {
   readonly syntax: FunctionSyntax;
   readonly scope: Scope;
+  /** Its `this`, if that does not come from the call. */
+  readonly holder?: unknown;
 }
 
 const CLOSURE = Symbol('closure');
 
 /** A closure is a real function, so that JavaScript's own can call it while the factory's body is run. */
-export function asFunction(closure: Closure, call: (given: unknown[]) => unknown): unknown {
-  return Object.assign((...given: unknown[]) => call(given), { [CLOSURE]: closure });
+export function asFunction(closure: Closure, call: (given: unknown[], holder: unknown) => unknown): unknown {
+  function own(this: unknown, ...given: unknown[]): unknown {
+    return call(given, this);
+  }
+  return Object.assign(own, { [CLOSURE]: closure });
 }
 
 export function closureOf(value: unknown): Closure | undefined {
