@@ -121,7 +121,7 @@ function recordRoutine(
   const stages = new Stages(recorder, plan.template, (name) =>
     name === 'clone'
       ? getMember(recorder, model(), name)
-      : new Builtin((...given) => recorder.call(getMember(recorder, model(), name), given)),
+      : new Builtin((...given) => recorder.call(getMember(recorder, model(), name), given, model())),
   );
   const own = stages.read(template, 'its values') as Holder;
   record(stages, job);

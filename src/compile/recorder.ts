@@ -56,7 +56,10 @@ export class Recorder extends Interpreter {
   member(path: string): unknown {
     return path
       .split('.')
-      .reduce((holder, key) => getMember(this, holder, key), this.values.child('model').value());
+      .reduce(
+        (holder, key) => this.methodOf(holder, getMember(this, holder, key)),
+        this.values.child('model').value(),
+      );
   }
 
   /** What `record` gives, without the bounds checks that the model's values are sure to pass. */
