@@ -19,6 +19,17 @@ export interface Numbers {
   readonly length: number;
 }
 
+/** A typed array. */
+export type FixedNumbers = ArrayLike<number> & { subarray(from: number, to: number): Iterable<number> };
+
+/** Numbers that never change, so a back end may keep a copy of them between calls, for all the routines that read them. */
+export interface Fixed {
+  /** A back end puts a zero before the first, and lays narrow ones out as `narrowingOf` says. */
+  readonly numbers: FixedNumbers;
+  /** The scalars that are places in them. The back end adds where it has put them. */
+  readonly starts: readonly number[];
+}
+
 /** What a routine works on. A back end may use these arrays where they lie, or copy them. */
 export interface Call {
   /**
@@ -35,8 +46,8 @@ export interface Call {
   /** Whether they are not. Then a back end may write straight to them, and give them as the outcome's columns. */
   readonly isIntoApart?: boolean;
   readonly scalars: ArrayLike<number>;
-  /** The arrays that loads read. `fixed` never changes, so a back end may keep a copy of it between calls. */
-  readonly fixed?: Float64Array;
+  /** The arrays that loads read. */
+  readonly fixed?: readonly Fixed[];
   readonly given: Numbers;
   /** The source of its draws, which a back end takes by the rules of `draws.ts`. */
   readonly rng?: Rng;

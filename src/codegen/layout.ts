@@ -125,6 +125,31 @@ export class Layout {
   }
 }
 
+/** How small whole numbers share a double: as its digits, lowest first, once `least` has been taken off them. */
+export interface Narrowing {
+  readonly digits: number;
+  readonly base: number;
+  readonly least: number;
+}
+
+const NARROWINGS: Readonly<Record<string, Narrowing>> = {
+  Uint8Array: { digits: 6, base: 256, least: 0 },
+  Uint8ClampedArray: { digits: 6, base: 256, least: 0 },
+  Int8Array: { digits: 6, base: 256, least: -128 },
+  Uint16Array: { digits: 3, base: 65_536, least: 0 },
+  Int16Array: { digits: 3, base: 65_536, least: -32_768 },
+};
+
+/** A shorter array takes little room as doubles, which are quicker to read. */
+const LEAST_NARROW = 2 ** 18;
+
+export function narrowingOf(value: unknown): Narrowing | undefined {
+  const array = value as Uint8Array;
+  return ArrayBuffer.isView(array) && array.length >= LEAST_NARROW
+    ? NARROWINGS[array[Symbol.toStringTag]]
+    : undefined;
+}
+
 /** The generator fills a column as two halves of this length, each of whole groups. */
 export const halfOf = (size: number): number => Math.ceil(size / (2 * WIDEST_GROUP)) * WIDEST_GROUP;
 

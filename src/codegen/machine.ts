@@ -1,7 +1,16 @@
 // The run-time of every back end that emits code. WebAssembly can reach only this one memory, so a call copies its
 // numbers in. Native code works in the same memory, but long columns may stay where they lie.
 import type { Stream } from '../random/stream';
-import { type Backend, type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
+import {
+  type Backend,
+  type Call,
+  type Fixed,
+  type FixedNumbers,
+  MAX_NUMBERS,
+  type Outcome,
+  type Routine,
+  tooMuchMemory,
+} from './backend';
 import { fillDraws, padded, POOL, generatorPasses, LANES_AT } from './draws';
 import { MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
 import { LANES } from './ir/schedule';
@@ -12,6 +21,7 @@ import {
   halfOf,
   type Layout,
   MAX_OUTSIDE,
+  narrowingOf,
   type Outside,
   PATCH_AT,
   POOLS_AT,
@@ -27,6 +37,25 @@ const PAGE = 65_536;
 const MAX_VIEW_SETS = 64;
 /** A shorter column is copied sooner than it is passed to native code. */
 const LEAST_OUTSIDE = 512;
+
+const NO_FIXED: readonly Fixed[] = [];
+
+/** How many doubles they take, with the zero before them. */
+const roomFor = (numbers: FixedNumbers): number =>
+  1 + Math.ceil(numbers.length / (narrowingOf(numbers)?.digits ?? 1));
+
+function write(numbers: FixedNumbers, doubles: Float64Array, at: number): void {
+  const narrowing = narrowingOf(numbers);
+  doubles[at - 1] = 0;
+  if (narrowing === undefined) return doubles.set(numbers, at);
+  const { digits, base, least } = narrowing;
+  for (let first = 0; first < numbers.length; first += digits) {
+    let word = 0;
+    for (let k = Math.min(first + digits, numbers.length) - 1; k >= first; k--)
+      word = word * base + numbers[k] - least;
+    doubles[at + first / digits] = word;
+  }
+}
 
 /** The columns that are read, and those that results may go straight to, if they are to stay where they lie. */
 function outsideOf(layout: Layout, { size, columns, into = [], isIntoApart }: Call): Outside | undefined {
@@ -66,7 +95,7 @@ export class Machine {
   doubles = new Float64Array(this.memory.buffer);
   private readonly viewSets = new Map<number, Float64Array[]>();
   private nextFixed = FIRST_FREE;
-  private addresses = new WeakMap<Float64Array, number>();
+  private addresses = new WeakMap<FixedNumbers, number>();
   private floor = 2 ** 15;
   // Of the call that is running.
   private routine!: MachineRoutine;
@@ -81,8 +110,8 @@ export class Machine {
   run(routine: MachineRoutine, call: Call): Outcome {
     const { layout, code } = routine;
     const { stored, draws, reads, literals, group } = layout;
-    const { size, columns, into, scalars, fixed, given, copy } = call;
-    const fixedAt = fixed === undefined || fixed.length === 0 ? 0 : this.addressOf(fixed);
+    const { size, columns, into, scalars, fixed = NO_FIXED, given, copy } = call;
+    if (fixed.length > 0) this.place(fixed);
     const at = this.floor;
     const stride = strideOf(size);
     const frame = at + layout.columns * stride;
@@ -93,6 +122,12 @@ export class Machine {
 
     const { doubles } = this;
     for (let k = 0; k < layout.scalars; k++) doubles[frame + k] = scalars[k];
+    for (let k = 0; k < fixed.length; k++) {
+      const { numbers, starts } = fixed[k];
+      const offset = (this.addresses.get(numbers) as number) - FIRST_FREE;
+      // Past those that the first pass reads, the scalars belong to other passes.
+      for (const slot of starts) if (slot < layout.passes[0].scalars) doubles[frame + slot] += offset;
+    }
     for (let k = 0; k < literals.length; k++) doubles[literalsAt + k] = literals[k];
     if (given.length > LONG) doubles.set(given.numbers.subarray(0, given.length), givenAt);
     else for (let k = 0; k < given.length; k++) doubles[givenAt + k] = given.numbers[k];
@@ -117,7 +152,7 @@ export class Machine {
     this.work = work;
     this.hasGivenUp = false;
     const hasFault =
-      code(frame, at, at + size, stride, work, this.makeRoom(0), fixedAt, givenAt, outside) !== 0;
+      code(frame, at, at + size, stride, work, this.makeRoom(0), FIRST_FREE, givenAt, outside) !== 0;
     // Or the caller's columns could never be freed.
     this.call = undefined;
     // The views are stale if the memory has grown.
@@ -176,20 +211,24 @@ export class Machine {
   }
 
   /** Fixed arrays stay between calls. When there is no room for another, all are evicted. */
-  private addressOf(fixed: Float64Array): number {
-    const known = this.addresses.get(fixed);
-    if (known !== undefined) return known;
-    const { length } = fixed;
-    if (this.nextFixed + length > this.floor) {
+  private place(fixed: readonly Fixed[]): void {
+    let missing = 0;
+    for (const { numbers } of fixed) if (!this.addresses.has(numbers)) missing += roomFor(numbers);
+    if (missing === 0) return;
+    if (this.nextFixed + missing > this.floor) {
+      const length = fixed.reduce((sum, { numbers }) => sum + roomFor(numbers), 0);
       // A model's callbacks take turns, so there is room for the data of several.
       const floor = Math.max(this.floor, padded(8 * FIRST_FREE + (length < 2 ** 24 ? 4 : 1) * length));
       this.reserve(floor);
       [this.addresses, this.nextFixed, this.floor] = [new WeakMap(), FIRST_FREE, floor];
       this.viewSets.clear();
     }
-    this.doubles.set(fixed, this.nextFixed);
-    this.addresses.set(fixed, this.nextFixed);
-    return (this.nextFixed += length) - length;
+    for (const { numbers } of fixed) {
+      if (this.addresses.has(numbers)) continue;
+      write(numbers, this.doubles, this.nextFixed + 1);
+      this.addresses.set(numbers, this.nextFixed + 1);
+      this.nextFixed += roomFor(numbers);
+    }
   }
 
   /** Returns how many turns the buffers have room for, which is more than `turn`. */

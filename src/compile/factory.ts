@@ -1,14 +1,15 @@
 import type { Backend } from '../codegen/backend';
-import { checkFunction, isList, isRecord } from '../errors/checks';
+import { checkFunction } from '../errors/checks';
 import { flag, optional, type OptionsOf, readOptions, such } from '../errors/options';
-import { messageOf, SmcError } from '../errors/smc-error';
-import { copyData } from '../shape/copy-data';
-import { LIBRARY, type ModelLibrary, WATCHED } from './library/library';
+import { SmcError } from '../errors/smc-error';
+import { copyData, isUnchanged } from '../shape/copy-data';
+import { LIBRARY, type ModelLibrary } from './library/library';
 import { Report } from './report';
-import { Interpreter } from './trace/interpreter';
 import { Refusal } from './trace/refusal';
 import { parseFunction, type Source, survey } from './trace/source';
 import type { Holder } from './trace/values';
+import { CHANGES_KEPT, noteGiven, runBody } from './values/body';
+import { KeptValues } from './values/kept-values';
 import type { Instance } from './variants';
 
 /** A way to run compiled models. `nativeBackend` makes one, in `sequential-monte-carlo/native`. */
@@ -35,19 +36,6 @@ const COMPILE_OPTIONS = {
 /** The options of {@link compileFilterModel} and {@link compileSamplerModel}. */
 export interface CompileOptions extends OptionsOf<typeof COMPILE_OPTIONS> {}
 
-/** Whether a copy still holds what its original does. What cannot be looked into is taken to have changed. */
-export function isUnchanged(copy: unknown, original: unknown, seen = new Set<unknown>()): boolean {
-  if (Object.is(copy, original) || seen.has(copy)) return true;
-  if (![copy, original].every((own) => isRecord(own) || isList(own))) return false;
-  seen.add(copy);
-  const [now, before] = [copy as Holder, original as Holder];
-  const keys = Object.keys(now);
-  return (
-    keys.length === Object.keys(before).length &&
-    keys.every((key) => isUnchanged(now[key], before[key], seen))
-  );
-}
-
 /** A user's factory, and its text. */
 export class Factory {
   readonly isStrict: boolean;
@@ -59,6 +47,9 @@ export class Factory {
   private readonly refusal: Refusal | undefined;
   /** Whether the factory's body changes its values, once that has been tried. */
   private changesValues: boolean | undefined;
+  private readonly kept = new KeptValues(noteGiven);
+  /** Whether the body has ever been run without the interpreter, which would have stopped a change to a shared value. */
+  private hasRunUnwatched = false;
 
   constructor(
     owner: string,
@@ -87,43 +78,26 @@ export class Factory {
 
   /**
    * The plain model, and the compiler's own. A closure's variables cannot be read, so the factory is run a second time,
-   * by the interpreter. Each run has its own copy of the values.
+   * by the interpreter. Each run has its own copy of the values, but for the large ones.
    */
   build(values: unknown): { model: Holder; instance: Instance | undefined; report: Report } {
-    const foreign = new Set<unknown>();
-    const model = this.code(copyData(values) as never, LIBRARY) as Holder;
+    const { kept, backend } = this;
+    let copies = kept.copiesOf(values);
+    const body = this.refusal ?? runBody(this.source as Source, copies.next());
+    if (body === CHANGES_KEPT) return (kept.stopSharing(), this.build(values));
+    const isTrial = body instanceof Refusal && !this.hasRunUnwatched;
+    if (isTrial) copies = (kept.forget(), kept.copiesOf(values));
+    const model = this.code(copies.next() as never, LIBRARY) as Holder;
+    if (isTrial && !copies.areUnchanged()) kept.stopSharing();
+    this.hasRunUnwatched ||= isTrial;
     if (typeof model !== 'object' || model === null)
       throw new SmcError(
         'INVALID_MODEL',
         'A factory must return the model. Put an object in parentheses after an arrow: () => ({ ... }).',
       );
     const report = new Report(this);
-    let { refusal } = this;
-    if (refusal === undefined) {
-      const interpreter = new Interpreter(foreign);
-      try {
-        const own = interpreter.call(interpreter.open(this.source as Source), [
-          copyData(values, foreign),
-          WATCHED,
-        ]);
-        return {
-          model,
-          report,
-          instance: {
-            model: own,
-            variables: interpreter.top?.variables as Holder,
-            backend: this.backend,
-            bindings: new WeakMap(),
-          },
-        };
-      } catch (thrown) {
-        refusal =
-          thrown instanceof Refusal
-            ? thrown
-            : new Refusal(`a factory whose body the compiler could not run (${messageOf(thrown)})`);
-      }
-    }
-    report.note(refusal);
-    return { model, instance: undefined, report };
+    if (body instanceof Refusal) return (report.note(body), { model, instance: undefined, report });
+    const instance = { model: body.model, variables: body.variables, backend, bindings: new WeakMap() };
+    return { model, instance, report };
   }
 }

@@ -1,5 +1,6 @@
 import { FALSE, MAX_LOAD_OFFSET, type Node, reachedFrom, Source, TRUE, ZERO } from '../codegen/ir/node';
-import { commonLength, fieldsOf, Signature, itemsOf, keysOf, type Part } from './signature';
+import type { Narrowing } from '../codegen/layout';
+import { commonLength, entriesOf, fieldsOf, Signature, itemsOf, keysOf, MIXED } from './signature';
 import { madeFrom } from './library/library';
 import type { Context } from './trace/context';
 import { globalNamed } from './trace/interpreter';
@@ -8,6 +9,7 @@ import {
   type Closure,
   closureOf,
   type Holder,
+  isNullish,
   Maybe,
   type Reader,
   Scope,
@@ -16,9 +18,23 @@ import {
   Traced,
   Unusable,
 } from './trace/values';
+import { isGetter } from './values/helpers';
+import { memberOfMap } from './values/maps';
+import type { Part } from './values/packing';
 
 const MAX_PINNED = 10_000;
 const MAX_TUPLE = 256;
+
+/**
+ * How a trace takes a field of an argument that is null or undefined: it stops and throws {@link HAS_GAP}; it takes
+ * every number for one that may be missing; or it takes the field for a constant.
+ */
+export type Gaps = 'stop' | 'general' | 'exact';
+
+export const HAS_GAP = Symbol('has a gap');
+
+/** The path of a call's list of arguments. */
+export const ARGUMENTS = 'arguments';
 
 /** What the places of one trace share. */
 export class Inputs {
@@ -33,6 +49,7 @@ export class Inputs {
   constructor(
     readonly cx: Context & { fromLibrary(name: string): unknown },
     readonly pins: Set<string>,
+    readonly gaps: Gaps,
   ) {}
 
   pin(node: Node, most = MAX_PINNED): void {
@@ -62,8 +79,14 @@ export class Place implements Reader {
     private readonly samples: ArrayLike<unknown>,
     isSingle: boolean,
     isArgument: boolean,
+    mayBeMissing = false,
   ) {
-    this.signature = new Signature(samples, isSingle, isArgument);
+    this.signature = new Signature(samples, isSingle, isArgument, mayBeMissing);
+  }
+
+  get hasMethods(): boolean {
+    const { kind, tag } = this.signature;
+    return kind === 'map' || (kind === 'record' && tag !== undefined);
   }
 
   get isList(): boolean {
@@ -81,27 +104,30 @@ export class Place implements Reader {
     let child = this.children.get(key);
     if (child === undefined) {
       const { inputs, path, samples, signature } = this;
-      child = new Place(
-        inputs,
-        path + JSON.stringify(key),
-        fieldsOf(samples, key),
-        signature.isSingle,
-        signature.isArgument,
-      );
+      const { isSingle, isArgument } = signature;
+      const fields = fieldsOf(samples, key, isArgument);
+      const gaps = isSingle && isArgument && path !== ARGUMENTS ? inputs.gaps : 'exact';
+      child = new Place(inputs, path + JSON.stringify(key), fields, isSingle, isArgument, gaps === 'general');
       this.children.set(key, child);
       signature.fields.push({
         key: /^(0|[1-9]\d{0,8})$/.test(key) ? Number(key) : key,
         field: child.signature,
       });
+      if (gaps === 'stop' && isNullish(fields[0])) throw HAS_GAP;
     }
     return child;
   }
 
   field(position: Node, key: string): unknown {
-    return this.child(key).value(position);
+    const { cx } = this.inputs;
+    const { kind, tag, halvings } = this.signature;
+    if (kind === 'map') return memberOfMap(cx, this.list(position), halvings as number, tag as boolean, key);
+    const value = this.child(key).value(position);
+    return isGetter(value) ? cx.call(value, [], new Stored(this, position)) : value;
   }
 
   keys(): string[] {
+    if (this.hasMethods) refuse('a spread or a copy of a Map, a Set or an instance of a class');
     this.signature.keys = keysOf(this.samples);
     return this.signature.keys === ''
       ? refuse('a spread of records that have different fields')
@@ -110,7 +136,7 @@ export class Place implements Reader {
 
   list(position: Node): Sequence {
     const { numbers: t } = this.inputs.cx;
-    const { isSingle, pinned, tag } = this.signature;
+    const { isSingle, pinned, tag, narrowing } = this.signature;
     const items = this.itemPlace();
     const start = isSingle ? t.of(1) : this.read('start', position);
     const at = (index: Node, isInRange: Node): unknown => {
@@ -120,8 +146,10 @@ export class Place implements Reader {
         index.detail < MAX_LOAD_OFFSET &&
         Number.isInteger(index.detail);
       // Reading a number past the end does no harm, but a record's position must be in range.
-      if (isNear && items.signature.kind === 'number') return items.value(start, index.detail + 0);
+      if (isNear && !narrowing && items.signature.kind === 'number')
+        return items.value(start, index.detail + 0);
       const isSafe = isInRange === TRUE ? t.boundsCheck(t.less(index, length)) : isInRange;
+      if (narrowing) return items.digit(t.and(isSafe, index), narrowing);
       return items.value(t.and(isSafe, t.plus(start, index)));
     };
     const length =
@@ -149,9 +177,15 @@ export class Place implements Reader {
     } else if (kind === 'none') {
       const isNull = hasGaps ? t.equal(this.read('gap', position, offset), 2) : FALSE;
       return hasGaps ? new Maybe(0, t.not(isNull), isNull) : undefined;
-    } else if (kind === 'record' || (kind === 'list' && !this.isTuple())) value = new Stored(this, position);
+    } else if (kind === 'record' || kind === 'map' || (kind === 'list' && !this.isTuple()))
+      value = new Stored(this, position);
+    // A method that all the entries of an array have in common.
+    else if (kind === 'constant' && !isSingle && !hasGaps)
+      return Array.from(this.samples).find((own) => typeof own !== 'symbol');
     else if (!isSingle || kind === 'other')
-      return new Unusable('a use of a Map, a Set, an instance of a class, or an array of mixed things');
+      return new Unusable(
+        'a use of an array of mixed things, or of an instance with private members (make them public)',
+      );
     else if (kind === 'constant') return sample;
     else if (kind === 'made') return this.distribution();
     else
@@ -160,6 +194,18 @@ export class Place implements Reader {
     if (!hasGaps) return value;
     const gap = this.read('gap', position, offset);
     return new Maybe(value, t.equal(gap, 1), t.equal(gap, 2));
+  }
+
+  /** An entry of a narrow array. */
+  private digit(index: Node, { digits, base, least }: Narrowing): Traced {
+    const { numbers: t } = this.inputs.cx;
+    const quotient = (x: Node, by: number): Node => t.node('floor', [t.over(x, by)]);
+    const word = quotient(index, digits);
+    const place = t.minus(index, t.times(word, digits));
+    let scale = t.of(1);
+    for (let k = 1; k < digits; k++) scale = t.select(t.equal(place, k), t.of(1 / base ** k), scale);
+    const upper = t.node('floor', [t.times(this.read('value', t.plus(word, 1)), scale)]);
+    return new Traced('number', t.plus(t.minus(upper, t.times(quotient(upper, base), base)), least));
   }
 
   private read(part: Part, position: Node, offset = 0): Node {
@@ -177,7 +223,9 @@ export class Place implements Reader {
     this.items ??= new Place(
       inputs,
       `${path}[]`,
-      signature.isSingle ? (samples[0] as unknown[]) : itemsOf(samples),
+      signature.isSingle
+        ? (entriesOf(samples[0]) as unknown[])
+        : itemsOf(Array.from(samples, (own) => entriesOf(own))),
       false,
       signature.isArgument,
     );
@@ -187,13 +235,16 @@ export class Place implements Reader {
 
   /** An array of functions, distributions or mixed things is taken entry by entry. */
   private isTuple(): boolean {
-    const { kind } = this.itemPlace().signature;
+    const { kind, tag } = this.itemPlace().signature;
     const holdsCode =
       kind === 'record' &&
       Object.values((this.samples[0] as Holder[])[0] ?? {}).some(
         (field) => typeof field === 'function' || madeFrom(field),
       );
-    return this.signature.isSingle && (holdsCode || ['closure', 'made', 'constant', 'other'].includes(kind));
+    return (
+      this.signature.isSingle &&
+      (holdsCode || tag === MIXED || ['closure', 'made', 'constant', 'other'].includes(kind))
+    );
   }
 
   private tuple(length: number): unknown {

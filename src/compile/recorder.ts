@@ -2,13 +2,14 @@ import type { Backend } from '../codegen/backend';
 import type { Node } from '../codegen/ir/node';
 import { Ranges, withoutSureChecks } from '../codegen/ir/ranges';
 import { isRecord } from '../errors/checks';
-import { Inputs, Place } from './inputs';
+import { ARGUMENTS, type Gaps, Inputs, Place } from './inputs';
 import { NAMES } from './library/library';
 import { TracedLibrary } from './library/traced-library';
-import { emptyPacking } from './signature';
 import { Interpreter } from './trace/interpreter';
 import { fieldsOf, getMember } from './trace/members';
 import { closureOf, Guess, type Holder } from './trace/values';
+import { callHelper, helperOf } from './values/helpers';
+import { emptyPacking, Strings } from './values/packing';
 
 /** What the compiler's own run of a factory left: the model, and the variables that its callbacks close over. */
 export interface Built {
@@ -34,11 +35,12 @@ export class Recorder extends Interpreter {
     readonly built: Built,
     private readonly samples: readonly unknown[],
     pins: Set<string>,
+    gaps: Gaps,
   ) {
     super();
-    this.inputs = new Inputs(this, pins);
+    this.inputs = new Inputs(this, pins, gaps);
     this.values = new Place(this.inputs, 'values', [built], true, false);
-    this.given = new Place(this.inputs, 'arguments', [samples], true, true);
+    this.given = new Place(this.inputs, ARGUMENTS, [samples], true, true);
     this.inputs.top = this.values.child('variables');
     this.journal.isOn = true;
   }
@@ -91,6 +93,7 @@ export class Recorder extends Interpreter {
 
   protected override callOutside(callee: () => unknown, given: unknown[], holder: unknown): unknown {
     const name = NAMES.get(callee);
+    if (name === undefined && helperOf(callee)) return callHelper(this, callee, given, holder);
     return name === undefined
       ? super.callOutside(callee, given, holder)
       : this.call(
@@ -100,7 +103,7 @@ export class Recorder extends Interpreter {
   }
 
   private rangesSoFar(): Ranges {
-    const packing = emptyPacking(this.inputs.owners.length, this.numbers.strings);
+    const packing = emptyPacking(this.inputs.owners.length, new Strings(this.numbers.strings));
     this.values.signature.pack(this.built, packing);
     return new Ranges(packing);
   }

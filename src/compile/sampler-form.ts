@@ -127,6 +127,9 @@ export function compiledDensities(
       states.delegate = undefined;
       places.forEach((i, k) => (out[i] = values[k]));
     },
+    compiles: (seen) =>
+      routineFor(plan.routinesOf('logLikelihood', true, 'value'), instance, argumentsOf(seen), report) !==
+      undefined,
     simulator: (plain) => (states, out, rng) => {
       states.enter('simulate');
       const binding = routineFor(plan.routinesOf('simulate', false, 'value'), instance, [], report);

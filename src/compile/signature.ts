@@ -1,10 +1,24 @@
 // The part of a model's values, or of a call's arguments, that a routine reads. A routine is recorded for one signature,
 // and serves all data of that signature, whatever their numbers and lengths.
 import { isRecord } from '../errors/checks';
-import { MAX_NUMBERS, tooMuchMemory } from '../codegen/backend';
-import { madeFrom } from './library/library';
+import type { Fixed } from '../codegen/backend';
+import { type Narrowing, narrowingOf } from '../codegen/layout';
+import { hasHiddenState } from '../shape/copy-data';
+import { madeFrom, NAMES } from './library/library';
 import { isGlobal } from './trace/members';
 import { closureOf, type Holder, isNullish } from './trace/values';
+import { helperOf, memberOf } from './values/helpers';
+import { isKept, isLarge } from './values/kept-values';
+import {
+  columnsOf,
+  emptyPacking,
+  gapOf,
+  listKind,
+  numberFor,
+  type Packing,
+  type Part,
+  writeColumn,
+} from './values/packing';
 
 /** In a list of samples, the field of a record that is itself missing. */
 const HOLE = Symbol('hole');
@@ -13,40 +27,38 @@ const HOLE = Symbol('hole');
 const UNREADABLE = Symbol('unreadable');
 
 export type Kind =
-  'number' | 'boolean' | 'string' | 'list' | 'record' | 'closure' | 'made' | 'constant' | 'none' | 'other';
+  | 'number'
+  | 'boolean'
+  | 'string'
+  | 'list'
+  | 'map'
+  | 'record'
+  | 'closure'
+  | 'made'
+  | 'constant'
+  | 'none'
+  | 'other';
 
-/** The numbers that can be read about a value. A `gap` is 0, or 1 for undefined, or 2 for null. */
-export type Part = 'value' | 'gap' | 'start' | 'length';
+/** The tags of a record that is an instance of a class, and of a column of records of several classes. */
+const INSTANCE = 'instance';
+export const MIXED = 'mixed';
 
-/** Where a signature's numbers are written. */
-export interface Packing {
-  readonly scalars: Float64Array;
-  /** The columns, one after another. It is replaced when they outgrow it. */
-  numbers: Float64Array;
-  length: number;
-  /** For a scalar that says where a column starts, where that column ends. */
-  readonly ends: number[];
-  readonly strings: readonly string[];
+/** A typed array of this length is read where it lies, without being packed. */
+const LEAST_UNPACKED = 4096;
+
+/** The columns of an array that models share, if it fits. */
+interface Packed extends Pick<Packing, 'scalars' | 'ends' | 'strings'> {
+  readonly fits: boolean;
+  readonly columns: readonly Fixed[];
 }
 
-const NONE = /* @__PURE__ */ new Float64Array(0);
-
-/** Its scalars are NaN until they are written. */
-export function emptyPacking(slots: number, strings: readonly string[]): Packing {
-  return { scalars: new Float64Array(slots).fill(NaN), numbers: NONE, length: 0, ends: [], strings };
-}
-
-const listKind = (value: unknown): string | undefined =>
-  Array.isArray(value)
-    ? 'Array'
-    : ArrayBuffer.isView(value) && 'length' in value
-      ? (value as Float64Array)[Symbol.toStringTag]
-      : undefined;
-
-export function fieldOf(value: unknown, key: string | number): unknown {
+/** Among the values a getter is compiled. Among a call's arguments it is simply read. */
+function fieldOf(value: unknown, key: string | number, isArgument: boolean): unknown {
   if (isNullish(value) || value === HOLE) return HOLE;
   const closure = closureOf(value);
-  return closure ? closure.scope.read(String(key)) : ((madeFrom(value) ?? value) as Holder)[key];
+  if (closure) return closure.scope.read(String(key));
+  const holder = (madeFrom(value) ?? value) as Holder;
+  return isArgument || isRecord(holder) ? holder[key] : memberOf(holder, key);
 }
 
 /**
@@ -68,24 +80,39 @@ export class Signature {
   /** The largest limit within which the routine would have taken it for a constant, and could not. */
   unpinned: number | undefined;
   keys: string | undefined;
+  /** For Maps, how many steps a search takes. */
+  readonly halvings: number | undefined;
+  readonly narrowing: Narrowing | undefined;
+  private packed: WeakMap<object, Packed> | undefined;
 
-  /** Among a call's arguments nothing is a constant, and an instance of a class is read as a record. */
+  /**
+   * Among a call's arguments nothing is a constant, and an instance of a class is read as a record. With `mayBeMissing`,
+   * a single number, null and undefined are all one kind.
+   */
   constructor(
     samples: ArrayLike<unknown>,
     readonly isSingle: boolean,
     readonly isArgument: boolean,
+    private readonly mayBeMissing = false,
   ) {
     [this.kind, this.tag, this.hasGaps] = isSingle
-      ? [this.kindOf(samples[0]), this.tagOf(samples[0]), false]
+      ? [
+          this.kindOf(samples[0]),
+          this.tagOf(samples[0]),
+          mayBeMissing && this.kindOf(samples[0]) === 'number',
+        ]
       : this.classify(samples);
+    this.halvings = this.kind === 'map' ? halvingsFor(samples) : undefined;
+    this.narrowing = isSingle && !isArgument ? narrowingOf(samples[0]) : undefined;
   }
 
   /** A number that changes from call to call would mean compiling for each. */
   canBePinned(samples: ArrayLike<unknown>, most: number): boolean {
     const value = samples[0];
     if (this.kind === 'list') return (commonLength(samples) ?? Infinity) <= most;
+    if (this.kind === 'map') return false;
     return this.isArgument
-      ? typeof value !== 'number'
+      ? this.kind !== 'number'
       : Number.isInteger(value) && Math.abs(value as number) <= most;
   }
 
@@ -97,23 +124,74 @@ export class Signature {
       return false;
     if (this.unpinned !== undefined && this.canBePinned([value], this.unpinned)) return false;
     if (slots.value !== undefined) to.scalars[slots.value] = numberFor(value, to);
-    if (slots.length !== undefined) to.scalars[slots.length] = (value as unknown[]).length;
+    if (slots.gap !== undefined) to.scalars[slots.gap] = gapOf(value);
+    if (slots.length !== undefined)
+      to.scalars[slots.length] = kind === 'map' ? (value as Set<unknown>).size : (value as unknown[]).length;
     if (this.keys !== undefined && keysOf([value]) !== this.keys) return false;
     for (const { key, field } of this.fields)
-      if (!field.pack(kind === 'list' ? (value as Holder)[key] : fieldOf(value, key), to)) return false;
-    return items?.packAll(value as unknown[], to) ?? true;
+      if (!field.pack(kind === 'list' ? (value as Holder)[key] : fieldOf(value, key, this.isArgument), to))
+        return false;
+    return items === undefined || this.packItems(value as object, items, to);
   }
 
-  /** Entry 0 of each column stands for anything out of range. */
+  private packItems(value: object, items: Signature, to: Packing): boolean {
+    if (this.kind === 'map' && halvingsFor([value]) !== this.halvings) return false;
+    if (!this.isArgument) {
+      if (narrowingOf(value) !== this.narrowing) return false;
+      if (
+        ArrayBuffer.isView(value) &&
+        (value as Float64Array).length >= LEAST_UNPACKED &&
+        items.kind === 'number'
+      )
+        return (this.lend(value as Float64Array, items.slots.value, to), true);
+      if (isKept(value) && isLarge(value)) return this.packOnce(value, items, to);
+    }
+    return items.packAll(entriesOf(value, to) as unknown[], to);
+  }
+
+  /** The array is its own column, whose entry 0 is the zero that a back end puts before it. */
+  private lend(array: Float64Array, slot: number | undefined, to: Packing): void {
+    if (slot === undefined) return;
+    to.shared.push({
+      numbers: isKept(array) ? array : Uint8Array.prototype.slice.call(array),
+      starts: [slot],
+    });
+    to.scalars[slot] = -1;
+    if (this.narrowing === undefined) to.ends[slot] = array.length;
+  }
+
+  private packOnce(value: object, items: Signature, to: Packing): boolean {
+    let own = (this.packed ??= new WeakMap()).get(value);
+    // A packing that was made while the signature was still growing has other strings.
+    if (own?.strings !== to.strings) {
+      const packing = emptyPacking(to.scalars.length, to.strings);
+      const fits = items.packAll(entriesOf(value, packing) as unknown[], packing);
+      const { strings, scalars, ends } = packing;
+      this.packed.set(
+        value,
+        (own = { fits, strings, scalars, ends, columns: fits ? columnsOf(packing) : [] }),
+      );
+    }
+    for (const column of own.columns) {
+      to.shared.push(column);
+      for (const slot of column.starts)
+        [to.scalars[slot], to.ends[slot]] = [own.scalars[slot], own.ends[slot]];
+    }
+    return own.fits;
+  }
+
   private packAll(samples: ArrayLike<unknown>, to: Packing): boolean {
     const [kind, tag, hasGaps] = this.classify(samples);
     if (kind !== this.kind || tag !== this.tag || hasGaps !== this.hasGaps) return false;
     if (this.pinned !== undefined && commonLength(samples) !== this.pinned) return false;
     if (this.unpinned !== undefined && this.canBePinned(samples, this.unpinned)) return false;
-    for (const part in this.slots) writeColumn(part as Part, samples, this.slots[part as Part] as number, to);
+    if (kind === 'map' && halvingsFor(samples) !== this.halvings) return false;
+    const own = kind === 'map' ? Array.from(samples, (map) => entriesOf(map, to)) : samples;
+    for (const part in this.slots) writeColumn(part as Part, own, this.slots[part as Part] as number, to);
     if (this.keys !== undefined && keysOf(samples) !== this.keys) return false;
-    for (const { key, field } of this.fields) if (!field.packAll(fieldsOf(samples, key), to)) return false;
-    return this.items?.packAll(itemsOf(samples), to) ?? true;
+    for (const { key, field } of this.fields)
+      if (!field.packAll(fieldsOf(samples, key, this.isArgument), to)) return false;
+    return this.items?.packAll(itemsOf(own), to) ?? true;
   }
 
   private kindOf(value: unknown): Kind {
@@ -123,70 +201,69 @@ export class Signature {
     if (type === 'boolean' || type === 'string') return this.isSingle && !this.isArgument ? 'constant' : type;
     if (listKind(value)) return 'list';
     if (closureOf(value)) return 'closure';
+    if (isNullish(value) && this.mayBeMissing) return 'number';
     if (isNullish(value) || type === 'function' || isGlobal(value)) return 'constant';
     if (madeFrom(value)) return 'made';
-    return isRecord(value) || (type === 'object' && this.isArgument) ? 'record' : 'other';
+    if (isRecord(value)) return 'record';
+    if (type !== 'object') return 'other';
+    if ([Map.prototype, Set.prototype].includes(Object.getPrototypeOf(value))) return 'map';
+    return this.isArgument || !hasHiddenState(value as object) ? 'record' : 'other';
   }
 
   private tagOf(value: unknown, kind = this.kindOf(value)): unknown {
     if (kind === 'number') return undefined;
-    return kind === 'constant'
-      ? value
-      : (listKind(value) ?? closureOf(value)?.syntax ?? madeFrom(value)?.name);
+    if (kind === 'record') return this.isArgument || isRecord(value) ? undefined : INSTANCE;
+    if (kind === 'map') return value instanceof Map;
+    if (kind !== 'constant') return listKind(value) ?? closureOf(value)?.syntax ?? madeFrom(value)?.name;
+    const isUsers = typeof value === 'function' && !NAMES.has(value);
+    return (isUsers && helperOf(value as () => unknown)) || value;
   }
 
   private classify(samples: ArrayLike<unknown>): [Kind, unknown, boolean] {
     if (ArrayBuffer.isView(samples) && typeof samples[0] === 'number') return ['number', undefined, false];
     let [kind, tag, hasGaps] = ['none' as Kind, undefined as unknown, false];
+    let prototype: unknown;
+    let isMixed = false;
     for (let k = 0; k < samples.length; k++) {
       const value = samples[k];
       if (value === undefined && !(k in samples)) return ['other', undefined, false];
       if (isNullish(value)) hasGaps = true;
       else if (value !== HOLE) {
-        const [own, ownTag] = [this.kindOf(value), listKind(value)];
-        [kind, tag] =
-          kind === 'none' || (kind === own && tag === ownTag) ? [own, ownTag] : ['other', undefined];
+        const own = this.kindOf(value);
+        const ownTag = this.tagOf(value, own);
+        if (own === 'record' && !this.isArgument)
+          isMixed ||= (prototype ??= Object.getPrototypeOf(value)) !== Object.getPrototypeOf(value);
+        if (kind === 'none') [kind, tag] = [own, ownTag];
+        else if (kind === 'record' && own === 'record') tag ??= ownTag;
+        else if (kind !== own || tag !== ownTag) [kind, tag] = ['other', undefined];
       }
     }
-    return [kind, tag, hasGaps];
+    return [kind, tag === INSTANCE && isMixed ? MIXED : tag, hasGaps];
   }
 }
 
-function writeColumn(part: Part, samples: ArrayLike<unknown>, slot: number, to: Packing): void {
-  const at = (to.scalars[slot] = to.length) + 1;
-  to.length = to.ends[slot] = at + samples.length;
-  if (to.length > to.numbers.length) {
-    if (to.length > MAX_NUMBERS) throw tooMuchMemory();
-    const old = to.numbers;
-    (to.numbers = new Float64Array(Math.max(to.length, 2 * old.length))).set(old);
-  }
-  const { numbers } = to;
-  numbers[at - 1] = 0;
-  if (part === 'value' && ArrayBuffer.isView(samples) && typeof samples[0] === 'number')
-    return numbers.set(samples as ArrayLike<number>, at);
-  for (let k = 0, start = 1; k < samples.length; k++) {
-    const value = samples[k];
-    if (part === 'value') numbers[at + k] = numberFor(value, to);
-    else if (part === 'gap') numbers[at + k] = value === undefined ? 1 : value === null ? 2 : 0;
-    else {
-      const length = listKind(value) ? (value as unknown[]).length : 0;
-      numbers[at + k] = part === 'length' ? length : start;
-      start += length;
-    }
-  }
+/** A Map or a Set as a list of entries. With a packing they are in the order of their keys' numbers, to be searched. */
+export function entriesOf(value: unknown, to?: Packing): unknown {
+  if (!(value instanceof Map || value instanceof Set)) return value;
+  const entries = [...value.entries()].map(([key, own]) => ({
+    key: Number.isNaN(key) ? UNREADABLE : key,
+    value: own,
+  }));
+  return to ? entries.sort((a, b) => numberFor(a.key, to) - numberFor(b.key, to)) : entries;
 }
 
-function numberFor(value: unknown, { strings }: Packing): number {
-  return typeof value === 'number'
-    ? value
-    : typeof value === 'string'
-      ? strings.indexOf(value)
-      : Number(value === true);
+/** How many halvings find a key in any of these Maps. It is rounded up, so that a few routines serve all sizes. */
+function halvingsFor(samples: ArrayLike<unknown>): number {
+  const most = Array.from(samples).reduce<number>(
+    (size, map) => Math.max(size, (map as Set<unknown>)?.size ?? 0),
+    2,
+  );
+  return 3 * Math.ceil(Math.log2(most) / 3);
 }
 
-export function fieldsOf(samples: ArrayLike<unknown>, key: string | number): unknown[] {
+export function fieldsOf(samples: ArrayLike<unknown>, key: string | number, isArgument: boolean): unknown[] {
   const fields: unknown[] = [];
-  for (let k = 0; k < samples.length; k++) fields.push(fieldOf(samples[k], key));
+  for (let k = 0; k < samples.length; k++) fields.push(fieldOf(samples[k], key, isArgument));
   return fields;
 }
 

@@ -20,6 +20,8 @@ export interface CompiledDensities {
     plain: Evaluator,
     seen?: Seen,
   ): ((states: Block, out: Float64Array, logPriors?: Float64Array) => void) | undefined;
+  /** Whether the likelihood of this observation is compiled. */
+  compiles?(seen: Seen): boolean;
   /** A quicker `plain`, for a model that simulates. */
   simulator?(plain: Simulator): Simulator;
   /** The gradient of an evaluator, summed over any `data`. */

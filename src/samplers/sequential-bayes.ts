@@ -152,8 +152,17 @@ function sequentialTargets(name: string, model: AnyModel): TargetSequence<unknow
   const prior = scoredPrior(name, model);
   const { shape, compiled } = prior;
   const isCompiled = compiled.gradient('logLikelihood', []) !== undefined;
+  const answers = new WeakMap<object, boolean>();
+  const compiles = (part: Seen | readonly Seen[]): boolean => {
+    if (!answers.has(part))
+      answers.set(part, 't' in part ? compiled.compiles?.(part) === true : part.every(compiles));
+    return answers.get(part) === true;
+  };
+  // The plain code is several times slower when it is handed one observation at a time, so it takes all or none.
   const likelihood = (data: Data): Evaluator =>
-    isCompiled ? compiledLikelihoodOf(model, shape, data, compiled) : likelihoodOf(model, shape, data);
+    isCompiled && data.every(compiles)
+      ? compiledLikelihoodOf(model, shape, data, compiled)
+      : likelihoodOf(model, shape, data);
   return {
     ...prior,
     hasGradient: isCompiled || model.gradLogLikelihood !== undefined,

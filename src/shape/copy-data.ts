@@ -26,6 +26,9 @@ function hidesState(prototype: object): boolean {
   return hiders.get(prototype) === true;
 }
 
+/** Whether an instance has state that its fields do not show. */
+export const hasHiddenState = (value: object): boolean => classesOf(value).some(hidesState);
+
 /** The numbers and such in a value's fields and getters, to some depth. */
 function sightOf(value: unknown, depth = 3): unknown[] {
   if (Object(value) !== value) return [value];
@@ -67,7 +70,7 @@ function shellOf(value: object): object | undefined {
   else if (ArrayBuffer.isView(value)) return Uint8Array.prototype.slice.call(value);
   else if (kind === 'Map') shell = new Map(value as Map<unknown, unknown>);
   else if (kind === 'Set') shell = new Set(value as Set<unknown>);
-  else if (classesOf(value).some(hidesState)) return (value as { clone?(): object }).clone?.();
+  else if (hasHiddenState(value)) return (value as { clone?(): object }).clone?.();
   else shell = {};
   return Object.defineProperties(
     Object.setPrototypeOf(shell, Object.getPrototypeOf(value)),
@@ -79,23 +82,24 @@ function shellOf(value: object): object | undefined {
  * A deep copy, for data that outlive a call, since the caller may reuse them. Functions and frozen instances are
  * shared. So is an instance with private members and no `clone`, which is refused if it is seen to have changed.
  *
- * @param opaque - Gains the functions and instances in the copy, whose code could do anything.
+ * @param known - Gives the copy of an object that needs no new one.
  */
-export function copyData<Value>(value: Value, opaque?: Set<unknown>): Value {
+export function copyData<Value>(value: Value, known?: (part: object) => object | undefined): Value {
   if (Object(value) !== value) return value;
   const copies = new Map<unknown, unknown>();
   const shells: object[] = [];
   const copyOf = (part: unknown): unknown => {
     if (Object(part) !== part || copies.has(part)) return copies.get(part) ?? part;
     const own = part as object;
+    const ready = known?.(own);
+    if (ready !== undefined) return (copies.set(own, ready), ready);
     const isPlain = Array.isArray(own) || isRecord(own) || ArrayBuffer.isView(own);
     const isShared =
       typeof part === 'function' ||
-      (!isPlain && Object.isFrozen(own) && kindOf(own) === 'Object' && !classesOf(own).some(hidesState));
+      (!isPlain && Object.isFrozen(own) && kindOf(own) === 'Object' && !hasHiddenState(own));
     const shell = isShared ? undefined : shellOf(own);
     if (shell === undefined && !isShared) checkUnchanged(own);
     if (shell !== undefined && !ArrayBuffer.isView(shell)) shells.push(shell);
-    if (!isPlain) opaque?.add(shell ?? own);
     copies.set(own, shell ?? own);
     return shell ?? own;
   };
@@ -112,5 +116,133 @@ export function copyData<Value>(value: Value, opaque?: Set<unknown>): Value {
       if (Object(part) === part) (shell as Fields)[key] = copyOf(part);
     }
   }
+  for (const shell of shells) if (shell instanceof Map || shell instanceof Set) renewKeys(shell, copies);
   return root as Value;
 }
+
+/** A key that is also found elsewhere in the data must be that part's copy. Other keys stay as they are. */
+function renewKeys(collection: Map<unknown, unknown> | Set<unknown>, copies: Map<unknown, unknown>): void {
+  const entries = [...collection.entries()];
+  if (!entries.some(([key]) => copies.has(key))) return;
+  collection.clear();
+  for (const [key, entry] of entries) {
+    if (collection instanceof Map) collection.set(copies.get(key) ?? key, entry);
+    else collection.add(copies.get(key) ?? key);
+  }
+}
+
+/** An object and its copy. */
+interface Pair {
+  readonly original: object;
+  readonly copy: object;
+  /** For an array, whether it has fields besides its entries. */
+  readonly hasNames: boolean;
+  /** Whether it is an array of numbers alone. */
+  readonly isNumbers: boolean;
+}
+
+/** It is kept apart from the loop over other arrays, where the engine would box every number that it met. */
+function sameNumbers(a: readonly number[], b: readonly number[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let k = 0; k < a.length; k++) if (!Object.is(a[k], b[k])) return false;
+  return true;
+}
+
+function sameBytes(a: ArrayBufferView, b: ArrayBufferView): boolean {
+  const { byteLength } = a;
+  if (byteLength !== b.byteLength) return false;
+  const words = a.byteOffset % 4 === 0 && b.byteOffset % 4 === 0 ? Math.floor(byteLength / 4) : 0;
+  if (words > 0) {
+    const [x, y] = [a, b].map(({ buffer, byteOffset }) => new Int32Array(buffer, byteOffset, words));
+    for (let k = 0; k < words; k++) if (x[k] !== y[k]) return false;
+  }
+  const [x, y] = [a, b].map(({ buffer, byteOffset }) => new Uint8Array(buffer, byteOffset, byteLength));
+  for (let k = 4 * words; k < byteLength; k++) if (x[k] !== y[k]) return false;
+  return true;
+}
+
+/**
+ * Tells whether a value still equals its copy, down to which of its parts are one object. What cannot be looked into is
+ * taken to have changed. The first comparison lists the parts, so later ones are one quick pass. They miss only a named
+ * field that an array of none has gained, since finding one means listing every index.
+ */
+export class Comparison {
+  /** The copy of each object in the value. */
+  readonly copies = new Map<object, object>();
+  private readonly pairs: Pair[] = [];
+  /** The objects that the first comparison met, each followed by its copy, and how many of them this one has met. */
+  private readonly met: unknown[] = [];
+  private count = 0;
+  private isFirst = true;
+  /** The answer of the first comparison. */
+  readonly held: boolean;
+
+  constructor(
+    private readonly original: unknown,
+    private readonly copy: unknown,
+  ) {
+    this.held = this.compare();
+    this.isFirst = false;
+  }
+
+  holds(): boolean {
+    this.count = 0;
+    return this.held && this.compare() && this.count === this.met.length;
+  }
+
+  private compare(): boolean {
+    const { pairs } = this;
+    if (!this.same(this.original, this.copy)) return false;
+    for (let k = 0; k < pairs.length; k++) if (!this.sameParts(pairs[k])) return false;
+    return true;
+  }
+
+  /** Two objects are put off until their pair's turn. */
+  private same(a: unknown, b: unknown): boolean {
+    const { met, copies } = this;
+    if (Object.is(a, b)) return true;
+    if (!this.isFirst) return met[this.count++] === a && met[this.count++] === b;
+    if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
+    met.push(a, b);
+    if (copies.has(a)) return copies.get(a) === b;
+    copies.set(a, b);
+    const hasNames = Array.isArray(a) && [a, b].some((own) => Object.keys(own).length !== a.length);
+    const isNumbers = Array.isArray(a) && !hasNames && a.every((entry) => typeof entry === 'number');
+    this.pairs.push({ original: a, copy: b, hasNames, isNumbers });
+    return kindOf(a) === kindOf(b);
+  }
+
+  private sameEntries(a: readonly unknown[], b: readonly unknown[]): boolean {
+    if (a.length !== b.length) return false;
+    for (let k = 0; k < a.length; k++) if (!this.same(a[k], b[k])) return false;
+    return true;
+  }
+
+  private sameParts({ original: a, copy: b, hasNames, isNumbers }: Pair): boolean {
+    if (isNumbers) return sameNumbers(a as number[], b as number[]);
+    if (Array.isArray(a) && !hasNames) return this.sameEntries(a, b as unknown[]);
+    if (ArrayBuffer.isView(a)) return sameBytes(a, b as ArrayBufferView);
+    if (!isRecord(a) && !this.sameInside(a, b)) return false;
+    const [keys, others] = [Object.keys(a), Object.keys(b)];
+    if (keys.length !== others.length) return false;
+    for (let k = 0; k < keys.length; k++)
+      if (keys[k] !== others[k] || !this.same((a as Fields)[keys[k]], (b as Fields)[keys[k]])) return false;
+    return true;
+  }
+
+  /** What an object holds besides its fields. */
+  private sameInside(a: object, b: object): boolean {
+    if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
+    if (Array.isArray(a)) return a.length === (b as unknown[]).length;
+    if (a instanceof Date) return Object.is(a.getTime(), (b as Date).getTime());
+    if (a instanceof ArrayBuffer) return sameBytes(new DataView(a), new DataView(b as ArrayBuffer));
+    if (!(a instanceof Map || a instanceof Set)) return !hasHiddenState(a);
+    const own = b as typeof a;
+    return (
+      this.sameEntries([...a.keys()], [...own.keys()]) && this.sameEntries([...a.values()], [...own.values()])
+    );
+  }
+}
+
+/** Whether a copy still holds what its original does. */
+export const isUnchanged = (copy: unknown, original: unknown): boolean => new Comparison(original, copy).held;

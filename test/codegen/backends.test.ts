@@ -57,13 +57,16 @@ it('reports a fault for a particle, but not for the padding that an earlier call
 
 it('keeps fixed arrays apart, though they evict each other and the memory grows', () => {
   const t = new Tape();
-  const run = compile({ results: [load(t, Source.fixed, t.node('column', [], 0))] });
+  const run = compile({
+    results: [load(t, Source.fixed, t.plus(t.node('scalar', [], 0), t.node('column', [], 0)))],
+  });
   const arrays = [10, 40_000, 20, 300_000].map((length) =>
     new Float64Array(length).map((_, k) => length + k),
   );
-  for (const fixed of [...arrays, ...arrays]) {
-    const { length } = fixed;
-    expect(run({ columns: [Float64Array.of(0, length - 1)], fixed }).results).toEqual([
+  for (const numbers of [...arrays, ...arrays]) {
+    const { length } = numbers;
+    const fixed = [{ numbers, starts: [0] }];
+    expect(run({ columns: [Float64Array.of(0, length - 1)], scalars: [0], fixed }).results).toEqual([
       [length, 2 * length - 1],
     ]);
   }

@@ -1,5 +1,6 @@
 // Bounds checks that cannot fail are left out. Interval arithmetic on the data at hand shows which those are, so the
 // answers become part of a routine's signature.
+import type { Fixed } from '../backend';
 import { Copier } from './copy';
 import {
   FALSE,
@@ -22,6 +23,8 @@ export interface KnownData {
   readonly numbers: Float64Array;
   /** For a scalar that says where a column starts in `numbers`, where that column ends. */
   readonly ends: readonly (number | undefined)[];
+  /** The columns that lie in other arrays than `numbers`. */
+  readonly shared?: readonly Fixed[];
 }
 
 /** The least and greatest values of a node that is always a whole number. */
@@ -149,12 +152,13 @@ export class Ranges {
   /** The range of what a load can give, if it stays within its column. */
   private entries({ inputs: [, address], detail }: Node, places: Range | undefined): Range | undefined {
     if (places === undefined) return undefined;
-    const { scalars, numbers, ends } = this.data;
+    const { scalars, ends, shared } = this.data;
     let start = address;
     while (start.op === 'plus') [start] = start.inputs;
     const [from, to] = places.map((place) => place - LOW_BITS + detail);
     const isWithin = start.op === 'scalar' && from >= scalars[start.detail] && to < (ends[start.detail] ?? 0);
-    return isWithin ? spanning(numbers.subarray(from, to + 1)) : undefined;
+    const { numbers } = shared?.find(({ starts }) => starts.includes(start.detail)) ?? this.data;
+    return isWithin && from >= 0 ? spanning(numbers.subarray(from, to + 1)) : undefined;
   }
 }
 

@@ -28,7 +28,7 @@ const makings = /* @__PURE__ */ new WeakMap<object, Making>();
 
 export const madeFrom = (value: unknown): Making | undefined => makings.get(value as object);
 
-/** The name of each function of {@link WATCHED}. */
+/** The name of each function of {@link LIBRARY} and {@link WATCHED}. */
 export const NAMES = /* @__PURE__ */ new Map<unknown, string>();
 
 /** The library as the compiler's own run of a factory sees it. It notes how each distribution was made. */
@@ -45,7 +45,7 @@ export const WATCHED = /* @__PURE__ */ Object.fromEntries(
       makings.set(made as object, { name, first, second, support });
       return made;
     };
-    NAMES.set(watched, name);
+    NAMES.set(watched, name).set(make, name);
     return [name, watched];
   }),
 );

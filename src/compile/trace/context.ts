@@ -173,6 +173,6 @@ export interface Context {
   pin(node: Node, most?: number): void;
   /** Notes that a guess was taken for something other than a number. */
   guess(): unknown;
-  /** Refuses an object of the caller's whose contents could change, or whose methods could do anything. */
-  checkOwn(value: unknown): void;
+  /** Is told of each object that the factory's body is about to change. */
+  beforeChange(holder: unknown): void;
 }

@@ -40,9 +40,6 @@ export class Interpreter implements Context {
   top: Scope | undefined;
   private depth = 0;
 
-  /** `foreign` holds the caller's objects that were not copied. */
-  constructor(private readonly foreign?: ReadonlySet<unknown>) {}
-
   /** The function of a source text, which sees nothing but the globals. */
   open({ syntax }: Source): unknown {
     return this.close(syntax, new Scope(undefined, globalNamed));
@@ -83,13 +80,11 @@ export class Interpreter implements Context {
     if (callee instanceof Builtin) return callee.apply.call(holder, ...values);
     if (typeof callee !== 'function') refuse('a call of something that is not one of its own functions');
     if (this.journal.isOn) return this.callOutside(callee as () => unknown, values, holder);
-    for (const value of [callee, ...values.filter((own) => typeof own === 'function')]) this.checkOwn(value);
     return Reflect.apply(callee, holder, values);
   }
 
   construct(maker: unknown, given: unknown[]): unknown {
     if (this.journal.isOn) return construct(this, maker, given);
-    this.checkOwn(maker);
     return Reflect.construct(maker as new () => unknown, given);
   }
 
@@ -101,9 +96,7 @@ export class Interpreter implements Context {
     return new Guess('number', this.numbers.fresh('scalar', []));
   }
 
-  checkOwn(value: unknown): void {
-    if (this.foreign?.has(value)) refuse('a use of a function or class instance from among its values');
-  }
+  beforeChange(_holder: unknown): void {}
 
   protected callOutside(callee: () => unknown, given: unknown[], holder: unknown): unknown {
     return callNative(this, callee, given, holder);

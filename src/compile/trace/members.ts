@@ -1,4 +1,4 @@
-import type { Node } from '../../codegen/ir/node';
+import { type Node, ZERO } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { listMethod } from './list-methods';
@@ -53,6 +53,8 @@ const globals = /* @__PURE__ */ new Set(Object.values(GLOBALS).filter((value) =>
 
 export const isGlobal = (value: unknown): boolean => globals.has(value);
 
+const MAX_NAMES = 4;
+
 function nameOf(cx: Context, key: unknown): string {
   const traced = key instanceof Maybe ? key.value : key;
   if (traced instanceof Traced) cx.pin(traced.node);
@@ -75,8 +77,13 @@ function indexOf({ numbers }: Context, key: unknown): Node {
 /** A field whose name comes from the data or a particle. */
 function fieldChosenBy(cx: Context, record: unknown, key: unknown): unknown {
   const traced = cx.numbers.traced(key instanceof Maybe ? key.value : usable(key));
-  if (traced !== undefined) cx.pin(traced.node);
+  if (traced !== undefined && traced.type !== 'string') cx.pin(traced.node);
   const fields = fieldsOf(cx, record);
+  // A routine for each name pays only if the names are few, or choose what code to run.
+  const isData = ([, value]: [string, unknown]): boolean =>
+    value instanceof Traced || value instanceof Stored;
+  if (traced?.type === 'string' && !(fields && fields.length > MAX_NAMES && fields.every(isData)))
+    cx.pin(traced.node);
   if (!fields || !traced || traced.type === 'boolean')
     refuse('a field whose name is not known until the callback runs');
   const named = (name: string): unknown =>
@@ -90,7 +97,6 @@ function fieldChosenBy(cx: Context, record: unknown, key: unknown): unknown {
 export function getMember(cx: Context, given: unknown, key: unknown): unknown {
   if (!cx.journal.isOn) {
     const value = (given as Holder)[key as Key];
-    if (!isPrimitive(value)) cx.checkOwn(given);
     // eslint-disable-next-line no-restricted-properties -- It is refused, not used.
     return value === Math.random
       ? refuse('Math.random, which no seed can repeat (draw from rng instead)')
@@ -112,7 +118,8 @@ export function getMember(cx: Context, given: unknown, key: unknown): unknown {
 export function setMember(cx: Context, given: unknown, key: unknown, value: unknown): void {
   const holder = cx.journal.isOn ? present(cx, given) : given;
   if (isGlobal(holder)) refuseChange('a global object');
-  if (!cx.journal.isOn) return (cx.checkOwn(holder), cx.journal.assign(holder as Holder, key as Key, value));
+  if (!cx.journal.isOn)
+    return (cx.beforeChange(holder), cx.journal.assign(holder as Holder, key as Key, value));
   if (Array.isArray(holder)) return setEntry(cx, holder, indexOf(cx, key), value);
   if (holder instanceof Sequence) cx.pin(holder.length, 64);
   if (holder instanceof Sequence) refuse('a change to an array of unknown length');
@@ -122,7 +129,7 @@ export function setMember(cx: Context, given: unknown, key: unknown, value: unkn
 
 /** The fields of a record, or undefined for anything else. */
 export function fieldsOf(cx: Context, value: unknown): [string, unknown][] | undefined {
-  if (!cx.journal.isOn) return (cx.checkOwn(value), Object.entries(value ?? {}));
+  if (!cx.journal.isOn) return Object.entries(value ?? {});
   if (value instanceof Guess) return (cx.guess(), []);
   if (isRecord(value))
     return cx.journal.patchy.has(value)
@@ -149,6 +156,18 @@ export function either(cx: Context, mask: Node, a: unknown, b: unknown): unknown
     return journal.born(new Sequence(numbers.select(mask, lengthOf(cx, first), lengthOf(cx, second)), at));
   }
   if (isRecord(a) && isRecord(b)) return undefined;
+  if (!first && !second && [a, b].some((side) => side instanceof Stored && side.reader.hasMethods)) {
+    const field = (_position: Node, key: string): unknown =>
+      flow.survivor(
+        flow.branch(
+          mask,
+          () => getMember(cx, a, key),
+          () => getMember(cx, b, key),
+        ),
+      );
+    const whole = (): never => refuse('a spread of an instance of a class');
+    return new Stored({ isList: false, hasMethods: true, field, keys: whole, list: whole }, ZERO);
+  }
   const records = [a, b]
     .map((value) => fieldsOf(cx, value))
     .map((fields) => fields && Object.fromEntries(fields));

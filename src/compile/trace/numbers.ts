@@ -5,7 +5,7 @@ import { isCallable, isNullish, isPrimitive, Maybe, Traced, Unusable } from './v
 
 /** A tape that also knows JavaScript's conversions. */
 export class Numbers extends Tape {
-  /** The strings in the code. One in the data is stored as its place here, or as -1. */
+  /** The strings in the code. Each stands for its place here, and others in the data have other numbers. */
   readonly strings: string[] = [];
 
   /** The comparisons that ask whether an index is in range. */
@@ -81,8 +81,6 @@ export class Numbers extends Tape {
     const [x, y] = [this.traced(a), this.traced(b)];
     if (x === undefined && y === undefined) refuse('a comparison of two objects');
     if (x === undefined || y === undefined || x.type !== y.type) return FALSE;
-    if (x.type === 'string' && x.node.op !== 'literal' && y.node.op !== 'literal')
-      refuse('a comparison of two strings, neither of which is written in the code');
     if (x.type !== 'boolean') return this.equal(x.node, y.node);
     return this.select(x.node, y.node, this.not(y.node));
   }

@@ -97,7 +97,7 @@ function objection(node: AnyNode): Refusal | undefined {
 }
 
 /** The first thing in the text that rules compiling out, whatever the values. */
-export function survey({ syntax }: Source): Refusal | undefined {
+export function survey({ syntax }: Source, refusalOf = outsideNames): Refusal | undefined {
   const nodes = descendants(syntax, () => true);
   const declared = new Set(
     nodes.flatMap((node) => {
@@ -114,7 +114,7 @@ export function survey({ syntax }: Source): Refusal | undefined {
     .filter(({ name }) => !declared.has(name) && !(name in GLOBALS) && !isNameHelper(name));
   if (outside.length === 0) return undefined;
   const names = new Set(outside.map((node) => writtenName(node, nodes)));
-  return Object.assign(outsideNames([...names]), { at: outside[0] });
+  return Object.assign(refusalOf([...names]), { at: outside[0] });
 }
 
 /** Undefined if the function's text is not its source, as for a bound one. */

@@ -6,7 +6,7 @@ import { FALSE, type Node } from '../../codegen/ir/node';
 export type Key = string | number;
 export type Holder = Record<Key, unknown>;
 
-/** A value that is known only at run time. A boolean is a mask, and a string is its place among those in the code. */
+/** A value that is known only at run time. A boolean is a mask, and a string is the number that `Strings` gives it. */
 export class Traced {
   constructor(
     readonly type: 'number' | 'boolean' | 'string',
@@ -46,6 +46,8 @@ export class Sequence {
 /** How the records or arrays at one place in the data are read. */
 export interface Reader {
   readonly isList: boolean;
+  /** Whether they are more than their fields, as an instance of a class or a Map is. */
+  readonly hasMethods?: boolean;
   field(position: Node, key: string): unknown;
   keys(): string[];
   list(position: Node): Sequence;
