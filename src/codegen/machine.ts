@@ -215,10 +215,13 @@ export class Machine {
         doubles[valueAt] = NaN;
         if (this.hasGivenUp) continue;
         try {
-          doubles[valueAt] =
-            count === 1
-              ? host(doubles[first])
-              : host(...Array.from({ length: count }, (_, k) => doubles[first + k * WIDEST_GROUP]));
+          if (count === 1) {
+            doubles[valueAt] = host(doubles[first]);
+            continue;
+          }
+          const given: number[] = [];
+          for (let k = 0; k < count; k++) given.push(doubles[first + k * WIDEST_GROUP]);
+          doubles[valueAt] = host(...given);
         } catch {
           this.hasGivenUp = lanes > 1 && !this.call?.mustFinish;
         }
