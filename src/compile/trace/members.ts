@@ -153,7 +153,13 @@ export function either(cx: Context, mask: Node, a: unknown, b: unknown): unknown
       choose(cx, mask, entryAt(cx, first, index), entryAt(cx, second, index));
     return journal.born(new Sequence(numbers.select(mask, lengthOf(cx, first), lengthOf(cx, second)), at));
   }
-  if (isRecord(a) && isRecord(b)) return undefined;
+  if (isRecord(a) && isRecord(b)) {
+    // Their fields differ, as the optional members of two distributions may. One that is missing reads as undefined.
+    const blank = Object.fromEntries(Object.keys({ ...a, ...b }).map((key) => [key, undefined]));
+    const chosen = choose(cx, mask, { ...blank, ...a }, { ...blank, ...b });
+    journal.patchy.add(chosen as object);
+    return chosen;
+  }
   const records = [a, b]
     .map((value) => fieldsOf(cx, value))
     .map((fields) => fields && Object.fromEntries(fields));
