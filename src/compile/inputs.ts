@@ -31,7 +31,7 @@ export class Inputs {
 
   /** `pins` names the places that earlier attempts asked to have as constants. */
   constructor(
-    readonly cx: Context & { fromLibrary(name: string): unknown },
+    readonly cx: Context & { fromLibrary(name: string, found?: unknown): unknown },
     readonly pins: Set<string>,
   ) {}
 
@@ -222,12 +222,12 @@ export class Place implements Reader {
     const { cx } = this.inputs;
     const { faults } = cx.flow.frame;
     const known = [...faults];
-    const made = cx.call(cx.fromLibrary(this.signature.tag as string), [
+    const made = cx.call(cx.fromLibrary(this.signature.tag as string, this.child('found').value()), [
       this.child('first').value(),
       this.child('second').value(),
-      this.child('support').value(),
     ]);
     faults.splice(0, Infinity, ...known);
+    cx.journal.fixed.set(made as object, "the factory's own variables");
     return made;
   }
 }

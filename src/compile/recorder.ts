@@ -8,7 +8,7 @@ import { TracedLibrary } from './library/traced-library';
 import { emptyPacking } from './signature';
 import { Interpreter } from './trace/interpreter';
 import { fieldsOf, getMember } from './trace/members';
-import { closureOf, Guess, type Holder } from './trace/values';
+import { closureOf, Guess, type Holder, isCallable } from './trace/values';
 
 /** What the compiler's own run of a factory left: the model, and the variables that its callbacks close over. */
 export interface Built {
@@ -82,8 +82,8 @@ export class Recorder extends Interpreter {
     this.inputs.pin(node, most);
   }
 
-  fromLibrary(name: string): unknown {
-    return this.library.named(name);
+  fromLibrary(name: string, found?: unknown): unknown {
+    return this.library.named(name, found);
   }
 
   protected override callOutside(callee: () => unknown, given: unknown[], holder: unknown): unknown {
@@ -106,6 +106,8 @@ export class Recorder extends Interpreter {
   private copyOf(value: unknown, depth = 2): unknown {
     if (depth === 0 || !(Array.isArray(value) || isRecord(value))) return value;
     if (Array.isArray(value)) return this.journal.born(value.slice());
+    // A distribution is known by its identity.
+    if (isCallable(value.logPdf)) return value;
     const fields = (fieldsOf(this, value) ?? []).map(([key, own]) => [key, this.copyOf(own, depth - 1)]);
     return this.journal.born(Object.fromEntries(fields));
   }
