@@ -1,5 +1,5 @@
 // A family of distributions of single numbers is defined once, for plain and compiled models alike.
-import { cached, DEFINITIONS, emptyCache, orElse, shortcut } from '../numeric/traceable';
+import { cached, defineTraceable, emptyCache, orElse, shortcut } from '../numeric/traceable';
 import type { Rng } from '../random/rng';
 import type { Distribution } from './distribution';
 import type { Hump } from './humps';
@@ -98,7 +98,5 @@ export function defineFamily<Exported extends Record<string, object>, Needs exte
   own: Needs,
   text: (lib: typeof COMMON & Needs) => NoInfer<Exported>,
 ): Exported {
-  const needs = { ...COMMON, ...own };
-  for (const key in exported) DEFINITIONS.set(exported[key], { needs, text, key });
-  return text(needs);
+  return defineTraceable(exported, { ...COMMON, ...own }, text);
 }

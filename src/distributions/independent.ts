@@ -1,7 +1,8 @@
-import { checkLogDensity, checkObject, isList, reject, checkInteger } from '../errors/checks';
+import { checkLogDensity, invalid, isList, checkInteger } from '../errors/checks';
 import { messageOf, SmcError } from '../errors/smc-error';
+import { defineTraceable, traceable, unrolled } from '../numeric/traceable';
 import { type Distribution, isDistribution, slopeOf } from './distribution';
-import type { Support } from './support';
+import { endsOf, type Support } from './support';
 
 /** What {@link independent} takes: named distributions, or further records of them. */
 export interface DistributionRecord {
@@ -26,74 +27,106 @@ export type DrawOf<D> =
  * ```
  */
 export function independent<Fields extends DistributionRecord>(fields: Fields): Distribution<DrawOf<Fields>> {
-  if (!isFields(fields)) {
-    reject('The argument of independent', 'an object of named distributions', fields, 'INVALID_ARGUMENT');
+  return INDEPENDENT.independent(fields);
+}
+
+type Values = Record<string, unknown>;
+
+export const isFields = /* @__PURE__ */ traceable(
+  { isDistribution, isList },
+  (lib) =>
+    (value: unknown): value is DistributionRecord => {
+      if (typeof value !== 'object' || value === null || lib.isList(value) || lib.isDistribution(value))
+        return false;
+      return Object.keys(value).length > 0;
+    },
+);
+
+/** Its errors name the field. */
+export function logPdfOfField(name: string, part: Distribution<unknown>, value: unknown): number {
+  try {
+    if (value === undefined) throw new SmcError('INVALID_ARGUMENT', 'It is missing.');
+    return checkLogDensity('Its logPdf', part.logPdf(value));
+  } catch (cause) {
+    const code = cause instanceof SmcError ? cause.code : 'CALLBACK_FAILED';
+    throw new SmcError(code, `Field '${name}': ${messageOf(cause)}`, { cause });
   }
-  return fromRecord(fields, 'independent') as Distribution<DrawOf<Fields>>;
 }
 
-export function isFields(value: unknown): value is DistributionRecord {
-  if (typeof value !== 'object' || value === null || isList(value) || isDistribution(value)) return false;
-  return Object.keys(value).length > 0;
-}
-
-/** `owner` is the function that was given the record. */
-export function fromRecord(
-  record: DistributionRecord,
-  owner: string,
-  prefix = '',
-): Distribution<Record<string, unknown>> {
-  const names = Object.keys(record);
-  const parts = names.map((name): Distribution<unknown> => {
-    const part: unknown = record[name];
-    if (isDistribution(part)) return part;
-    if (isFields(part)) return fromRecord(part, owner, `${prefix}${name}.`);
-    return reject(
-      `Field '${prefix}${name}' of ${owner}`,
-      `a distribution (with sample and logPdf) or an object of them${Array.isArray(part) ? ' (for a vector, use iid(distribution, count))' : ''}`,
-      part,
-      'INVALID_ARGUMENT',
-    );
-  });
-  // A plain loop, because hierarchical comes here for every density.
-  const fields: Record<string, Support> = {};
+export function slopeOfFields(
+  names: readonly string[],
+  parts: readonly Distribution<unknown>[],
+): ((x: Values) => Values) | undefined {
   const slopes: ((x: unknown) => unknown)[] = [];
-  for (let i = 0; i < names.length; i++) {
-    fields[names[i]] = parts[i].support as Support;
+  for (let i = 0; i < parts.length; i++) {
     const slope = slopeOf(parts[i]);
-    if (slope !== undefined) slopes.push(slope);
+    if (slope === undefined) return undefined;
+    slopes.push(slope);
   }
-  const gradLogPdf = (x: Record<string, unknown>): Record<string, unknown> => {
-    const gradient: Record<string, unknown> = {};
+  return (x) => {
+    const gradient: Values = {};
     for (let i = 0; i < names.length; i++) gradient[names[i]] = slopes[i](x[names[i]]);
     return gradient;
   };
-  return {
-    sample(rng) {
-      const draw: Record<string, unknown> = {};
-      for (let i = 0; i < names.length; i++) draw[names[i]] = parts[i].sample(rng);
-      return draw;
-    },
-    logPdf(x) {
-      checkObject('The x of independent', x, 'INVALID_ARGUMENT');
-      let sum = 0;
-      let i = 0;
-      try {
-        for (; i < names.length; i++) {
-          const value = x[names[i]];
-          if (value === undefined) throw new SmcError('INVALID_ARGUMENT', 'It is missing.');
-          sum += checkLogDensity('Its logPdf', parts[i].logPdf(value));
-        }
-      } catch (cause) {
-        const code = cause instanceof SmcError ? cause.code : 'CALLBACK_FAILED';
-        throw new SmcError(code, `Field '${names[i]}': ${messageOf(cause)}`, { cause });
-      }
-      return sum;
-    },
-    gradLogPdf: slopes.length === parts.length ? gradLogPdf : undefined,
-    support: parts.every(({ support }) => support !== undefined) ? { kind: 'record', fields } : undefined,
-  };
 }
+
+/** `owner` is the function that was given the record. */
+export const fromRecord = /* @__PURE__ */ traceable(
+  { isDistribution, isFields, isList, logPdfOfField, slopeOfFields, unrolled },
+  (lib) =>
+    function fromRecord(record: DistributionRecord, owner: string, prefix = ''): Distribution<Values> {
+      const names = Object.keys(record);
+      const parts: Distribution<unknown>[] = [];
+      const fields: Record<string, Support> = {};
+      let hasSupport = true;
+      // A plain loop, because hierarchical comes here for every density.
+      for (let i = 0; i < names.length; i++) {
+        const name = names[lib.unrolled(i)];
+        const part: unknown = record[name];
+        if (lib.isDistribution(part)) parts.push(part);
+        else if (lib.isFields(part)) parts.push(fromRecord(part, owner, `${prefix}${name}.`));
+        else
+          throw invalid(
+            `Field '${prefix}${name}' of ${owner}`,
+            `a distribution (with sample and logPdf) or an object of them${Array.isArray(part) ? ' (for a vector, use iid(distribution, count))' : ''}`,
+            part,
+            'INVALID_ARGUMENT',
+          );
+        fields[name] = parts[i].support as Support;
+        if (fields[name] === undefined) hasSupport = false;
+      }
+      return {
+        sample(rng) {
+          const draw: Values = {};
+          for (let i = 0; i < names.length; i++) draw[names[lib.unrolled(i)]] = parts[i].sample(rng);
+          return draw;
+        },
+        logPdf(x) {
+          if (typeof x !== 'object' || x === null || lib.isList(x))
+            throw invalid('The x of independent', 'an object', x, 'INVALID_ARGUMENT');
+          let sum = 0;
+          for (let i = 0; i < names.length; i++)
+            sum += lib.logPdfOfField(names[lib.unrolled(i)], parts[i], x[names[i]]);
+          return sum;
+        },
+        gradLogPdf: lib.slopeOfFields(names, parts),
+        support: hasSupport ? { kind: 'record', fields } : undefined,
+      };
+    },
+);
+
+const INDEPENDENT = /* @__PURE__ */ defineTraceable({ independent }, { fromRecord, isFields }, (lib) => ({
+  independent<Fields extends DistributionRecord>(fields: Fields) {
+    if (!lib.isFields(fields))
+      throw invalid(
+        'The argument of independent',
+        'an object of named distributions',
+        fields,
+        'INVALID_ARGUMENT',
+      );
+    return lib.fromRecord(fields, 'independent') as Distribution<DrawOf<Fields>>;
+  },
+}));
 
 const MAX_COUNT = 10_000_000;
 
@@ -110,31 +143,51 @@ const MAX_COUNT = 10_000_000;
  * ```
  */
 export function iid(distribution: Distribution<number>, count: number): Distribution<number[]> {
-  const entries = distribution?.support;
-  if (
-    !isDistribution(distribution) ||
-    (entries && !['real', 'interval', 'integers'].includes(entries.kind))
-  ) {
-    reject('The first argument of iid', 'a distribution of single numbers', distribution, 'INVALID_ARGUMENT');
-  }
-  checkInteger('The count of iid', count, 1, MAX_COUNT, 'INVALID_ARGUMENT');
-  const slope = slopeOf(distribution);
-  return {
-    sample: (rng) => Array.from({ length: count }, () => distribution.sample(rng)),
-    logPdf(x) {
-      if (!isList(x) || x.length !== count)
-        reject('The x of iid', `an array of length ${count}`, x, 'INVALID_ARGUMENT');
-      let sum = 0;
-      for (let i = 0; i < count; i++) sum += checkLogDensity('The logPdf in iid', distribution.logPdf(x[i]));
-      return sum;
-    },
-    gradLogPdf:
-      slope &&
-      ((x) => {
-        const slopes: number[] = [];
-        for (let i = 0; i < count; i++) slopes.push(slope(x[i]));
-        return slopes;
-      }),
-    support: entries && { kind: 'vector', dimension: count, entries },
-  };
+  return IID.iid(distribution, count);
 }
+
+export function slopeOfEntries(
+  each: Distribution<number>,
+  count: number,
+): ((x: number[]) => number[]) | undefined {
+  const slope = slopeOf(each);
+  return (
+    slope &&
+    ((x) => {
+      const slopes: number[] = [];
+      for (let i = 0; i < count; i++) slopes.push(slope(x[i]));
+      return slopes;
+    })
+  );
+}
+
+const IID = /* @__PURE__ */ defineTraceable(
+  { iid },
+  { checkInteger, checkLogDensity, endsOf, isDistribution, isList, MAX_COUNT, slopeOfEntries },
+  (lib) => ({
+    iid(distribution, count) {
+      const entries = distribution?.support;
+      if (!lib.isDistribution(distribution) || (entries && !lib.endsOf(entries)))
+        throw invalid(
+          'The first argument of iid',
+          'a distribution of single numbers',
+          distribution,
+          'INVALID_ARGUMENT',
+        );
+      lib.checkInteger('The count of iid', count, 1, lib.MAX_COUNT, 'INVALID_ARGUMENT');
+      return {
+        sample: (rng) => Array.from({ length: count }, () => distribution.sample(rng)),
+        logPdf(x) {
+          if (!lib.isList(x) || x.length !== count)
+            throw invalid('The x of iid', `an array of length ${count}`, x, 'INVALID_ARGUMENT');
+          let sum = 0;
+          for (let i = 0; i < x.length; i++)
+            sum += lib.checkLogDensity('The logPdf in iid', distribution.logPdf(x[i]));
+          return sum;
+        },
+        gradLogPdf: lib.slopeOfEntries(distribution, count),
+        support: entries && { kind: 'vector', dimension: count, entries },
+      };
+    },
+  }),
+);

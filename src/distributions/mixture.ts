@@ -1,6 +1,7 @@
 import { checkLogDensity, isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { readProbabilities, type VectorLike } from '../numeric/matrix/read';
+import { traceable, unrolled } from '../numeric/traceable';
 import { categoricalVariate, cumulativeSums } from '../random/variates-discrete';
 import { checkDistribution, type Distribution, isDistribution, slopeOf } from './distribution';
 import { type Restriction, withRestriction } from './family';
@@ -79,17 +80,30 @@ export function mixture<T>(parameters: {
     components: Object.freeze([...components]),
     weights: Object.freeze(Array.from(weights)),
   };
-  // Only a mixture of single numbers is ever truncated.
-  withRestriction(made as Distribution<unknown> as Distribution<number>, (low, high, restrictPart) =>
-    join(
-      components.flatMap((component, k) => {
-        const part = restrictPart(component as Distribution<unknown> as Distribution<number>, low, high);
-        return part ? [{ logMass: part.logMass + Math.log(weights[k]), draw: part.draw }] : [];
-      }),
-    ),
-  );
-  return made;
+  return withComponents(made);
 }
+
+/** Tells `truncated` of a mixture. Only one of single numbers is ever truncated. */
+export const withComponents = /* @__PURE__ */ traceable(
+  { join, withRestriction },
+  (lib) =>
+    <T>(made: Mixture<T>): Mixture<T> => {
+      const whole = made as Mixture<unknown> as Mixture<number>;
+      const { components, weights } = whole;
+      lib.withRestriction(whole, (low, high, restrictPart) =>
+        lib.join(
+          components.map((component, k) => {
+            const part = restrictPart(component, low, high);
+            return {
+              logMass: part ? part.logMass + Math.log(weights[k]) : -Infinity,
+              draw: (rng) => (part as Restriction).draw(rng),
+            };
+          }),
+        ),
+      );
+      return made;
+    },
+);
 
 /** Mixes shares of a distribution by their probabilities. Undefined if they have none. */
 export function join(parts: readonly Restriction[]): Restriction | undefined {
@@ -122,19 +136,25 @@ function readComponents<T>(given: readonly Distribution<T>[]): Distribution<T>[]
   return [...given];
 }
 
-function commonSupport(components: readonly Distribution<unknown>[]): Support | undefined {
-  let common: Support | undefined;
-  for (const { support } of components) {
-    if (support === undefined) continue;
-    const before = common ?? support;
-    common = coverSupports(before, support);
-    if (common === undefined) {
-      const kinds = `${describeSupport(before)} and ${describeSupport(support)}`;
-      throw new SmcError(
-        'INVALID_ARGUMENT',
-        `mixture's components must have one kind of support for their densities to add, but got ${kinds}.`,
-      );
-    }
-  }
-  return components.every(({ support }) => support !== undefined) ? common : undefined;
-}
+export const commonSupport = /* @__PURE__ */ traceable(
+  { coverSupports, unrolled },
+  (lib) =>
+    (components: readonly Distribution<unknown>[]): Support | undefined => {
+      let common: Support | undefined;
+      let isKnown = true;
+      for (let k = 0; k < components.length; k++) {
+        const { support } = components[lib.unrolled(k)];
+        if (support === undefined) isKnown = false;
+        else {
+          const before = common ?? support;
+          common = lib.coverSupports(before, support);
+          if (common === undefined)
+            throw new SmcError(
+              'INVALID_ARGUMENT',
+              `mixture's components must have one kind of support for their densities to add, but got ${describeSupport(before)} and ${describeSupport(support)}.`,
+            );
+        }
+      }
+      return isKnown ? common : undefined;
+    },
+);

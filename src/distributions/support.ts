@@ -58,47 +58,60 @@ export type Ends = Support & { readonly kind: 'interval' | 'integers' };
 const WHOLE_LINE: Ends = { kind: 'interval', low: -Infinity, high: Infinity };
 
 /** Undefined unless the support is that of a single number. */
-export function endsOf(support: Support): Ends | undefined {
-  if (support.kind === 'real') return WHOLE_LINE;
-  return support.kind === 'interval' || support.kind === 'integers' ? support : undefined;
-}
+export const endsOf = /* @__PURE__ */ traceable(
+  { WHOLE_LINE },
+  (lib) =>
+    (support: Support): Ends | undefined => {
+      if (support.kind === 'real') return lib.WHOLE_LINE;
+      return support.kind === 'interval' || support.kind === 'integers' ? support : undefined;
+    },
+);
 
 /** The smallest support that holds both, or undefined if their densities are not of one kind. */
-export function coverSupports(first: Support, second: Support): Support | undefined {
-  switch (first.kind) {
-    case 'real':
-      return second.kind === 'real' || second.kind === 'interval' ? REAL : undefined;
-    case 'interval':
-    case 'integers': {
-      if (second.kind === 'real') return coverSupports(second, first);
-      if (second.kind !== first.kind) return undefined;
-      return {
-        kind: first.kind,
-        low: Math.min(first.low, second.low),
-        high: Math.max(first.high, second.high),
-      };
-    }
-    case 'vector': {
-      if (second.kind !== 'vector' || second.dimension !== first.dimension) return undefined;
-      const entries = coverSupports(first.entries ?? REAL, second.entries ?? REAL);
-      return entries && (first.entries ? { ...first, entries } : first);
-    }
-    case 'simplex':
-      return second.kind === first.kind && second.dimension === first.dimension ? first : undefined;
-    case 'record': {
-      const names = Object.keys(first.fields);
-      if (second.kind !== 'record' || Object.keys(second.fields).length !== names.length) return undefined;
-      const fields: Record<string, Support> = {};
-      for (const name of names) {
-        const field =
-          Object.hasOwn(second.fields, name) && coverSupports(first.fields[name], second.fields[name]);
-        if (!field) return undefined;
-        fields[name] = field;
+export const coverSupports = /* @__PURE__ */ traceable(
+  { REAL },
+  (lib) =>
+    function coverSupports(first: Support, second: Support): Support | undefined {
+      switch (first.kind) {
+        case 'real':
+          return second.kind === 'real' || second.kind === 'interval' ? lib.REAL : undefined;
+        case 'interval':
+        case 'integers': {
+          if (second.kind === 'real') return first.kind === 'interval' ? lib.REAL : undefined;
+          // Compiled code compares a string only with one that is written out.
+          if (second.kind !== 'interval' && second.kind !== 'integers') return undefined;
+          if ((second.kind === 'integers') !== (first.kind === 'integers')) return undefined;
+          return {
+            kind: first.kind,
+            low: Math.min(first.low, second.low),
+            high: Math.max(first.high, second.high),
+          };
+        }
+        case 'vector': {
+          if (second.kind !== 'vector' || second.dimension !== first.dimension) return undefined;
+          const entries = coverSupports(first.entries ?? lib.REAL, second.entries ?? lib.REAL);
+          return entries && (first.entries ? { ...first, entries } : first);
+        }
+        case 'simplex':
+          return second.kind === 'simplex' && second.dimension === first.dimension ? first : undefined;
+        case 'record': {
+          const names = Object.keys(first.fields);
+          if (second.kind !== 'record') return undefined;
+          const others = Object.keys(second.fields);
+          if (others.length !== names.length) return undefined;
+          const fields: Record<string, Support> = {};
+          for (const name of names) {
+            const field =
+              others.some((other) => other === name) &&
+              coverSupports(first.fields[name], second.fields[name]);
+            if (!field) return undefined;
+            fields[name] = field;
+          }
+          return { kind: 'record', fields };
+        }
       }
-      return { kind: 'record', fields };
-    }
-  }
-}
+    },
+);
 
 /** A support as it should appear in a message. */
 export function describeSupport(support: Support): string {

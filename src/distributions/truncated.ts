@@ -1,7 +1,8 @@
-import { reject } from '../errors/checks';
+import { invalid } from '../errors/checks';
 import { refusing } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
 import { type Panel, panelsOf } from '../numeric/panels';
+import { defineTraceable, traceable } from '../numeric/traceable';
 import type { Rng } from '../random/rng';
 import { MAX_ATTEMPTS, tooManyRejections } from '../random/variates';
 import { checkDistribution, type Distribution } from './distribution';
@@ -50,53 +51,68 @@ function partsOf({ logPeak, logHeight, valueAt, ends, size }: Hump, isWhole: boo
   });
 }
 
-function refuse(): never {
-  throw new SmcError(
+function notTruncatable(): SmcError {
+  return new SmcError(
     'INVALID_ARGUMENT',
     "truncated takes one of the library's distributions of single numbers, or a mixture of them, since it must know the probability between the bounds. For a distribution of your own, put the bounds in its sample, logPdf and support.",
   );
 }
 
 /** The part of a distribution's support that lies between two bounds. It may be empty. */
-function overlap(support: Support | undefined, low: number, high: number): Ends {
-  const own = (support && endsOf(support)) ?? refuse();
-  const isWhole = own.kind === 'integers';
-  return {
-    kind: own.kind,
-    // Adding 0 turns -0 into 0.
-    low: Math.max(own.low, isWhole ? Math.ceil(low) + 0 : low),
-    high: Math.min(own.high, isWhole ? Math.floor(high) : high),
-  };
-}
+const overlap = /* @__PURE__ */ traceable(
+  { endsOf },
+  (lib) =>
+    (support: Support | undefined, low: number, high: number): Ends => {
+      const own = support && lib.endsOf(support);
+      if (own === undefined) throw notTruncatable();
+      const isWhole = own.kind === 'integers';
+      return {
+        kind: own.kind,
+        // Adding 0 turns -0 into 0.
+        low: Math.max(own.low, isWhole ? Math.ceil(low) + 0 : low),
+        high: Math.min(own.high, isWhole ? Math.floor(high) : high),
+      };
+    },
+);
 
 function isEmpty({ kind, low, high }: Ends): boolean {
   return !(low < high || (kind === 'integers' && low === high && low < Infinity));
 }
 
-function restrict(whole: Distribution<number>, from: number, to: number): Restriction | undefined {
-  const truncation = truncationOf(whole) ?? refuse();
-  const ends = overlap(whole.support, from, to);
-  if (isEmpty(ends)) return undefined;
-  const { kind, low, high } = ends;
-  return truncation.humps
-    ? join(truncation.humps(whole, low, high).flatMap((hump) => partsOf(hump, kind === 'integers')))
-    : truncation.restrict?.(low, high, restrict);
+function joinHumps(humps: readonly Hump[], isWhole: boolean): Restriction | undefined {
+  return join(humps.flatMap((hump) => partsOf(hump, isWhole)));
 }
 
+export const restrict = /* @__PURE__ */ traceable(
+  { isEmpty, joinHumps, overlap, truncationOf },
+  (lib) =>
+    function restrict(whole: Distribution<number>, from: number, to: number): Restriction | undefined {
+      const truncation = lib.truncationOf(whole);
+      if (truncation === undefined) throw notTruncatable();
+      const ends = lib.overlap(whole.support, from, to);
+      if (lib.isEmpty(ends)) return undefined;
+      const { kind, low, high } = ends;
+      return truncation.humps
+        ? lib.joinHumps(truncation.humps(whole, low, high), kind === 'integers')
+        : truncation.restrict?.(low, high, restrict);
+    },
+);
+
 function checkBound(name: string, bound: number): void {
-  if (typeof bound !== 'number' || bound !== bound) reject(name, 'a number', bound, 'INVALID_ARGUMENT');
+  if (typeof bound !== 'number' || bound !== bound)
+    throw invalid(name, 'a number', bound, 'INVALID_ARGUMENT');
 }
 
 /** A bound that was left out is not refused, since `isOverflow` would take its infinity for an overflow. */
-function refuseBounds(from: number, to: number, { kind, low, high }: Ends): never {
+function invalidBounds(from: number, to: number, { kind, low, high }: Ends): SmcError {
   const code = 'INVALID_ARGUMENT';
   if (to === Infinity)
-    reject('The low of truncated', `below the distribution's upper end, ${high}`, from, code);
+    return invalid('The low of truncated', `below the distribution's upper end, ${high}`, from, code);
   if (from === -Infinity)
-    reject('The high of truncated', `above the distribution's lower end, ${low}`, to, code);
+    return invalid('The high of truncated', `above the distribution's lower end, ${low}`, to, code);
   const wanted = kind === 'integers' ? 'a whole number' : 'low < high, with some';
   const message = `truncated needs ${wanted} of the distribution's support between its bounds, but got ${from} and ${to}.`;
-  throw refusing([from, to], new SmcError(code, message));
+  return refusing([from, to], new SmcError(code, message));
 }
 
 /**
@@ -121,34 +137,58 @@ export function truncated(
     high?: number;
   },
 ): Distribution<number> {
-  checkDistribution('The first argument of truncated', distribution);
-  checkNames('truncated', bounds, NAMES);
-  const { low: from = -Infinity, high: to = Infinity } = bounds;
-  checkBound('The low of truncated', from);
-  checkBound('The high of truncated', to);
-  const support = overlap(distribution.support, from, to);
-  const { kind, low, high } = support;
-  if (isEmpty(support)) refuseBounds(from, to, support);
-  const part = restrict(distribution, low, high);
-  if (part === undefined || !(part.logPdf || part.logMass > LEAST_LOG_MASS)) {
-    const message = `The distribution given to truncated has no probability from ${from} to ${to}, or too little to work with. Move the bounds nearer to its usual values.`;
-    throw new SmcError('NUMERICAL_FAILURE', message);
-  }
-  const { logMass, draw, logPdf } = part;
-  return withRestriction(
-    {
-      sample: kind === 'integers' ? draw : (rng) => keepBetween(keepFinite(draw(rng)), low, high),
-      logPdf(x) {
-        checkPoint('truncated', x);
-        if (x < low || x > high) return -Infinity;
-        return logPdf ? logPdf(x) : distribution.logPdf(x) - logMass;
-      },
-      gradLogPdf: distribution.gradLogPdf,
-      support,
-    },
-    (innerLow, innerHigh) => {
-      const inner = restrict(distribution, innerLow, innerHigh);
-      return inner && { ...inner, logMass: inner.logMass - logMass };
-    },
-  );
+  return TRUNCATED.truncated(distribution, bounds);
 }
+
+const TRUNCATED = /* @__PURE__ */ defineTraceable(
+  { truncated },
+  {
+    checkBound,
+    checkDistribution,
+    checkNames,
+    checkPoint,
+    isEmpty,
+    keepBetween,
+    keepFinite,
+    LEAST_LOG_MASS,
+    NAMES,
+    overlap,
+    restrict,
+    withRestriction,
+  },
+  (lib) => ({
+    truncated(distribution, bounds) {
+      lib.checkDistribution('The first argument of truncated', distribution);
+      lib.checkNames('truncated', bounds, lib.NAMES);
+      const { low: from = -Infinity, high: to = Infinity } = bounds;
+      lib.checkBound('The low of truncated', from);
+      lib.checkBound('The high of truncated', to);
+      const support = lib.overlap(distribution.support, from, to);
+      const { kind, low, high } = support;
+      if (lib.isEmpty(support)) throw invalidBounds(from, to, support);
+      const part = lib.restrict(distribution, low, high);
+      if (part === undefined || !(part.logPdf || part.logMass > lib.LEAST_LOG_MASS))
+        throw new SmcError(
+          'NUMERICAL_FAILURE',
+          `The distribution given to truncated has no probability from ${from} to ${to}, or too little to work with. Move the bounds nearer to its usual values.`,
+        );
+      const { logMass, draw, logPdf } = part;
+      return lib.withRestriction(
+        {
+          sample: kind === 'integers' ? draw : (rng) => lib.keepBetween(lib.keepFinite(draw(rng)), low, high),
+          logPdf(x) {
+            lib.checkPoint('truncated', x);
+            if (x < low || x > high) return -Infinity;
+            return logPdf ? logPdf(x) : distribution.logPdf(x) - logMass;
+          },
+          gradLogPdf: distribution.gradLogPdf,
+          support,
+        },
+        (innerLow, innerHigh) => {
+          const inner = lib.restrict(distribution, innerLow, innerHigh);
+          return inner && { logMass: inner.logMass - logMass, draw: inner.draw, logPdf: inner.logPdf };
+        },
+      );
+    },
+  }),
+);

@@ -42,7 +42,11 @@ export const gammaLogFactor = /* @__PURE__ */ traceable(
   { atZero, deviance, orElse },
   (lib) =>
     (x: number, shape: number, rate: number): number => {
-      const value = x > 0 ? -lib.deviance(shape, x, rate) - Math.log(x) : -Infinity;
+      // At 0 this serves only for its slopes, which are those of log(rate) - rate x.
+      const value =
+        x < 0
+          ? -Infinity
+          : -(x > 0 ? lib.deviance(shape, x, rate) : rate * x) - Math.log(x > 0 ? x : 1 / rate);
       return lib.orElse(x !== 0, value, lib.atZero, shape, rate);
     },
 );

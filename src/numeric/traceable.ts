@@ -22,6 +22,21 @@ export function traceable<Needs extends object, Made extends object>(
   return made;
 }
 
+/** The same for the bodies of public functions, which only pass their arguments on. */
+export function defineTraceable<Exported extends Record<string, object>, Needs extends object>(
+  exported: Exported,
+  needs: Needs,
+  text: (lib: Needs) => NoInfer<Exported>,
+): Exported {
+  for (const key in exported) DEFINITIONS.set(exported[key], { needs, text, key });
+  return text(needs);
+}
+
+/** The counter of a loop that compiled code must write out turn by turn, as one over a list of functions. */
+export function unrolled(counter: number): number {
+  return counter;
+}
+
 // Compiled code works out both sides of every branch. The rest of this file says what it may leave out.
 
 /** `value`, or else what `rare` gives for the numbers. That is never compiled, but called for the particles that need it. */

@@ -41,7 +41,7 @@ const SIZES = [1e-3, 0.5, 1, 9.5, 25, 1e3];
 
 it('lists every family', () => {
   const defined = Object.keys(library).filter(
-    (name) => DEFINITIONS.has(library[name]) && !name.endsWith('LogPdf'),
+    (name) => 'withHumps' in (DEFINITIONS.get(library[name])?.needs ?? {}) && !name.endsWith('LogPdf'),
   );
   expect(Object.keys(FAMILIES).sort()).toEqual(defined.sort());
 });

@@ -1,6 +1,6 @@
 // Places where the compiled library must do just as the plain one does.
 import { expect, it } from 'vitest';
-import { compiledAt, expectAgreement, expectGradients, likelihoodOf } from './support';
+import { compiledAt, expectAgreement, expectGradients, gradientsAt, likelihoodOf } from './support';
 
 it.each([
   ['lib.bernoulli({ probability: x[0] }).logPdf(0)', 0],
@@ -56,4 +56,17 @@ it("differentiates Student's density where the two arguments of its beta functio
   const model = likelihoodOf('return lib.studentLogPdf(0.3, x[0], 0, 1);', {}, 1);
   expectAgreement(model, [[1]]);
   expect(expectGradients(model, [[1]])).toBe(1);
+});
+
+// By the logarithms of the parameters, a and b. The limits are exact to far better than the tolerance.
+it.each([
+  ['lib.negativeBinomialLogPdf(1, b, a)', [-80, -80], [0.5, 0.5]],
+  ['lib.negativeBinomialLogPdf(7, b, a)', [-38, -80], [-6, 7]],
+  ['lib.betaBinomialLogPdf(1, 7, a, b)', [0, 33], [1, -1]],
+  ['lib.inverseGamma({ shape: a, scale: b }).logPdf(2)', [-80, 0], [1, -0.5]],
+  ['lib.gammaLogPdf(b - 1, 1, 3 * a)', [0, 0], [1, -3]],
+  ['lib.poissonLogPdf(3, a) + lib.binomialLogPdf(2, 7, b)', [-300, -300], [3, 2]],
+])('differentiates %s at the extreme %j', (expression, state, exact) => {
+  const model = likelihoodOf(`const [a, b] = x.map(Math.exp); return ${expression};`, {}, 2);
+  expect(gradientsAt(model, [state])).toEqual([exact.map((slope) => expect.closeTo(slope, 9))]);
 });

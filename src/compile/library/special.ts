@@ -34,7 +34,7 @@ export const SPECIAL = /* @__PURE__ */ substitutes(
     stirlingError,
   },
   { gammaLogPeak, LOG_ROOT_TWO_PI, orElse, stirlingErrorOfCount },
-  (lib, { check, strict }) => {
+  (lib, { check, isOfParticle, purpose, strict }) => {
     /** For the result of a plain function that may have thrown. */
     const checked = (value: number): number => (check(value === value), value);
 
@@ -83,14 +83,27 @@ export const SPECIAL = /* @__PURE__ */ substitutes(
       deviance(x: number, size: number, rate: number) {
         const mean = size * rate;
         const gap = x - mean;
-        const value = logRatio(x, mean, gap) - gap;
+        // The textbook form has right slopes even where x / mean rounds to 0. Only that by x cancels, near the mean.
+        const isTextbook = purpose() === 'gradient' && !(isOfParticle(x) && Math.abs(gap) < mean / 2);
+        const value = isTextbook
+          ? mean - (x === 0 ? 0 : x * (1 + Math.log(size) + Math.log(rate) - Math.log(x)))
+          : logRatio(x, mean, gap) - gap;
         const isOrdinary = x === 0 || (Number.isFinite(value) && mean > 1e-300);
         return lib.orElse(isOrdinary, value, lib.deviance, x, size, rate);
       },
       negativeBinomialLogMass(count: number, mean: number, size: number) {
         const excess = (mean - count) / (size + count);
         const peak = lib.poissonLogPeak(count) + (lib.gammaLogPeak(size) - lib.gammaLogPeak(size + count));
-        const value = peak - size * Math.log1p(excess) - logRatio(count, mean, -size * excess);
+        // Where a sum with 1 rounds to 0, the plain function gives the value, but not the slopes.
+        const isForSlopes = purpose() === 'gradient';
+        const log =
+          isForSlopes && excess < -0.5 ? Math.log((size + mean) / (size + count)) : Math.log1p(excess);
+        const last = isForSlopes
+          ? count === 0
+            ? 0
+            : count * (Math.log(count) - Math.log(mean) + log)
+          : logRatio(count, mean, -size * excess);
+        const value = peak - size * log - last;
         return lib.orElse(Number.isFinite(value), value, lib.negativeBinomialLogMass, count, mean, size);
       },
     };

@@ -1,4 +1,12 @@
 import type { Definition } from '../../numeric/traceable';
+import type { Purpose } from '../trace/context';
+
+/** The part of a family's distribution between two bounds. Both give NaN where there is none. */
+export interface HostedFamily {
+  logMass(low: number, high: number): number;
+  /** All of its draws follow from one uniform `seed`. */
+  draw(low: number, high: number, seed: number): number;
+}
 
 /** What the compiler itself hands to a substitute. */
 export interface Primitives {
@@ -11,6 +19,20 @@ export interface Primitives {
   recall(key: object): object | undefined;
   /** Gives up compiling. `construct` completes "it has ...". */
   refuse(construct: string): never;
+  /** A member that gives up compiling if it is used. */
+  unusable(construct: string): never;
+  /** Such as 'Array' or 'Float64Array', and undefined for what is not a list. */
+  listKind(value: unknown): string | undefined;
+  /** Calls `visit` for 0, 1 and so on, written out. It is quicker to trace than a loop that is `unrolled`. */
+  times(count: number, visit: (index: number) => void): void;
+  /** Whether a number is known to differ from particle to particle. */
+  isOfParticle(value: number): boolean;
+  /** What the callback is being recorded for. */
+  purpose(): Purpose;
+  /** What plain code found out about the distribution that is being made, if it made that in the factory's body. */
+  found(): unknown;
+  /** Plain code's truncation of the family that is being made. It gives undefined if a parameter is an array. */
+  hostedFamily(): () => HostedFamily | undefined;
   /** Standard draws. */
   uniform(): number;
   normal(): number;

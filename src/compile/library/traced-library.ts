@@ -1,10 +1,22 @@
-import type { Host } from '../../codegen/ir/node';
-import { cached, type Definition, DEFINITIONS, emptyCache, orElse, shortcut } from '../../numeric/traceable';
+import { type Host, Spread } from '../../codegen/ir/node';
+import {
+  cached,
+  type Definition,
+  DEFINITIONS,
+  emptyCache,
+  orElse,
+  shortcut,
+  unrolled,
+} from '../../numeric/traceable';
 import type { Interpreter } from '../trace/interpreter';
 import { refuse } from '../trace/refusal';
 import { parseFunction, type Source } from '../trace/source';
-import { Builtin, EMPTY_CACHE, type Holder } from '../trace/values';
+import { kindOf, known, listOf, present } from '../trace/lists';
+import { Builtin, EMPTY_CACHE, type Holder, Unusable } from '../trace/values';
+import { CHECKS } from './checks';
 import { COMBINATIONS } from './combinations';
+import { ELLIPSOID } from './ellipsoid';
+import { hostedFamily } from './hosted-family';
 import { LIBRARY, type ModelLibrary } from './library';
 import { SPECIAL } from './special';
 import type { Primitives } from './substitutes';
@@ -12,7 +24,13 @@ import { generator, VARIATES } from './variates';
 
 type Code = (...given: never[]) => unknown;
 
-const SUBSTITUTES = /* @__PURE__ */ new Map([...COMBINATIONS, ...SPECIAL, ...VARIATES]);
+const SUBSTITUTES = /* @__PURE__ */ new Map([
+  ...CHECKS,
+  ...COMBINATIONS,
+  ...ELLIPSOID,
+  ...SPECIAL,
+  ...VARIATES,
+]);
 const GENERATOR: Definition = { needs: {}, text: generator };
 
 const sources = /* @__PURE__ */ new Map<Code, Source | undefined>();
@@ -26,6 +44,8 @@ export class TracedLibrary {
   /** The function that each of those handed to a text stands for. */
   private readonly originals = new Map<unknown, Code>();
   private readonly notes = new Map<unknown, unknown>();
+  /** The innermost call of the library that is under way. */
+  private latest!: { readonly code: Code; readonly parameters: unknown; readonly found: unknown };
 
   constructor(private readonly cx: Interpreter) {}
 
@@ -33,9 +53,19 @@ export class TracedLibrary {
     return this.make(GENERATOR);
   }
 
-  named(name: string): unknown {
-    const definition = definitionOf(LIBRARY[name as keyof ModelLibrary]);
-    return this.make(definition ?? refuse(`${name}, which is not a distribution of single numbers`));
+  /** `found` is that of the `Making`, for a distribution that the factory's body made. */
+  named(name: string, found?: unknown): unknown {
+    const code = LIBRARY[name as keyof ModelLibrary];
+    const made = this.make(definitionOf(code) ?? refuse(`the library's ${name}`));
+    return new Builtin((...given) => {
+      const outer = this.latest;
+      this.latest = { code, parameters: given[0], found };
+      try {
+        return this.cx.call(made, given);
+      } finally {
+        this.latest = outer;
+      }
+    });
   }
 
   private make({ needs, text, key }: Definition): unknown {
@@ -64,6 +94,7 @@ export class TracedLibrary {
     if (code === cached) return given[0];
     if (code === emptyCache) return EMPTY_CACHE;
     if (code === shortcut) return false;
+    if (code === unrolled) return known(this.cx, given[0], 'a number of parts');
     if (code === orElse) {
       const [isOrdinary, value, rare, ...numbers] = given;
       const [host, inputs] = [this.originals.get(rare) as Host, numbers.map((own) => t.toNumber(own))];
@@ -79,7 +110,8 @@ export class TracedLibrary {
   }
 
   private primitives(): Record<keyof Primitives, Builtin> {
-    const { numbers: t, flow } = this.cx;
+    const { cx } = this;
+    const { numbers: t, flow } = cx;
     const draw = (kind: 'uniform' | 'normal'): Builtin =>
       new Builtin(() => {
         if (this.cx.purpose !== 'draws') refuse('a draw in a callback that is given no rng');
@@ -92,6 +124,22 @@ export class TracedLibrary {
       note: new Builtin((key, notes) => void this.notes.set(key, notes)),
       recall: new Builtin((key) => this.notes.get(key)),
       refuse: new Builtin((construct) => refuse(construct as string)),
+      unusable: new Builtin((construct) => new Unusable(construct as string)),
+      listKind: new Builtin((value) => {
+        const list = listOf(cx, present(cx, value));
+        return list && kindOf(list);
+      }),
+      times: new Builtin((count, visit) => {
+        const length = known(cx, count, "an array's length");
+        for (let index = 0; index < length; index++) cx.call(visit, [index]);
+      }),
+      isOfParticle: new Builtin((value) => t.toNumber(value).spread === Spread.particle),
+      purpose: new Builtin(() => cx.purpose),
+      found: new Builtin(() => this.latest.found),
+      hostedFamily: new Builtin(() => {
+        const { code, parameters } = this.latest;
+        return new Builtin(() => hostedFamily(cx, code, parameters));
+      }),
       strict: new Builtin((value) => t.number(t.strictNumber(value))),
     };
   }

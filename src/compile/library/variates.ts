@@ -7,16 +7,31 @@ import { binomialVariate, type Choice, poissonVariate, readChoice } from '../../
 import { stirlingErrorOfCount } from './special';
 import { type Primitives, substitutes } from './substitutes';
 
-/** The single draws of an {@link Rng}. */
+/** An {@link Rng}. Members that concern its stream as a whole are refused. */
 export function generator(
   _lib: object,
-  { check, strict, uniform, normal }: Primitives,
-): Pick<Rng, 'uniform' | 'normal' | 'integer'> {
+  { check, listKind, strict, uniform, normal, unusable }: Primitives,
+): Rng {
+  function widthOf(low: unknown, high: unknown): number {
+    const width = strict(high as number) - strict(low as number);
+    check(width >= 0 && width < Infinity);
+    return width;
+  }
+
+  /** A parameter of `fillNormal`, as a function of the place. */
+  function entriesOf(given: number | Float64Array, length: number): (index: number) => number {
+    if (typeof given === 'number') return (check(Number.isFinite(given)), () => given);
+    check(listKind(given) === 'Float64Array' && given.length === length);
+    return (index) => given[index];
+  }
+
   return {
+    seed: unusable('rng.seed'),
+    derive: unusable('rng.derive'),
+    save: unusable('rng.save'),
     uniform(low, high) {
       if (low === undefined && high === undefined) return uniform();
-      const width = strict(high as number) - strict(low as number);
-      check(width >= 0 && width < Infinity);
+      const width = widthOf(low, high);
       return (low as number) + width * uniform();
     },
     normal(...given) {
@@ -25,6 +40,21 @@ export function generator(
       const value = mean + sd * normal();
       check(sd >= 0 && Number.isFinite(value));
       return value;
+    },
+    fillUniform(out, low, high) {
+      check(listKind(out) === 'Float64Array');
+      const width = low === undefined && high === undefined ? 1 : widthOf(low, high);
+      for (let i = 0; i < out.length; i++) out[i] = (low ?? 0) + width * uniform();
+      return out;
+    },
+    fillNormal(out, mean = 0, sd = 1) {
+      check(listKind(out) === 'Float64Array');
+      const [meanAt, sdAt] = [entriesOf(mean, out.length), entriesOf(sd, out.length)];
+      for (let i = 0; i < out.length; i++) {
+        check(sdAt(i) >= 0 && sdAt(i) < Infinity);
+        out[i] = meanAt(i) + sdAt(i) * normal();
+      }
+      return out;
     },
     integer(count) {
       check(count >= 1 && Number.isSafeInteger(count));

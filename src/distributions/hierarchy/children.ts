@@ -1,6 +1,7 @@
 import { isRecord, show } from '../../errors/checks';
 import { isOverflow, isUnderflow } from '../../errors/overflow';
 import { callbackFailed, locate, SmcError } from '../../errors/smc-error';
+import { shortcut, traceable } from '../../numeric/traceable';
 import { createRng } from '../../random/create-rng';
 import type { Rng } from '../../random/rng';
 import { type Distribution, isDistribution } from '../distribution';
@@ -30,27 +31,32 @@ function loosen(first: Support, second: Support): Support {
 }
 
 /** Whether two supports have the same fields, lengths and kinds of number, and with `isBounded` the first lies in the second. */
-function fits(inner: Support | undefined, outer: Support, isBounded: boolean): boolean {
-  if (inner === undefined) return false;
-  if (inner === outer) return true;
-  if (outer.kind === 'record') {
-    if (inner.kind !== 'record') return false;
-    const names = Object.keys(outer.fields);
-    return (
-      names.length === Object.keys(inner.fields).length &&
-      names.every((name) => fits(inner.fields[name], outer.fields[name], isBounded))
-    );
-  }
-  if (outer.kind === 'simplex') return inner.kind === 'simplex' && inner.dimension === outer.dimension;
-  if (outer.kind === 'vector')
-    return (
-      inner.kind === 'vector' &&
-      inner.dimension === outer.dimension &&
-      fits(inner.entries ?? REAL, outer.entries ?? REAL, isBounded)
-    );
-  const [own, ends] = [endsOf(inner), endsOf(outer) as Ends];
-  return own?.kind === ends.kind && (!isBounded || (own.low >= ends.low && own.high <= ends.high));
-}
+export const fits = /* @__PURE__ */ traceable(
+  { endsOf, REAL, shortcut },
+  (lib) =>
+    function fits(inner: Support | undefined, outer: Support, isBounded: boolean): boolean {
+      if (inner === undefined) return false;
+      // Compiled code cannot compare objects.
+      if (lib.shortcut(true) && inner === outer) return true;
+      if (outer.kind === 'record') {
+        if (inner.kind !== 'record') return false;
+        const names = Object.keys(outer.fields);
+        return (
+          names.length === Object.keys(inner.fields).length &&
+          names.every((name) => fits(inner.fields[name], outer.fields[name], isBounded))
+        );
+      }
+      if (outer.kind === 'simplex') return inner.kind === 'simplex' && inner.dimension === outer.dimension;
+      if (outer.kind === 'vector')
+        return (
+          inner.kind === 'vector' &&
+          inner.dimension === outer.dimension &&
+          fits(inner.entries ?? lib.REAL, outer.entries ?? lib.REAL, isBounded)
+        );
+      const [own, ends] = [lib.endsOf(inner), lib.endsOf(outer) as Ends];
+      return own?.kind === ends.kind && (!isBounded || (own.low >= ends.low && own.high <= ends.high));
+    },
+);
 
 /** A number far from `x`, on the way to one end of its support. It shows bounds that change only in the parent's tails. */
 function pushed(x: number, { kind, low, high }: Ends, isUpward: boolean): number {

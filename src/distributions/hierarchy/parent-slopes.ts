@@ -9,7 +9,12 @@ const MOST_BEND = 1e-7;
 const MOST_TRIES = 12;
 
 /** The slope at `x` of a function whose value there is `centre`. It may be -Infinity close by, on either side. */
-function slopeAt(x: number, firstStep: number, centre: number, valueAt: (x: number) => number): number {
+export function slopeAt(
+  x: number,
+  firstStep: number,
+  centre: number,
+  valueAt: (x: number) => number,
+): number {
   const allowed = MOST_BEND + 1e-9 * Math.abs(centre);
   let slope = 0;
   for (let step = firstStep, tries = 0; tries < MOST_TRIES && x - step < x && x < x + step; tries++) {

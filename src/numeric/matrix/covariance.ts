@@ -6,7 +6,7 @@ import { type FlatMatrix, readMatrix } from './read';
 import { cholesky } from './cholesky';
 
 /** Room, on the scale of correlations, for the rounding in a covariance that the user computed, even in single precision. */
-const TOLERANCE = 4e-7;
+export const TOLERANCE = 4e-7;
 
 /** A symmetric positive semi-definite matrix, `size` by `size` if that is given. The copy is exactly symmetric. */
 export function readCovariance(
