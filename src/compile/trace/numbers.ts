@@ -81,7 +81,8 @@ export class Numbers extends Tape {
     const [x, y] = [this.traced(a), this.traced(b)];
     if (x === undefined && y === undefined) refuse('a comparison of two objects');
     if (x === undefined || y === undefined || x.type !== y.type) return FALSE;
-    if (x.type === 'string' && x.node.op !== 'literal' && y.node.op !== 'literal')
+    // A state's strings all have places, as those in the code do.
+    if (x.type === 'string' && ![x, y].some(({ node }) => node.op === 'literal' || node.op === 'column'))
       refuse('a comparison of two strings, neither of which is written in the code');
     if (x.type !== 'boolean') return this.equal(x.node, y.node);
     return this.select(x.node, y.node, this.not(y.node));
