@@ -1,10 +1,13 @@
 import type { Block } from '../engine/particles/block';
+import { isList, isRecord } from '../errors/checks';
 import type { BlockModel, Datum } from '../filters/forms/block-model';
 import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { ColumnShape } from '../shape/column-shape';
+import { compiledShape } from '../shape/compiled-shape';
+import { type Comparison, firstPlaces, isTrusted } from './guard';
 import type { Report } from './report';
-import { ModelRoutine, allParticles, routineFor, subBlock, raiseFault, runDensity } from './model-routine';
+import { ModelRoutine, allParticles, confirmFault, subBlock, runDensity } from './model-routine';
 import { type Recorder, UNSEEN } from './recorder';
 import { Stages, type Template, templateOf } from './stages';
 import { DEAD_END, Refusal } from './trace/refusal';
@@ -58,50 +61,115 @@ export function record(stages: Stages, job: Job): Stages {
   return stages;
 }
 
+/** What the plain code gives for a job: the numbers of the state that it draws, if any, and then a log-density. */
+export function plainResults(
+  model: AnySingleModel,
+  shape: ColumnShape,
+  job: Job,
+  numbers: number[],
+  { observation: y, input }: Datum,
+  t: number,
+  rng: Rng,
+): number[] {
+  const width = shape.names.length;
+  const x = shape.stateOf(numbers.slice(0, width));
+  const before = (): unknown => shape.stateOf(numbers.slice(width, 2 * width));
+  if (job === 'logLikelihood' || job === 'logLookAhead') return [model[job]?.(y, x, t, input) as number];
+  if (job === 'logTransition') return [model.logTransition?.(x, before(), t, input) as number];
+  if (job === 'proposal.logPdf') return [model.proposal?.logPdf(x, before(), y, t, input) as number];
+  const state =
+    job === 'initial'
+      ? model.initial(rng)
+      : job === 'proposal.sample'
+        ? model.proposal?.sample(x, y, t, rng, input)
+        : model.transition(x, t, rng, input);
+  const drawn = shape.numbersOf(state);
+  const results = typeof drawn === 'string' ? [NaN] : Array.from(drawn);
+  if (job === 'bootstrap') results.push(model.logLikelihood(y, state, t, input));
+  return results;
+}
+
+/** The callback that gives a job's result with this index. */
+export const callbackOf = (job: Job, result: number, width: number): string =>
+  job !== 'bootstrap' ? job : result < width ? 'transition' : 'logLikelihood';
+
+/** Adds the strings that are in a value, or not far inside it. */
+function stringsIn(value: unknown, found = new Set<string>(), depth = 4): Set<string> {
+  if (typeof value === 'string') found.add(value);
+  else if (depth > 0 && (isList(value) ? !ArrayBuffer.isView(value) : isRecord(value)))
+    for (const part of Object.values(value as object)) stringsIn(part, found, depth - 1);
+  return found;
+}
+
+function lookOver(recorder: Recorder, template: Template): void {
+  for (const job of Object.keys(RECIPES) as Job[]) {
+    if (job === 'initial' || recorder.member(job.split('.')[0]) === undefined) continue;
+    const forget = recorder.flow.checkpoint();
+    recorder.hasGuessed = false;
+    try {
+      record(new Stages(recorder, template, recorder.numbers.strings), job);
+    } catch (thrown) {
+      // A density may be refused only because an unseen argument was guessed wrongly, so it is tried again with real ones.
+      const isDensity = job !== 'transition' && job !== 'proposal.sample';
+      const isDoubtful =
+        thrown instanceof Refusal && !thrown.isLastingChange && recorder.hasGuessed && isDensity;
+      if (!isDoubtful && thrown !== DEAD_END) throw thrown;
+    }
+    forget();
+  }
+}
+
+const MAX_STRING_SETS = 64;
+
+/** Looks every callback over, since whether states can be columns must be settled before a run begins. */
+export function planFilter(recorder: Recorder): (instance: Instance) => FilterPlan {
+  recorder.purpose = 'draws';
+  const initial = recorder.member('initial');
+  let template: Template;
+  try {
+    template = templateOf(recorder, recorder.call(initial, [recorder.rng]));
+  } catch (thrown) {
+    throw recorder.locateIn(thrown, initial);
+  }
+  lookOver(recorder, template);
+  // Callbacks that list a state's fields would see another order than the plain ones do.
+  if (recorder.journal.hasReorderedState) lookOver(recorder, template);
+  if (stringsIn(template, new Set(), Infinity).size === 0) {
+    const plan = new FilterPlan(template, []);
+    return () => plan;
+  }
+  // A state's strings are those in the code, and those in the model's own variables.
+  const written = recorder.numbers.strings;
+  const plans = new Map<string, FilterPlan>();
+  return ({ variables }) => {
+    const strings = [...stringsIn(Object.values(variables), new Set(written))];
+    const key = JSON.stringify(strings);
+    if (plans.size === MAX_STRING_SETS) plans.clear();
+    if (!plans.has(key)) plans.set(key, new FilterPlan(template, strings));
+    return plans.get(key) as FilterPlan;
+  };
+}
+
 /** The columns of a filter's states, and its routines. Models whose values have one signature share it. */
 export class FilterPlan {
   readonly shape: ColumnShape;
-  readonly template: Template;
   private readonly routines = new Map<Job | typeof WHOLE_STEP, Variants<ModelRoutine>>();
 
-  /** Looks every callback over, since whether states can be columns must be settled before a run begins. */
-  constructor(recorder: Recorder) {
-    recorder.purpose = 'draws';
-    const initial = recorder.member('initial');
-    try {
-      this.template = templateOf(recorder, recorder.call(initial, [recorder.rng]));
-    } catch (thrown) {
-      throw recorder.locateIn(thrown, initial);
-    }
-    this.shape = new ColumnShape(this.template);
-    this.lookOver(recorder);
-    // Callbacks that list a state's fields would see another order than the plain ones do.
-    if (recorder.journal.hasReorderedState) this.lookOver(recorder);
-  }
-
-  private lookOver(recorder: Recorder): void {
-    for (const job of Object.keys(RECIPES) as Job[]) {
-      if (job === 'initial' || recorder.member(job.split('.')[0]) === undefined) continue;
-      const forget = recorder.flow.checkpoint();
-      recorder.hasGuessed = false;
-      try {
-        record(new Stages(recorder, this.template), job);
-      } catch (thrown) {
-        // A density may be refused only because an unseen argument was guessed wrongly, so it is tried again with real ones.
-        const isDensity = job !== 'transition' && job !== 'proposal.sample';
-        const isDoubtful =
-          thrown instanceof Refusal && !thrown.isLastingChange && recorder.hasGuessed && isDensity;
-        if (!isDoubtful && thrown !== DEAD_END) throw thrown;
-      }
-      forget();
-    }
+  constructor(
+    readonly template: Template,
+    readonly strings: readonly string[],
+  ) {
+    this.shape = new ColumnShape(template, undefined, strings);
   }
 
   routinesOf(job: Job | typeof WHOLE_STEP): Variants<ModelRoutine> {
     let variants = this.routines.get(job);
     if (variants === undefined) {
       variants = new Variants((recorder) => {
-        const stages = record(new Stages(recorder, this.template), job === WHOLE_STEP ? 'bootstrap' : job);
+        const stages = record(
+          new Stages(recorder, this.template, this.strings),
+          job === WHOLE_STEP ? 'bootstrap' : job,
+        );
         return new ModelRoutine(recorder, stages, job === WHOLE_STEP);
       });
       this.routines.set(job, variants);
@@ -109,6 +177,9 @@ export class FilterPlan {
     return variants;
   }
 }
+
+/** The plain code's draws, for a block of values. */
+type Drawing = (own: Block, rng: Rng) => void;
 
 /** A compiled model as operations on blocks. `plain` is the same model on values. */
 export function compiledForm(
@@ -118,20 +189,45 @@ export function compiledForm(
   plain: BlockModel,
   report: Report,
 ): BlockModel {
-  const { shape } = plan;
+  let hasFallenBack = false;
+  let checksRoutines = true;
+  const shape = compiledShape(plan.shape, model, (problem) =>
+    fallBack(new Refusal(`a state unlike those that initial gives, with ${problem}`)),
+  );
   const { proposal } = model;
   const width = shape.names.length;
   let latest: { readonly datum: Datum; readonly t: number; readonly given: readonly unknown[] } | undefined;
 
-  /** All the blocks of a pass have one datum, so its numbers are packed once. */
+  function fallBack(reason: Refusal): void {
+    report.note(reason);
+    hasFallenBack = true;
+  }
+
+  /** The routine for these blocks of states, or undefined if the plain code must do it all. */
   function bindingFor(
-    job: Job | typeof WHOLE_STEP,
-    { t }: Block,
+    work: Job | typeof WHOLE_STEP,
+    t: number,
     datum: Datum,
+    block: Block,
+    previous?: Block,
+    logPriors?: Float64Array,
   ): Binding<ModelRoutine> | undefined {
+    // They may come from a snapshot.
+    if (block.population.objects ?? previous?.population.objects)
+      fallBack(new Refusal('a state unlike those that initial gives'));
+    if (hasFallenBack) return undefined;
+    // All the blocks of a pass have one datum, so its numbers are packed once.
     if (latest?.datum !== datum || latest.t !== t)
       latest = { datum, t, given: [datum.observation, t, datum.input] };
-    return routineFor(plan.routinesOf(job), instance, latest.given, report);
+    const binding = plan.routinesOf(work).for(instance, latest.given);
+    const job = work === WHOLE_STEP ? 'bootstrap' : work;
+    const describe = (): Comparison => ({
+      columns: [...block.columns.slice(0, width), ...(previous?.columns.slice(0, width) ?? [])],
+      places: checksRoutines ? firstPlaces(block.size, logPriors) : [],
+      nameOf: (result) => callbackOf(job, result, width),
+      plain: (numbers, rng) => plainResults(model, plan.shape, job, numbers, datum, t, rng),
+    });
+    return isTrusted(binding, report, describe) ? binding : undefined;
   }
 
   /** Asks the plain code for the log-densities of some particles. */
@@ -147,45 +243,40 @@ export function compiledForm(
     }
   }
 
-  function drawPlainly(block: Block, work: (own: Block) => void, places = allParticles(block)): void {
-    const own = subBlock(block, places, shape);
-    work(own);
+  function drawPlainly(block: Block, work: Drawing, rng: Rng): void {
+    const own = subBlock(block, allParticles(block), shape);
+    work(own, rng);
     block.delegate = undefined;
-    places.forEach((i, k) => {
-      const problem = shape.write(block, i, own.read(k));
-      const advice = 'The states of a compiled model must all have the shape that initial gives.';
-      if (problem !== undefined) block.refuse(own.read(k), `gave ${problem}`, advice, i);
-    });
+    for (let i = 0; i < block.size; i++) shape.write(block, i, own.read(i));
   }
 
   /** Returns the routine, unless the plain code made the draws. */
-  function draw(
-    job: Job,
-    name: string,
-    block: Block,
-    datum: Datum,
-    rng: Rng,
-    work: (own: Block) => void,
-  ): ModelRoutine | undefined {
+  function draw(job: Job, block: Block, datum: Datum, rng: Rng, work: Drawing): ModelRoutine | undefined {
+    const name = callbackOf(job, 0, width);
     block.enter(name);
-    const binding = bindingFor(job, block, datum);
-    if (binding === undefined) return void drawPlainly(block, work);
-    const routine = binding.variant.made as ModelRoutine;
-    routine.run(binding, block.columns, block.size, rng);
-    takeStates(routine, block, work);
-    return routine;
+    const binding = bindingFor(job, block.t, datum, block);
+    const routine = binding?.variant.made as ModelRoutine | undefined;
+    if (binding) routine?.run(binding, block.columns, block.size, rng);
+    return routine && takeStates(routine, name, block, work) ? routine : void drawPlainly(block, work, rng);
   }
 
-  /** Puts the states that a routine drew in place of the old ones, or throws the plain code's error for a fault. */
-  function takeStates(routine: ModelRoutine, block: Block, work: (own: Block) => void): void {
-    for (const particle of routine.faulty(0)) {
-      const before = shape.read(block, particle);
-      raiseFault(block, particle, (places) => {
-        drawPlainly(block, work, places);
-        shape.write(block, particle, before);
-      });
+  /**
+   * Puts the states that a routine drew in place of the old ones. For a fault it throws the plain code's error, or
+   * returns false if there is none.
+   */
+  function takeStates(routine: ModelRoutine, name: string, block: Block, work: Drawing): boolean {
+    const [particle] = routine.faulty(0);
+    if (particle !== undefined) {
+      fallBack(confirmFault(name, particle, (places, rng) => work(subBlock(block, places, shape), rng)));
+      block.delegate = undefined;
+      return false;
     }
     for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
+    return true;
+  }
+
+  function transitionFor(input: unknown): Drawing {
+    return (own, rng) => plain.transition(own, rng, input);
   }
 
   function density(
@@ -200,7 +291,7 @@ export function compiledForm(
     // For one particle, as along a path of particle Gibbs, the plain code is quicker than a call of a routine.
     if (block.size === 1) return logPriors?.[0] === -Infinity ? [] : [0];
     const states = previous ? [...block.columns.slice(0, width), ...previous.columns] : block.columns;
-    return runDensity(bindingFor(job, block, datum), states, out, logPriors);
+    return runDensity(bindingFor(job, block.t, datum, block, previous, logPriors), states, out, logPriors);
   }
 
   const likelihoods = (
@@ -215,34 +306,33 @@ export function compiledForm(
     takesInput: plain.takesInput,
     shape,
     warnings: report.warnings,
+    fallback: {
+      hasBegun: () => hasFallenBack || report.isDistrusted,
+      begin: () => void (hasFallenBack = true),
+      leaveChecks: () => void (checksRoutines = false),
+    },
     drawObservations: plain.drawObservations,
     initial: (block, rng) =>
-      void draw('initial', 'initial', block, { observation: undefined, input: undefined }, rng, (own) =>
-        plain.initial(own, rng),
-      ),
+      void draw('initial', block, { observation: undefined, input: undefined }, rng, plain.initial),
     transition: (block, rng, input) =>
-      void draw('transition', 'transition', block, { observation: undefined, input }, rng, (own) =>
-        plain.transition(own, rng, input),
-      ),
+      void draw('transition', block, { observation: undefined, input }, rng, transitionFor(input)),
     logLikelihood: (block, datum, out, logPriors) =>
       likelihoods(block, density('logLikelihood', [block], datum, out, logPriors), datum, out),
     bootstrap(block, datum, rng, out) {
-      const routine = draw('bootstrap', 'transition', block, datum, rng, (own) =>
-        plain.transition(own, rng, datum.input),
-      );
+      const routine = draw('bootstrap', block, datum, rng, transitionFor(datum.input));
       block.enter('logLikelihood');
       if (routine) out.set(routine.result(width));
       likelihoods(block, routine ? routine.faulty(1) : allParticles(block), datum, out);
     },
     bootstrapWhole(before, block, datum, rng, weighing) {
       block.enter('transition');
-      const binding = bindingFor(WHOLE_STEP, block, datum);
-      if (binding === undefined) return false;
+      const binding = bindingFor(WHOLE_STEP, block.t, datum, before);
+      if (binding === undefined || block.population.objects) return false;
       const routine = binding.variant.made as ModelRoutine;
       if (routine.runWeighing(binding, before, block, rng, weighing)) return true;
       // An error's message is sought from the old states.
       if (routine.faulty(0).length > 0) block.copyFrom(before);
-      takeStates(routine, block, (own) => plain.transition(own, rng, datum.input));
+      if (!takeStates(routine, 'transition', block, transitionFor(datum.input))) return false;
       block.enter('logLikelihood');
       const increments = routine.result(width).slice();
       likelihoods(block, routine.faulty(1), datum, increments);
@@ -266,9 +356,9 @@ export function compiledForm(
       proposal &&
       ((block, previous, datum, rng, out, pin) => {
         const { observation, input } = datum;
-        draw('proposal.sample', 'proposal.sample', block, datum, rng, (own) => {
+        draw('proposal.sample', block, datum, rng, (own, source) => {
           for (let i = 0; i < own.size; i++)
-            own.write(i, proposal.sample(own.read(i), observation, own.t, rng, input));
+            own.write(i, proposal.sample(own.read(i), observation, own.t, source, input));
         });
         pin?.(block);
         const places = density('proposal.logPdf', [block, previous], datum, out);

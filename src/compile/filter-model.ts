@@ -1,14 +1,16 @@
 import { COMPILED, isCompilingPaused } from '../engine/compiled';
 import type { FilterCompilation } from '../filters/forms/block-model';
+import { particleFilter } from '../filters/particle-filter';
 import type { AnySingleModel, StateSpaceModel } from '../filters/state-space-model';
+import { createRng } from '../random/create-rng';
 import type { Rng } from '../random/rng';
 import { type CompileOptions, Factory } from './factory';
-import { replacedMember, Report } from './report';
-import { compiledForm, FilterPlan, UNSEEN_ARGUMENTS } from './filter-form';
+import { watchMembers } from './report';
+import { type Inspectable, TRIAL_PARTICLES } from './status';
+import { compiledForm, planFilter, UNSEEN_ARGUMENTS } from './filter-form';
 import type { ModelLibrary } from './library/library';
 import { ParametricFilters } from './parametric-filter';
 import { Refusal } from './trace/refusal';
-import type { Holder } from './trace/values';
 import type { CompilableFilterModel } from './types';
 import { Variants } from './variants';
 
@@ -19,8 +21,20 @@ const MEMBERS = [
   'logTransition',
   'logLookAhead',
   'proposal',
+  'proposal.sample',
+  'proposal.logPdf',
   'clone',
-];
+].map((path) => path.split('.'));
+
+/** For a model in which the compiler sees a certain error. If the plain code has one too, the run will raise it. */
+function unconfirmedError(model: AnySingleModel): Refusal | undefined {
+  try {
+    model.initial(createRng('initial'));
+  } catch {
+    return undefined;
+  }
+  return new Refusal('an initial that runs as plain code, but in which the compiler sees an error');
+}
 
 /**
  * Makes a particle filter's model run faster, by compiling it to WebAssembly.
@@ -63,28 +77,38 @@ export function compileFilterModel<
   options: CompileOptions = {},
 ): (values: Values) => StateSpaceModel<Drawn, Observation, Input> {
   const own = new Factory('compileFilterModel', factory, options);
-  const plans = new Variants((recorder) => new FilterPlan(recorder));
+  const plans = new Variants(planFilter);
   const parametricFilters = new ParametricFilters(own, modelFor);
   function modelFor(values: Values): StateSpaceModel<Drawn, Observation, Input> {
     if (isCompilingPaused()) return own.buildPlainly(values) as StateSpaceModel<Drawn, Observation, Input>;
     const { model, instance, report } = own.build(values);
-    const plan =
+    const planned =
       instance &&
       (model.columns === undefined
-        ? plans.for(instance, UNSEEN_ARGUMENTS).variant.made
+        ? (plans.for(instance, UNSEEN_ARGUMENTS).variant.made ??
+          unconfirmedError(model as unknown as AnySingleModel))
         : new Refusal('a columns member, which means that it is in batch form already'));
-    if (plan instanceof Refusal) report.note(plan);
-    const built = { ...model };
-    const compilation: FilterCompilation = (given, plain) => {
-      const replaced = MEMBERS.find((name) => (given as Holder)[name] !== built[name]);
-      if (replaced === undefined && instance && plan instanceof FilterPlan)
-        return {
-          ...compiledForm(plan, instance, given as AnySingleModel, plain, report),
-          compileParametric: (parametric, slow) => parametricFilters.formOf(plan, parametric, slow),
-        };
-      const reason = replaced === undefined ? report : new Report(own);
-      if (replaced !== undefined) reason.note(replacedMember(replaced));
-      return { ...plain, warnings: reason.warnings };
+    if (planned instanceof Refusal) report.note(planned);
+    const plan = instance && typeof planned === 'function' ? planned(instance) : undefined;
+    const replacementIn = watchMembers(model, MEMBERS, report);
+    const compilation: FilterCompilation & Inspectable = (given, plain) => {
+      const replacement = replacementIn(given);
+      if (replacement || !instance || !plan) return { ...plain, warnings: (replacement ?? report).warnings };
+      return {
+        ...compiledForm(plan, instance, given as AnySingleModel, plain, report),
+        compileParametric: (parametric, slow) => parametricFilters.formOf(plan, parametric, slow),
+      };
+    };
+    compilation.inspect = (given, { observation, input }) => {
+      const filter = particleFilter(given as StateSpaceModel<unknown, unknown, unknown>, {
+        particles: TRIAL_PARTICLES,
+        seed: 'trial',
+        onExtinction: 'stop',
+      });
+      // Its first particles are drawn when they are first asked for.
+      void filter.logZ;
+      if (observation !== undefined || input !== undefined) filter.update(observation, input);
+      return replacementIn(given) ?? report;
     };
     return { ...model, [COMPILED]: compilation } as unknown as StateSpaceModel<Drawn, Observation, Input>;
   }

@@ -7,6 +7,7 @@ export type { CompileOptions, ModelBackend } from './factory';
 export { compileFilterModel } from './filter-model';
 export type { ModelLibrary } from './library/library';
 export { compileSamplerModel } from './sampler-model';
+export { compilationStatus, type CompilationStatus, type CompilationStatusOptions } from './status';
 export type {
   AnyNumbers,
   CompilableAbcModel,

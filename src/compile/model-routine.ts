@@ -7,12 +7,12 @@ import { FALSE, type Node } from '../codegen/ir/node';
 import { scheduleOf } from '../codegen/ir/schedule';
 import { type Block, LARGE_INCREMENT, type Weighing } from '../engine/particles/block';
 import { Population } from '../engine/particles/population';
+import { createRng } from '../random/create-rng';
 import type { Rng } from '../random/rng';
 import type { Shape } from '../shape/shape';
-import type { Report } from './report';
 import type { Recorder } from './recorder';
 import { refuse, Refusal } from './trace/refusal';
-import type { Binding, Instance, Variants } from './variants';
+import type { Binding } from './variants';
 import { WeightPasses } from './weight-passes';
 
 /** What a trace gives: numbers for each particle, and the masks of those for which each of its stages failed. */
@@ -113,6 +113,18 @@ export class ModelRoutine {
     return true;
   }
 
+  /** The results for one particle with these numbers, or undefined if it meets a fault. */
+  runOne(binding: Binding<ModelRoutine>, numbers: readonly number[], rng: Rng): number[] | undefined {
+    const columns = [...numbers, 0].map((number) => Float64Array.of(number));
+    const scalars = this.weights?.scalarsFor(binding.scalars, 0) ?? binding.scalars;
+    const { fixed } = binding;
+    this.outcome = this.routine.run({ size: 1, columns, scalars, fixed, given: binding, rng });
+    if (this.outcome.hasFault || this.outcome.hasGivenUp) return undefined;
+    const results: number[] = [];
+    for (let k = 0; k < this.firstFault; k++) results.push(this.result(k)[0]);
+    return results;
+  }
+
   /** The states come first among the results, and the log-weights after all of the model's own. */
   private targetsIn({ columns, logWeights }: Block): (Float64Array | undefined)[] {
     const targets: (Float64Array | undefined)[] = columns.slice();
@@ -143,21 +155,6 @@ export function subBlock(block: Block, places: readonly number[], shape?: Shape)
   if (shape) places.forEach((i, k) => population.write(k, shape.read(block, i)));
   else population.columns.forEach((column, c) => places.forEach((i, k) => (column[k] = block.columns[c][i])));
   return block.standIn(population.block(0, places.length), places);
-}
-
-/** The routine for a call, or undefined if the plain code must do it all. */
-export function routineFor(
-  variants: Variants<ModelRoutine>,
-  instance: Instance,
-  given: readonly unknown[],
-  report: Report,
-): Binding<ModelRoutine> | undefined {
-  const binding = variants.for(instance, given);
-  const { made } = binding.variant;
-  if (made instanceof Refusal) report.note(made);
-  if (!(made instanceof ModelRoutine)) return undefined;
-  report.noteNotNative(made.obstacle);
-  return binding;
 }
 
 /** Copies in which the first of these particles stands in for all others, whose numbers could keep a loop turning. */
@@ -191,18 +188,23 @@ export function runDensity(
 }
 
 /** A fault that depends on a draw is sought again in the plain code, for this many draws or milliseconds. */
-const [MAX_SEARCH, MAX_SEARCH_TIME] = [5_000_000, 2000];
+const [MAX_SEARCH, MAX_SEARCH_TIME] = [200_000, 2000];
 
-/** A routine met an error in a particle's draws. The plain code draws again until it meets one too, to get its message. */
-export function raiseFault(block: Block, particle: number, drawPlainly: (places: number[]) => void): never {
-  const deadline = Date.now() + MAX_SEARCH_TIME;
+/**
+ * A routine met an error in a particle's draws. The plain code draws again until it throws one too. If it never does,
+ * this returns why the routine must be given up: to draw again for marked particles alone would change the law.
+ */
+export function confirmFault(
+  callback: string,
+  particle: number,
+  drawPlainly: (places: number[], rng: Rng) => void,
+): Refusal {
+  const [deadline, rng] = [Date.now() + MAX_SEARCH_TIME, createRng('fault')];
   for (
     let count = 1, total = 0;
     total < MAX_SEARCH && Date.now() < deadline;
     total += count, count = Math.min(1024, 2 * count)
   )
-    drawPlainly(new Array<number>(count).fill(particle));
-  const advice =
-    'A rare draw led to a bad value, such as a negative sd, or to a write past the end of an array. Check what the callback does with extreme draws.';
-  return block.fail('CALLBACK_FAILED', 'failed', advice, particle);
+    drawPlainly(new Array<number>(count).fill(particle), rng);
+  return new Refusal(`a ${callback} in which compiled code met a bad value, where the plain code meets none`);
 }

@@ -3,18 +3,21 @@ import type { Block } from '../engine/particles/block';
 import { Population } from '../engine/particles/population';
 import { isRecord } from '../errors/checks';
 import type { ParametricModel, BlockModel, Datum } from '../filters/forms/block-model';
+import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { ColumnShape } from '../shape/column-shape';
 import { copyData } from '../shape/copy-data';
 import { MAX_DEPTH, pathsIn } from '../weights/state-paths';
 import { type Factory, isUnchanged } from './factory';
 import { Report } from './report';
-import { type FilterPlan, type Job, record } from './filter-form';
+import { callbackOf, type FilterPlan, type Job, plainResults, record } from './filter-form';
+import { type Comparison, firstPlaces, isTrusted } from './guard';
 import { WATCHED } from './library/library';
 import { ModelRoutine } from './model-routine';
 import type { Recorder } from './recorder';
 import { Stages } from './stages';
 import { getMember } from './trace/members';
+import { Refusal } from './trace/refusal';
 import type { Source } from './trace/source';
 import { type Holder, Builtin } from './trace/values';
 import { type Instance, Variants } from './variants';
@@ -99,8 +102,8 @@ function fromFactory(block: Block, parametric: ParametricModel, factory: Factory
 }
 
 // Routines for a parametric model, whose factory's values differ by particle. The values that differ become columns,
-// and the factory's body is recorded as a part of the callback. Where that cannot be done the plain code runs, with no
-// warning, since the model itself has broken no rule.
+// and the factory's body is recorded as a part of the callback. Where that cannot be done the plain code runs, with a
+// warning, even under `strict`, since the model itself has broken no rule.
 
 const MAX_LAYOUTS = 64;
 
@@ -119,7 +122,7 @@ function recordRoutine(
     return recorder.call(recorder.open(source), [values, WATCHED]);
   };
   // The body runs within each stage, so that a bad value in it is a fault of that stage.
-  const stages = new Stages(recorder, plan.template, (name) =>
+  const stages = new Stages(recorder, plan.template, plan.strings, (name) =>
     name === 'clone'
       ? getMember(recorder, model(), name)
       : new Builtin((...given) => recorder.call(getMember(recorder, model(), name), given)),
@@ -147,6 +150,14 @@ export class ParametricFilters {
     let hasGivenUp = false;
     const report = new Report(factory);
 
+    const giveUp = (reason: Refusal | string): undefined => {
+      report.notePart(
+        'With parameters that differ by particle, the model',
+        typeof reason === 'string' ? new Refusal(reason) : reason,
+      );
+      hasGivenUp = true;
+    };
+
     const valuesOf = (block: Block): BlockValues | undefined =>
       parametric.make === this.maker
         ? fromParameters(block, parametric, width)
@@ -159,19 +170,37 @@ export class ParametricFilters {
       { observation, input }: Datum,
       rng: Rng,
     ): ModelRoutine | undefined => {
-      const values = hasGivenUp ? undefined : valuesOf(block);
-      if (values === undefined) return void (hasGivenUp = true);
+      if (hasGivenUp) return undefined;
+      if (block.population.objects) return giveUp('a state unlike those that initial gives');
+      const values = valuesOf(block);
+      if (values === undefined)
+        return giveUp(
+          'values that differ in more than their numbers, or a function that does not return the model as it was built',
+        );
       const { layout, columns, first } = values;
       const shared = layout.keys.filter((key) => !Object.hasOwn(layout.template, key));
       if (!instance || shared.some((key) => instance?.variables[key] !== first[key]))
         instance = { model: undefined, variables: first, backend: factory.backend, bindings: new WeakMap() };
       const binding = this.variantsOf(plan, layout, job).for(instance, [observation, block.t, input]);
-      const routine = binding.variant.made;
-      if (!(routine instanceof ModelRoutine)) return void (hasGivenUp = true);
-      report.noteNotNative(routine.obstacle);
+      const { made } = binding.variant;
+      if (made instanceof Refusal) return giveUp(made);
+      const describe = (): Comparison => ({
+        columns: [...columns, ...block.columns.slice(0, width)],
+        places: firstPlaces(block.size),
+        nameOf: (result) => callbackOf(job, result, width),
+        plain(numbers, source, place) {
+          const model = parametric.modelOf(block, place) as AnySingleModel;
+          const state = numbers.slice(columns.length);
+          return plainResults(model, plan.shape, job, state, { observation, input }, block.t, source);
+        },
+      });
+      hasGivenUp = !isTrusted(binding, report, describe);
+      if (hasGivenUp) return undefined;
+      const routine = made as ModelRoutine;
       block.enter('transition');
       routine.run(binding, [...columns, ...block.columns], block.size, rng);
-      if (routine.faulty(0).length > 0) return undefined;
+      // To go on using it after drawing again would lose every draw of the kind that it marks.
+      if (routine.faulty(0).length > 0) return giveUp('a transition in which compiled code met a bad value');
       for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
       return routine;
     };

@@ -1,16 +1,21 @@
 import { derivativesOf } from '../codegen/ir/derivatives';
 import type { Block } from '../engine/particles/block';
 import type { Gradient } from '../moves/target';
+import type { Rng } from '../random/rng';
 import type { CompiledDensities, Seen } from '../samplers/compiled-densities';
+import { type Comparison, firstPlaces, isTrusted } from './guard';
 import type { Report } from './report';
-import { ModelRoutine, routineFor, subBlock, raiseFault, runDensity } from './model-routine';
+import { confirmFault, ModelRoutine, subBlock, runDensity } from './model-routine';
 import { MovePlan } from './moves/white-routines';
 import { type Recorder, UNSEEN } from './recorder';
 import { Stages, type Template } from './stages';
 import { Refusal } from './trace/refusal';
-import { type Instance, Variants } from './variants';
+import { type Binding, type Instance, Variants } from './variants';
 
 type Use = 'value' | 'gradient' | 'careful gradient' | 'guess';
+
+/** A simulation of a whole data set may take many draws. */
+const MAX_TRIAL_DRAWS = 100_000;
 
 const argumentsOf = (seen?: Seen): unknown[] => (seen ? [seen.observation, seen.t, seen.input] : []);
 
@@ -84,6 +89,32 @@ export function compiledDensities(
   /** For each callback, the derivatives at the block that was last prepared, a row for each particle. */
   const slopes = new Map<string, Float64Array>();
 
+  /** The routine for a callback's value, or undefined if the plain code must do it all. */
+  function bindingFor(
+    path: string,
+    seen: Seen | undefined,
+    states: Block,
+    plain: (own: Block, out: Float64Array, rng: Rng) => void,
+    logPriors?: Float64Array,
+  ): Binding<ModelRoutine> | undefined {
+    const binding = plan.routinesOf(path, seen !== undefined, 'value').for(instance, argumentsOf(seen));
+    const describe = (): Comparison => ({
+      columns: states.columns.slice(0, width),
+      places: firstPlaces(states.size, logPriors),
+      draws: MAX_TRIAL_DRAWS,
+      nameOf: () => path,
+      plain(numbers, rng, place) {
+        const [own, out] = [subBlock(states, [place]), new Float64Array(1)];
+        states.delegate = undefined;
+        numbers.forEach((number, c) => (own.columns[c][0] = number));
+        plain(own, out, rng);
+        return [out[0]];
+      },
+    });
+    return isTrusted(binding, report, describe) ? binding : undefined;
+  }
+
+  /** A gradient has no plain twin. It only steers proposals, which are judged by values that have been checked. */
   function differentiate(
     { columns, size }: Block,
     path: string,
@@ -93,14 +124,11 @@ export function compiledDensities(
   ): void {
     out.fill(0, 0, size * width);
     for (const seen of data) {
-      const binding = routineFor(
-        plan.routinesOf(path, seen !== undefined, use),
-        instance,
-        argumentsOf(seen),
-        report,
-      );
-      if (binding === undefined) return void out.fill(NaN);
-      const routine = binding.variant.made as ModelRoutine;
+      const binding = plan.routinesOf(path, seen !== undefined, use).for(instance, argumentsOf(seen));
+      const routine = binding.variant.made;
+      if (routine instanceof Refusal) report.note(routine);
+      if (!(routine instanceof ModelRoutine)) return void out.fill(NaN);
+      report.noteNotNative(routine.obstacle);
       routine.run(binding, columns, size);
       for (let c = 0; c < width; c++) {
         const column = routine.result(c);
@@ -114,12 +142,7 @@ export function compiledDensities(
     whiteRoutines: plan.moves.whiteRoutines(instance, report),
     evaluator: (path, plain, seen) => (states, out, logPriors) => {
       states.enter(path);
-      const binding = routineFor(
-        plan.routinesOf(path, seen !== undefined, 'value'),
-        instance,
-        argumentsOf(seen),
-        report,
-      );
+      const binding = bindingFor(path, seen, states, plain, logPriors);
       const places = runDensity(binding, states.columns, out, logPriors);
       if (places.length === 0) return;
       const values = new Float64Array(places.length);
@@ -129,16 +152,20 @@ export function compiledDensities(
     },
     simulator: (plain) => (states, out, rng) => {
       states.enter('simulate');
-      const binding = routineFor(plan.routinesOf('simulate', false, 'value'), instance, [], report);
+      const binding = bindingFor('simulate', undefined, states, plain);
       if (binding === undefined) return plain(states, out, rng);
       const routine = binding.variant.made as ModelRoutine;
       routine.run(binding, states.columns, out.length, rng);
-      for (const particle of routine.faulty(0))
-        raiseFault(states, particle, (places) => {
-          plain(subBlock(states, places), new Float64Array(places.length), rng);
-          states.delegate = undefined;
-        });
-      out.set(routine.result(0));
+      const [particle] = routine.faulty(0);
+      if (particle === undefined) return out.set(routine.result(0));
+      report.note(
+        confirmFault('simulate', particle, (places, source) =>
+          plain(subBlock(states, places), new Float64Array(places.length), source),
+        ),
+      );
+      states.delegate = undefined;
+      report.isDistrusted = true;
+      plain(states, out, rng);
     },
     gradient(path, data): Gradient {
       let own: Float64Array = new Float64Array(0);

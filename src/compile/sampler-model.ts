@@ -1,14 +1,19 @@
 import type { Distribution } from '../distributions/distribution';
 import { COMPILED } from '../engine/compiled';
+import type { Block } from '../engine/particles/block';
+import { Population } from '../engine/particles/population';
+import { createRng } from '../random/create-rng';
 import type { AbcModel } from '../samplers/abc-sampler';
 import {
   type CompiledDensities,
   plainDensities,
   type SamplerCompilation,
+  type Seen,
 } from '../samplers/compiled-densities';
 import { SupportShape } from '../shape/column-shape';
 import { type CompileOptions, Factory } from './factory';
-import { replacedMember, Report } from './report';
+import { type Report, watchMembers } from './report';
+import { type Inspectable, TRIAL_PARTICLES } from './status';
 import type { ModelLibrary } from './library/library';
 import { compiledDensities, refusalOf, SamplerPlan } from './sampler-form';
 import { Refusal } from './trace/refusal';
@@ -17,6 +22,36 @@ import type { CompilableSamplerModel, CompilableSequentialModel, SamplerFactoryR
 import type { Instance } from './variants';
 
 const CALLBACKS = ['logLikelihood', 'score', 'cost', 'simulate'];
+const MEMBERS = ['prior', 'prior.logPdf', 'distance', ...CALLBACKS].map((path) => path.split('.'));
+
+const takesOneAtATime = (model: Holder, path: string): boolean =>
+  path === 'logLikelihood' && (model[path] as () => number).length > 1;
+
+/** Has each routine work on a few draws from the prior. One that takes an observation at a time needs `seen`. */
+function tryRoutines(model: Holder, densities: CompiledDensities, seen: Seen): void {
+  const prior = model.prior as Required<Distribution<unknown>>;
+  const own = model as Record<string, (...given: unknown[]) => number>;
+  const [shape, rng] = [new SupportShape(prior.support), createRng('trial')];
+  const block = Population.allocate(TRIAL_PARTICLES, shape.names.length).block(0, TRIAL_PARTICLES);
+  for (let i = 0; i < block.size; i++) shape.write(block, i, prior.sample(rng));
+  const results = new Float64Array(block.size);
+  const each = (states: Block, out: Float64Array, valueOf: (state: unknown) => number): void =>
+    out.forEach((_, i) => (out[i] = valueOf(shape.read(states, i))));
+  const evaluate = (path: string, valueOf: (state: unknown) => number, datum?: Seen): void =>
+    densities.evaluator(path, (states, out) => each(states, out, valueOf), datum)?.(block, results);
+
+  evaluate('prior.logPdf', (state) => prior.logPdf(state));
+  for (const path of CALLBACKS.filter((name) => typeof model[name] === 'function')) {
+    if (path === 'simulate')
+      densities.simulator?.((states, out, source) =>
+        each(states, out, (state) => -own.distance(own.simulate(state, source))),
+      )(block, results, rng);
+    else if (!takesOneAtATime(model, path))
+      evaluate(path, (state) => (path === 'cost' ? -1 : 1) * own[path](state));
+    else if (seen.observation !== undefined)
+      evaluate(path, (state) => own[path](seen.observation, state, seen.t, seen.input), seen);
+  }
+}
 
 /**
  * Makes a sampler's model run faster, by compiling it to WebAssembly and working out its gradients.
@@ -66,12 +101,13 @@ export function compileSamplerModel(
     plans.set(key, plan);
     const paths = CALLBACKS.filter((name) => typeof model[name] === 'function');
     for (const path of paths) {
-      const isSequential = path === 'logLikelihood' && (model[path] as () => number).length > 1;
-      const refusal = refusalOf(plan, instance, path, isSequential);
+      const refusal = refusalOf(plan, instance, path, takesOneAtATime(model, path));
       if (refusal) return void report.note(refusal);
     }
-    // A prior that does not compile gets no warning: it costs little beside a likelihood, and has its own gradient.
-    const hasCompiledPrior = refusalOf(plan, instance, 'prior.logPdf', false) === undefined;
+    // The rest compiles without the prior, which costs little beside a likelihood, and has its own gradient.
+    const ofPrior = refusalOf(plan, instance, 'prior.logPdf', false);
+    if (ofPrior) report.notePart("The model's prior", ofPrior);
+    const hasCompiledPrior = ofPrior === undefined;
     if (hasCompiledPrior) paths.push('prior.logPdf');
     const compiled = compiledDensities(plan, instance, shape.names.length, report, hasCompiledPrior);
     return {
@@ -83,16 +119,25 @@ export function compileSamplerModel(
 
   return (values) => {
     const { model, instance, report } = own.build(values);
-    const densities = (instance && densitiesOf(model, instance, report)) ?? plainDensities(report.warnings);
-    const built = { ...model };
-    const compilation: SamplerCompilation = (given) => {
-      const replaced = ['prior', 'distance', ...CALLBACKS].find(
-        (name) => (given as Holder)[name] !== built[name],
-      );
-      if (replaced === undefined) return densities;
-      const reason = new Report(own);
-      reason.note(replacedMember(replaced));
-      return plainDensities(reason.warnings);
+    const densities = instance && densitiesOf(model, instance, report);
+    const replacementIn = watchMembers(model, MEMBERS, report);
+    let isTried = false;
+    const compilation: SamplerCompilation & Inspectable = (given) => {
+      const replacement = replacementIn(given);
+      if (replacement || !densities) return plainDensities((replacement ?? report).warnings);
+      // Every thread checks the routines on the same particles, before the run's own.
+      try {
+        if (!isTried) tryRoutines(model, densities, { observation: undefined, input: undefined, t: 1 });
+      } catch {
+        // The run will meet any error that matters, and can say where.
+      }
+      isTried = true;
+      return densities;
+    };
+    compilation.inspect = (given, { observation, input }) => {
+      const replacement = replacementIn(given);
+      if (densities && !replacement) tryRoutines(model, densities, { observation, input, t: 1 });
+      return replacement ?? report;
     };
     return { ...model, [COMPILED]: compilation };
   };

@@ -7,9 +7,9 @@ import { entriesOf, kindOf, listOf, newArray, present } from './trace/lists';
 import { fieldsOf } from './trace/members';
 import { usable } from './trace/numbers';
 import { refuse } from './trace/refusal';
-import { Maybe } from './trace/values';
+import { Maybe, Traced } from './trace/values';
 
-/** A state with a zero for each number, which shows the shape of them all. */
+/** A state with a zero for each number, and false or '' for each boolean or string, which shows the shape of them all. */
 export type Template = unknown;
 
 const MAX_DEPTH = 16;
@@ -17,6 +17,8 @@ const MAX_DEPTH = 16;
 /** A state made of the nodes that `next` gives. With `fixed`, which says what it is, it must not be changed. */
 function stateOf(cx: Context, template: Template, next: () => Node, fixed?: string): unknown {
   if (typeof template === 'number') return cx.numbers.number(next());
+  if (typeof template === 'boolean') return cx.numbers.boolean(cx.numbers.unequal(next(), 0));
+  if (typeof template === 'string') return new Traced('string', next());
   const part = (own: Template): unknown => stateOf(cx, own, next, fixed);
   const state =
     Array.isArray(template) || template instanceof Float64Array
@@ -33,15 +35,12 @@ function stateOf(cx: Context, template: Template, next: () => Node, fixed?: stri
 export function templateOf(cx: Context, given: unknown, depth = 0): Template {
   const value = present(cx, given);
   const type = cx.numbers.traced(value)?.type;
-  if (type === 'number') return 0;
+  if (type !== undefined) return { number: 0, boolean: false, string: '' }[type];
   const list = listOf(cx, value);
-  const fields =
-    depth < MAX_DEPTH &&
-    type === undefined &&
-    (list ? [...entriesOf(cx, list).entries()] : fieldsOf(cx, value));
+  const fields = depth < MAX_DEPTH && (list ? [...entriesOf(cx, list).entries()] : fieldsOf(cx, value));
   if (!fields || (depth === 0 && fields.length === 0))
-    refuse('a state that is not made of numbers, records and arrays');
-  const parts = fields.map(([key, own]) => [key, templateOf(cx, own ?? false, depth + 1)] as const);
+    refuse('a state that is not made of numbers, booleans, strings, records and arrays');
+  const parts = fields.map(([key, own]) => [key, templateOf(cx, own ?? null, depth + 1)] as const);
   if (list === undefined) return Object.fromEntries(parts);
   if (kindOf(list) === 'Array') return parts.map(([, own]) => own);
   return kindOf(list) === 'Float64Array'
@@ -49,14 +48,22 @@ export function templateOf(cx: Context, given: unknown, depth = 0): Template {
     : refuse(`a ${kindOf(list)} in a state`);
 }
 
-/** The numbers of a state that a callback gave, in the order of the template's. A missing one is a fault. */
-function numbersOf(cx: Context, template: Template, given: unknown): Node[] {
+/** The numbers of a state that a callback gave, in the order of the template's. A missing one is a fault, as is a string past the first `strings`. */
+function numbersOf(cx: Context, template: Template, given: unknown, strings: number): Node[] {
   const misfit = (): never => refuse('a state whose fields or lengths differ from those that initial gives');
   if (typeof template === 'number') {
     const type = cx.numbers.traced(usable(given instanceof Maybe ? given.value : given))?.type;
     return type === 'number' || given === undefined ? [cx.numbers.toNumber(present(cx, given))] : misfit();
   }
   const value = present(cx, given);
+  if (typeof template !== 'object') {
+    const { numbers: t } = cx;
+    const own = t.traced(usable(value));
+    if (own?.type !== typeof template) return misfit();
+    if (own.type === 'boolean') return [t.toNumber(own)];
+    cx.flow.fail(t.or(t.less(own.node, 0), t.atMost(strings, own.node)));
+    return [own.node];
+  }
   const list = listOf(cx, value);
   const kind =
     Array.isArray(template) || template instanceof Float64Array ? template.constructor.name : undefined;
@@ -65,7 +72,7 @@ function numbersOf(cx: Context, template: Template, given: unknown): Node[] {
   const parts = Object.entries(template as object);
   if (fields.size !== parts.length || parts.some(([key]) => !fields.has(key))) misfit();
   if (String([...fields.keys()]) !== String(parts.map(([key]) => key))) cx.journal.hasReorderedState = true;
-  return parts.flatMap(([key, own]) => numbersOf(cx, own, fields.get(key)));
+  return parts.flatMap(([key, own]) => numbersOf(cx, own, fields.get(key), strings));
 }
 
 /** Records the callbacks of one routine, one after another. */
@@ -79,9 +86,13 @@ export class Stages implements Results {
   constructor(
     readonly recorder: Recorder,
     private readonly template: Template,
+    /** The strings that a state may hold. They take the first places among those of the trace, which are their codes. */
+    private readonly strings: readonly string[] = [],
     /** The model's callback at a path, or undefined if it has none. */
     readonly member = (path: string): unknown => recorder.member(path),
-  ) {}
+  ) {
+    for (const string of strings) recorder.numbers.traced(string);
+  }
 
   /** The state in the next columns. Unless it `mayChange`, the plain code must judge a change to it. */
   state(mayChange = false): unknown {
@@ -100,7 +111,7 @@ export class Stages implements Results {
     const { recorder, template } = this;
     this.mustFinish = true;
     const numbers = this.stage('draws', path, given, (state) => {
-      const own = numbersOf(recorder, template, state);
+      const own = numbersOf(recorder, template, state, this.strings.length);
       if (typeof template === 'number') recorder.flow.fail(recorder.numbers.unequal(own[0], own[0]));
       return own;
     });

@@ -8,6 +8,15 @@ export function compilationOf<Compilation>(model: object): Compilation | undefin
   return (model as { [COMPILED]?: Compilation })[COMPILED];
 }
 
+/** A compiled model's turn to its plain code in mid-run, which lasts. */
+export interface Fallback {
+  hasBegun(): boolean;
+  /** For when it has begun on another thread. */
+  begin(): void;
+  /** For a worker thread. The first thread checks the routines for all, on the particles that one thread would. */
+  leaveChecks(): void;
+}
+
 let isPaused = false;
 
 /** Whether a compiled model's maker should now give the plain model alone. */

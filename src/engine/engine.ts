@@ -80,7 +80,10 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
   }
 
   get warnings(): SmcWarning[] {
-    return [...this.state.notes.map(({ warning }) => warning), ...(this.program.warnings?.() ?? [])];
+    const { notes } = this.state;
+    const all = [...(this.program.warnings?.() ?? []), ...this.workspace.warningsOfThreads];
+    const ofModel = all.filter(({ code }, k) => all.findIndex((other) => other.code === code) === k);
+    return [...notes.map(({ warning }) => warning), ...ofModel];
   }
 
   /** What a later step's population will take. One that lists its cases starts small, and grows to `particles`. */
@@ -109,7 +112,8 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
     const step = new Step(this, this.state, input);
     throwIfAborted(settings.signal, step.number);
     this.isStepping = true;
-    let row: HistoryRow;
+    const wasPlain = program.fallback?.hasBegun();
+    let row: HistoryRow | undefined;
     try {
       this.workspace.beginStep(step.number);
       let plan = (step.plan = program.plan(step));
@@ -117,10 +121,14 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
       this.applyControl(step);
       if (program.drive === undefined || step.population.isExtinct) step.extend(plan);
       else plan = program.drive(step);
-      row = this.complete(step, plan, essBeforeControl, hasSequel);
+      // A step in which a compiled model falls back is made again, so that its draws do not depend on which thread
+      // met the trouble, and no block is kept for having escaped it.
+      if (program.fallback?.hasBegun() === wasPlain)
+        row = this.complete(step, plan, essBeforeControl, hasSequel);
     } finally {
       this.isStepping = false;
     }
+    if (row === undefined) return this.step(input, hasSequel, ...recorders);
     for (const recorder of recorders) recorder?.record(row);
     tellOfStep(settings.onStep, row, this);
     return row;

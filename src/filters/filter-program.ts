@@ -68,6 +68,7 @@ export function filterProgram(
     followsLineages: true,
     takesInput: model.takesInput,
     warnings: model.warnings,
+    fallback: model.fallback,
     drawObservations: model.drawObservations,
     initial(block, rng) {
       model.initial(block, rng);

@@ -134,7 +134,12 @@ function movingProgram(
     extend(block, plan, rng, logWeights, tally) {
       if (!plan.isMove || !plan.last) {
         parents.forEach((_, c) => block.columns[parentsAt + c].set(block.columns[c]));
-        return filter.extend(block, plan, rng, logWeights, tally);
+        filter.extend(block, plan, rng, logWeights, tally);
+        const advice =
+          'With resampleMove, the states of a compiled model must keep one shape. Use the plain model.';
+        if (shape.compiled && block.population.objects)
+          block.fail('INVALID_MODEL', 'met a state unlike those that initial gives', advice, -1);
+        return;
       }
       const { target, logBases } = chains.open(block, targetAt(block.t - 1, plan.last), rng, logWeights);
       target.logBase(block, logBases.fill(0));

@@ -7,12 +7,19 @@ import { MAX_ATTEMPTS, tooManyRejections } from './variates';
 /** Hörmann's hat functions are valid from this mean on. Below it, inversion takes few steps. */
 const REJECTION_FROM = 10;
 
+/** With SIMD, a step of inversion costs so little that compiled code inverts up to this mean. */
+export const INVERSION_IN_ROUTINES = 30;
+
+/** The rng with which compiled code is checked asks for the same choice of method. */
+const rejectionFrom = (rng: Rng): number =>
+  (rng as { rejectionFrom?: number }).rejectionFrom ?? REJECTION_FROM;
+
 /** Beyond this mean, draws would near 2^53, where doubles skip whole numbers. */
 export const MAX_POISSON_MEAN = 1e15;
 
 /** A Poisson draw in constant expected time: inversion, or algorithm PTRS of Hörmann (1993). */
 export function poissonVariate(rng: Rng, mean: number): number {
-  if (mean < REJECTION_FROM) return invert(rng.uniform(), Math.exp(-mean), mean, 0, Infinity);
+  if (mean < rejectionFrom(rng)) return invert(rng.uniform(), Math.exp(-mean), mean, 0, Infinity);
   const b = 0.931 + 2.53 * Math.sqrt(mean);
   const a = -0.059 + 0.02483 * b;
   const squeeze = 0.9277 - 3.6224 / (b - 2);
@@ -35,7 +42,7 @@ export function poissonVariate(rng: Rng, mean: number): number {
 export function binomialVariate(rng: Rng, trials: number, probability: number): number {
   if (probability > 0.5) return trials - binomialVariate(rng, trials, 1 - probability);
   const mean = trials * probability;
-  if (mean < REJECTION_FROM) {
+  if (mean < rejectionFrom(rng)) {
     const odds = probability / (1 - probability);
     return invert(
       rng.uniform(),

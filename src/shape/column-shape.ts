@@ -4,33 +4,39 @@ import { type Container, nameOfPath, type Path } from '../weights/state-paths';
 import { type FreeScale, freeScaleOf } from './free-scale';
 import { type Rows, type WritableShape, valueShape } from './shape';
 
-/** A part of a state. Without `fields`, it is one number if its `length` is -1, and otherwise an array of numbers. */
+/** A part of a state. Without `fields`, it is one number or label if its `length` is -1, and otherwise an array of numbers. */
 interface Field {
   readonly path: Path;
   readonly column: number;
   /** -1 unless it is an array. */
   readonly length: number;
   readonly isTyped: boolean;
+  /** For a boolean or string, what it may be. Its column holds its place here. */
+  readonly labels: readonly unknown[] | undefined;
   readonly keys: readonly string[] | undefined;
   readonly fields: readonly Field[];
 }
 
+const BOOLEANS = [false, true];
+
 type Test = (value: unknown) => boolean;
 
-/** States that are made of numbers, records and arrays, with a column for each number. Threads can share these. */
+/** States that are made of numbers, labels, records and arrays, with a column for each number or label. Threads can share these. */
 export class ColumnShape<State = unknown> implements WritableShape<State> {
   readonly holdsValues = false;
   readonly names: readonly string[];
   /** Scratch space for one state outside any population. `cells` is the same, as columns. */
   readonly row: Float64Array;
   private readonly paths: Path[] = [];
+  private readonly labelled = new Set<number>();
   private readonly root: Field;
   private readonly cells: Float64Array[];
 
-  /** `template` is any one state. A number is stored only if it `fits`. */
+  /** `template` is any one state. A number is stored only if it `fits`, and a string if it is among `strings`. */
   constructor(
     template: unknown,
     private readonly fits: Test = (value) => typeof value === 'number',
+    strings: readonly string[] = [],
   ) {
     const fieldOf = (part: unknown, path: Path): Field => {
       const own = {
@@ -38,19 +44,24 @@ export class ColumnShape<State = unknown> implements WritableShape<State> {
         column: this.paths.length,
         length: isList(part) ? part.length : -1,
         isTyped: ArrayBuffer.isView(part),
+        labels: typeof part === 'boolean' ? BOOLEANS : typeof part === 'string' ? strings : undefined,
       };
-      if (typeof part === 'number') this.paths.push(path);
-      const entries = typeof part === 'number' ? [] : Object.entries(part as object);
+      const isLeaf = typeof part !== 'object';
+      if (own.labels) this.labelled.add(own.column);
+      if (isLeaf) this.paths.push(path);
+      const entries = isLeaf ? [] : Object.entries(part as object);
       const fields = entries.map(([key, entry], k) => fieldOf(entry, [...path, own.length < 0 ? key : k]));
-      const isFlat =
-        typeof part === 'number' ||
-        (own.length >= 0 && entries.every(([, entry]) => typeof entry === 'number'));
+      const isFlat = isLeaf || (own.length >= 0 && entries.every(([, entry]) => typeof entry === 'number'));
       return { ...own, keys: isFlat ? undefined : entries.map(([key]) => key), fields: isFlat ? [] : fields };
     };
     this.root = fieldOf(template, []);
     this.names = this.paths.map(nameOfPath);
     this.row = new Float64Array(this.names.length);
     this.cells = this.names.map((_, c) => this.row.subarray(c, c + 1));
+  }
+
+  get hasLabels(): boolean {
+    return this.labelled.size > 0;
   }
 
   read({ columns }: Rows, index: number, reused?: State): State {
@@ -62,7 +73,8 @@ export class ColumnShape<State = unknown> implements WritableShape<State> {
   }
 
   column({ columns }: Rows, field?: string): Float64Array | undefined {
-    return columns[this.paths.findIndex((path) => path.length <= 1 && path[0] === field)];
+    const c = this.paths.findIndex((path) => path.length <= 1 && path[0] === field);
+    return this.labelled.has(c) ? undefined : columns[c];
   }
 
   arrange(columns: readonly Float64Array[]): object {
@@ -74,7 +86,7 @@ export class ColumnShape<State = unknown> implements WritableShape<State> {
   }
 
   /** A new state of these numbers. */
-  stateOf(numbers: Float64Array): State {
+  stateOf(numbers: ArrayLike<number>): State {
     this.row.set(numbers);
     return this.stateOfRow();
   }
@@ -97,13 +109,13 @@ function readField(node: Field, columns: readonly Float64Array[], row: number, r
     for (let k = 0; k < keys.length; k++) {
       const field = fields[k];
       record[keys[k]] =
-        field.length < 0 && field.keys === undefined
+        field.length < 0 && field.keys === undefined && field.labels === undefined
           ? columns[field.column][row]
           : readField(field, columns, row, reused && record[keys[k]]);
     }
     return record;
   }
-  if (length < 0) return columns[column][row];
+  if (length < 0) return node.labels ? node.labels[columns[column][row]] : columns[column][row];
   const list = (reused ?? (node.isTyped ? new Float64Array(length) : [])) as number[];
   for (let k = 0; k < length; k++) list[k] = columns[column + k][row];
   return list;
@@ -126,6 +138,10 @@ function writeField(
     let count = 0;
     for (const key in value)
       if (key !== keys[count++] && !keys.includes(key)) return `the extra field '${key}'`;
+  } else if (node.labels) {
+    const code = node.labels.indexOf(value);
+    if (code < 0) return misfit(path, value);
+    columns[column][row] = code;
   } else if (length < 0) {
     if (!fits(value)) return misfit(path, value);
     columns[column][row] = value as number;

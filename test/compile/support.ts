@@ -36,7 +36,11 @@ export function compiledAt(model, states, path = 'logLikelihood') {
   let plainCalls = 0;
   const plain = eachState(path, shape, (state) => (plainCalls++, callback(state)));
   try {
-    compiledDensitiesOf(model).evaluator(path, plain)(block, values);
+    const evaluate = compiledDensitiesOf(model).evaluator(path, plain);
+    // The first call may check the routine against the plain code.
+    evaluate(block, values);
+    plainCalls = 0;
+    evaluate(block, values);
   } catch (thrown) {
     throw block.explain(thrown);
   }

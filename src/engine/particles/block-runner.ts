@@ -5,6 +5,7 @@ import type { Stream } from '../../random/stream';
 import { type Cuts, type Marks, resampleTile } from '../../resampling/systematic';
 import type { Shape } from '../../shape/shape';
 import { SUMMARY_WIDTH } from '../../weights/weight-summary';
+import type { Fallback } from '../compiled';
 import { Block, type Copy, copyPlainly, LARGE_INCREMENT, type Weighing } from './block';
 import { Population } from './population';
 
@@ -27,6 +28,7 @@ export interface BlockProgram<State = unknown, Plan = unknown> {
   readonly tallies?: number;
   /** A fixed size of block, up to MAX_BLOCK_SIZE, for a program with so many columns that each block costs much. */
   readonly blockSize?: number;
+  readonly fallback?: Fallback | undefined;
   initial(block: Block, rng: Rng, logWeights: Float64Array): void;
   /** Whether `weigh` has anything to do in this step; by default it has. */
   weighs?(plan: Plan): boolean;

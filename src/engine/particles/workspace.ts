@@ -1,3 +1,4 @@
+import type { Warning } from '../../diagnostics/warning';
 import { callbackFailed, SmcError } from '../../errors/smc-error';
 import { TILE } from '../../numeric/tiles/interface';
 import { type Key, keyFromText } from '../../random/keys';
@@ -42,6 +43,8 @@ export class Workspace {
   committed: Population | undefined;
   /** Whether values that the committed population holds have been changed in place since. */
   isCommittedSpoilt = false;
+  /** What other threads have had to say of the model. */
+  readonly warningsOfThreads: Warning[] = [];
   private readonly key: Key;
   private spares: Population[] = [];
   private results = new Float64Array(0);
@@ -76,9 +79,15 @@ export class Workspace {
 
   /** New particles at time 0. */
   start(size: number): Population {
+    const { fallback } = this.program;
+    const [wasPlain, { labels }] = [fallback?.hasBegun(), this];
     const population = this.acquire(size).setWeights(0);
     for (const column of population.columns) column.fill(0);
-    return this.pass('initial', 0, undefined, population);
+    const started = this.pass('initial', 0, undefined, population);
+    if (fallback?.hasBegun() === wasPlain) return started;
+    // As in a step of the engine.
+    this.labels = labels;
+    return this.start(size);
   }
 
   /** Passes over a population, in place if it is free to change. `t` differs from the step's when replaying. */

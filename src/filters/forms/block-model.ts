@@ -1,4 +1,5 @@
 import type { Warning } from '../../diagnostics/warning';
+import type { Fallback } from '../../engine/compiled';
 import type { Block } from '../../engine/particles/block';
 import type { BlockProgram } from '../../engine/particles/block-runner';
 import { checkFunction, isList, show } from '../../errors/checks';
@@ -77,6 +78,7 @@ export interface BlockModel {
   readonly takesInput: boolean;
   readonly shape: WritableShape;
   readonly warnings?: () => Warning[];
+  readonly fallback?: Fallback | undefined;
   readonly drawObservations?: DrawObservations | undefined;
   initial(block: Block, rng: Rng): void;
   transition(block: Block, rng: Rng, input: unknown): void;

@@ -94,6 +94,7 @@ export function movableForm(
   const isCompiled = !shape.holdsValues;
   if (
     isCompiled &&
+    !shape.compiled?.hasLabels &&
     (support === undefined || String(new SupportShape(support).names) === String(shape.names))
   )
     return { blocks, shape, support };
@@ -101,7 +102,10 @@ export function movableForm(
   const movable = hasTarget
     ? { blocks: plain, shape: plain.shape, support }
     : movablePairs(model as AnySingleModel, support);
-  const message = `The model runs as plain code, which is slower, because the support of resampleMove does not list the state's numbers in their order: ${shape.names.join(', ')}. List them in that order.`;
+  const reason = shape.compiled?.hasLabels
+    ? 'resampleMove works on compiled states only if they are all numbers.'
+    : `the support of resampleMove does not list the state's numbers in their order: ${shape.names.join(', ')}. List them in that order.`;
+  const message = `The model runs as plain code, which is slower, because ${reason}`;
   return {
     ...movable,
     blocks: {

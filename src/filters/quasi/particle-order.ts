@@ -15,13 +15,14 @@ const MOST_DEPTH = 3;
 function numbersOf(shape: Shape, population: Population): readonly Float64Array[] {
   const { objects, columns, logWeights, size } = population;
   if (objects === undefined) return columns.slice(0, shape.names.length);
-  const example = objects[logWeights.findIndex((logWeight) => logWeight > -Infinity)];
+  const states = Array.from({ length: size }, (_, i) => shape.read(population, i));
+  const example = states[logWeights.findIndex((logWeight) => logWeight > -Infinity)];
   return pathsIn(example, undefined, [], MOST_DEPTH)
     .slice(0, MOST_NUMBERS)
     .map((path) => {
       const column = new Float64Array(size);
       for (let i = 0; i < size; i++) {
-        const value = valueAt(objects[i], path);
+        const value = valueAt(states[i], path);
         column[i] = typeof value === 'number' ? value : NaN;
       }
       return column;

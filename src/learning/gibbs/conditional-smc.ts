@@ -196,8 +196,8 @@ export function conditionalRun(
       const drawn = populationOf(shape, path);
       const isNew = (t: number): boolean =>
         reference === undefined ||
-        (shape.holdsValues
-          ? drawn.read(t) !== reference.read(t)
+        (shape.holdsValues || drawn.objects
+          ? shape.read(drawn, t) !== shape.read(reference, t)
           : drawn.columns.some((column, c) => column[t] !== reference.columns[c][t]));
       const updateRate = path.filter((_, t) => isNew(t)).length / path.length;
       const warnings = [...(engine.program.warnings?.() ?? []), ...engine.warnings.filter(isOmission)];

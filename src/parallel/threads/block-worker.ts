@@ -32,11 +32,21 @@ function serve({ program }: Engine): never {
   };
   let current: { seed: number | string; runner: BlockRunner } | undefined;
   let board: Board | undefined;
+  program.fallback?.leaveChecks();
+  let told = 0;
+  /** Only this thread may have met what makes a compiled model fall back. */
+  const tellOfModel = (): void => {
+    const [warnings, isPlain] = [program.warnings?.() ?? [], program.fallback?.hasBegun() === true];
+    const news = warnings.length + Number(isPlain);
+    if (news > told) send({ warnings, isPlain });
+    told = news;
+  };
 
   for (let served = 0; ; served = (served + 1) | 0) {
     while (Atomics.load(counters, PASSES_POSTED) === served) awaitChange(counters, PASSES_POSTED, served);
     const message = receiveMessageOnPort(port)?.message as PassMessage;
     const [pass, { seed }] = [unwrap(message.pass), message];
+    if (message.isPlain) program.fallback?.begin();
     const source = open(message.source),
       target = open(message.target);
     board = message.board ?? (board as Board);
@@ -48,6 +58,7 @@ function serve({ program }: Engine): never {
       try {
         runner.run(pass, source, target, block, results);
         checkShareable(target);
+        tellOfModel();
       } catch (thrown) {
         send({ failure: failureOf(thrown), block });
       }

@@ -1,4 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { Warning } from '../../diagnostics/warning';
 import type { Engine } from '../../engine/engine';
 import type { Pass } from '../../engine/particles/block-runner';
 import type { Population } from '../../engine/particles/population';
@@ -50,12 +51,16 @@ export interface PassMessage {
   readonly seed: number | string;
   readonly source: PopulationHandle;
   readonly target: PopulationHandle;
+  /** Whether the model has fallen back to its plain code, on any thread. */
+  readonly isPlain: boolean;
   /** Sent when it changes. */
   readonly board?: Board;
 }
 
 export type WorkerMessage =
-  { readonly description: string } | { readonly failure: Failure; readonly block: number };
+  | { readonly description: string }
+  | { readonly warnings: Warning[]; readonly isPlain: boolean }
+  | { readonly failure: Failure; readonly block: number };
 
 /**
  * Works on every block of a pass that this thread can claim, and counts them as done. Each thread starts
@@ -70,11 +75,13 @@ export function takeBlocks(
   { thread, threads }: Pick<WorkerSetup, 'thread' | 'threads'>,
   work: (block: number) => void,
 ): void {
-  const first = Math.floor((thread * blocks) / threads);
-  const own = Math.floor(((thread + 1) * blocks) / threads) - first;
+  const first = Math.ceil((thread * blocks) / threads);
+  const own = Math.ceil(((thread + 1) * blocks) / threads) - first;
   let taken = 0;
   for (let k = 0; k < blocks; k++) {
     const block = k < own ? first + k : (first + own - 1 - k + blocks) % blocks;
+    // A compiled model is checked on the first block, by the first thread.
+    if (block === 0 && thread !== 0) continue;
     const last = Atomics.load(claims, block);
     if (((last - passNumber) | 0) >= 0 || Atomics.compareExchange(claims, block, last, passNumber) !== last)
       continue;
@@ -100,7 +107,7 @@ export function checkShareable(population: Population): void {
   if (population.objects === undefined) return;
   throw new SmcError(
     'INVALID_MODEL',
-    'Threads can share numbers and columns, but these states are objects. Compile the model or write it in batch form, or use replicateOnThreads.',
+    'Threads can share numbers and columns, but these states are objects. Compile the model, with states that keep one shape, or write it in batch form, or use replicateOnThreads.',
   );
 }
 

@@ -42,7 +42,8 @@ class ThreadExecutor implements Executor {
     private readonly signal: AbortSignal | undefined,
   ) {}
 
-  run(pass: Pass, source: Population, target: Population, { runner, seed }: Workspace): Float64Array {
+  run(pass: Pass, source: Population, target: Population, workspace: Workspace): Float64Array {
+    const { runner, program } = workspace;
     const { counters } = this.pool;
     const blocks = blockCount(pass);
     runner.copy = copyShared;
@@ -54,7 +55,7 @@ class ThreadExecutor implements Executor {
       this.board = { results, claims: new Int32Array(new SharedArrayBuffer(8 * blocks)).fill(this.passes) };
       this.isBoardSent = false;
     }
-    this.post(pass, source, target, seed);
+    this.post(pass, source, target, workspace);
     this.passes = (this.passes + 1) | 0;
     this.blocksPosted = (this.blocksPosted + blocks) | 0;
 
@@ -85,6 +86,10 @@ class ThreadExecutor implements Executor {
     for (const port of this.pool.ports) {
       for (let received; (received = receiveMessageOnPort(port));) {
         const message = received.message as WorkerMessage;
+        if ('warnings' in message) {
+          workspace.warningsOfThreads.push(...message.warnings);
+          if (message.isPlain) program.fallback?.begin();
+        }
         if ('failure' in message && message.block < (failed?.block ?? Infinity))
           failed = { block: message.block, error: errorOf(message.failure) };
       }
@@ -93,13 +98,14 @@ class ThreadExecutor implements Executor {
     return results;
   }
 
-  private post(pass: Pass, source: Population, target: Population, seed: number | string): void {
+  private post(pass: Pass, source: Population, target: Population, { seed, program }: Workspace): void {
     const { counters, ports } = this.pool;
     const message: PassMessage = {
       pass: wrap(pass),
       seed,
       source: this.handleOf(source, target),
       target: this.handleOf(target, source),
+      isPlain: program.fallback?.hasBegun() === true,
       board: this.isBoardSent ? undefined : this.board,
     };
     try {

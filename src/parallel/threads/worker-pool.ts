@@ -88,6 +88,7 @@ export class WorkerPool {
         for (const port of ports) {
           listeners.set(port, (message: WorkerMessage) => {
             if ('failure' in message) reject(errorOf(message.failure));
+            else if ('warnings' in message) return;
             else if (message.description !== description)
               reject(
                 new SmcError(

@@ -7,10 +7,12 @@ import type { Program } from '../../engine/program';
 import { hasEngine } from '../../engine/runs/engine-run';
 import type { Internals } from '../../engine/runs/run';
 import { isList } from '../../errors/checks';
+import type { Pair } from '../../filters/forms/movable-forms';
 import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
 import type { MixtureShape } from '../../kalman/mixture/shape';
 import type { ChainInternals } from '../../learning/chains/run';
 import type { SearchInternals } from '../../learning/iterated/iterated-filtering';
+import type { WritableShape } from '../../shape/shape';
 import type { WeightSummary } from '../../weights/weight-summary';
 import { refuseSnapshot } from '../container';
 import { doubles, type Schema, list, maybe, number, record, shared } from './combinators';
@@ -37,20 +39,51 @@ export interface StoredPopulation {
   readonly values: unknown[] | undefined;
 }
 
-/** `storedNames` are those of the columns after the state's, which another release may have ordered otherwise. */
+/** The codes of booleans and strings are no part of the format, so such states are stored as the plain model's are. */
+export function storesValues({ shape }: Program): boolean {
+  return shape.holdsValues || shape.compiled?.hasLabels === true;
+}
+
+/**
+ * `storedNames` are those of the columns after the state's, which another release may have ordered otherwise. With
+ * `asValues` the states are stored as values, even if the run holds them in columns.
+ */
 export function populationSchema(
-  { shape, carried = [] }: Program,
+  { shape, carried = [], variant }: Program,
   storedNames: readonly string[],
   value: Schema<unknown>,
+  asValues: boolean,
 ): Schema<Population> {
+  const converts = asValues && !shape.holdsValues;
+  const width = shape.names.length;
+  // As a value, a state is paired with its parent, which in columns is carried.
+  const hasPairs = converts && variant === 'moved with parents';
   const free: (string | undefined)[] = [...storedNames];
-  const sources = shape.names.map((_, c) => c);
+  const sources = shape.names.map((_, c) => (converts ? -1 : c));
   for (const column of carried) {
     const at = free.indexOf(CARRIED_NAMES[column]);
-    if (at < 0) refuseSnapshot(`is of another model: its particles carry no ${CARRIED_NAMES[column]}.`);
-    sources.push(shape.names.length + at);
+    if (at < 0 && !(hasPairs && column === 'previous'))
+      refuseSnapshot(`is of another model: its particles carry no ${CARRIED_NAMES[column]}.`);
+    sources.push(at < 0 ? -1 : (converts ? 1 : width) + at);
     free[at] = undefined;
   }
+
+  function writeStates(population: Population, states: ArrayLike<unknown>): void {
+    const own = shape as WritableShape;
+    const parent = Population.allocate(1, width);
+    for (let i = 0; i < states.length; i++) {
+      // The spare rows of a smoother's tree hold one of these.
+      if (states[i] === null || Object.is(states[i], 0)) continue;
+      const { state, previous } = hasPairs ? (states[i] as Pair) : { state: states[i], previous: undefined };
+      own.write(population, i, state);
+      if (previous === undefined) continue;
+      own.write(parent, 0, previous);
+      parent.columns.forEach(
+        ([number], c) => (population.columns[width + carried.indexOf('previous') + c][i] = number),
+      );
+    }
+  }
+
   const schema = record<StoredPopulation>({
     logOffset: number,
     logWeights: doubles,
@@ -59,15 +92,23 @@ export function populationSchema(
     values: maybe(list(value)),
   });
   return shared({
-    save: ({ logOffset, logWeights, summary, columns, objects, size }, conversion) =>
-      schema.save({ logOffset, logWeights, summary, columns, values: objects?.slice(0, size) }, conversion),
+    save(population, conversion) {
+      const { logOffset, logWeights, summary, size } = population;
+      const columns = converts ? population.columns.slice(width - 1) : population.columns;
+      const values = converts
+        ? Array.from({ length: size }, (_, i) => shape.read(population, i))
+        : population.objects?.slice(0, size);
+      return schema.save({ logOffset, logWeights, summary, columns, values }, conversion);
+    },
     open(stored, conversion) {
       const { logOffset, logWeights, summary, columns, values } = schema.open(stored, conversion);
       const population = Population.allocate(logWeights.length, sources.length);
       population.logWeights.set(logWeights);
-      sources.forEach((source, c) => population.columns[c].set(columns[source]));
+      sources.forEach((source, c) => source >= 0 && population.columns[c].set(columns[source]));
+      if (converts) writeStates(population, values ?? columns[0]);
+      else population.objects = values;
       // Kept, because several parts of a run may share it, or its values.
-      return Object.assign(population, { logOffset, summary, objects: values, kept: true });
+      return Object.assign(population, { logOffset, summary, kept: true });
     },
   });
 }
@@ -80,8 +121,8 @@ function describeControl(kind: MemoryKind | undefined): string {
 }
 
 /** States may be any values, so their type is read off one that is drawn for the purpose. */
-export function describeValues({ program }: Engine): string {
-  if (!program.shape.holdsValues || program.innerFilter) return '';
+export function describeValues({ program }: Engine, asValues: boolean): string {
+  if (!asValues || program.innerFilter) return '';
   const state = program.shape.read(new Workspace(program, 'shape', false).start(1), 0);
   if (typeof state !== 'object' || state === null) return `, states of type ${typeof state}`;
   return isList(state)
@@ -98,9 +139,9 @@ export function describeMemory({ settings, follower }: Engine): string {
   );
 }
 
-function describeEngine(engine: Engine): string {
+function describeEngine(engine: Engine, asValues = storesValues(engine.program)): string {
   const { name, shape, variant, carried = [] } = engine.program;
-  let states = shape.holdsValues ? '' : `, columns [${shape.names.join(', ')}]`;
+  let states = asValues ? '' : `, columns [${shape.names.join(', ')}]`;
   if (name === 'mixtureKalmanFilter') {
     const { size, lag, indicatorLag, chances } = shape as MixtureShape;
     states = `, ${size} states, lags ${lag} and ${indicatorLag}, ${chances} carried chances`;
@@ -118,8 +159,8 @@ function describeSearches({ names, sizes }: SearchInternals): string {
 }
 
 /** It draws nothing, and so leaves out the type of states that are values. */
-export function describeRun(internals: Internals): string {
-  if (hasEngine(internals)) return describeEngine(internals.engine);
+export function describeRun(internals: Internals, asValues?: boolean): string {
+  if (hasEngine(internals)) return describeEngine(internals.engine, asValues);
   if (internals.algorithm === 'kalmanFilter')
     return `kalmanFilter of ${(internals.capture() as CapturedKalman).belief.mean.length} states`;
   if (internals.algorithm === 'iteratedFiltering') return describeSearches(internals as SearchInternals);

@@ -9,7 +9,7 @@ import { FORMAT_VERSION, refuseSnapshot } from '../container';
 import { LargeMap } from '../graph';
 import { carriedInVersion1, describeAsVersion1 } from '../version-1';
 import { boolean, type Schema, number, type Conversion, record, shared, userValue } from './combinators';
-import { describeRun, describeValues, CARRIED_NAMES, populationSchema } from './description';
+import { describeRun, describeValues, CARRIED_NAMES, populationSchema, storesValues } from './description';
 import { engineSchema } from './engine-run';
 import { kalmanSchema, particleGibbsSchema, pmmhSchema, point, searchesSchema } from './other-runs';
 
@@ -76,7 +76,7 @@ function memberSchema(
   });
 }
 
-function schemaOf(internals: Internals, carried: readonly string[]): Schema<unknown> {
+function schemaOf(internals: Internals, carried: readonly string[], asValues: boolean): Schema<unknown> {
   if (!hasEngine(internals)) return OTHER_RUNS[internals.algorithm];
   const { engine } = internals;
   const { innerFilter, variant } = engine.program;
@@ -85,7 +85,12 @@ function schemaOf(internals: Internals, carried: readonly string[]): Schema<unkn
     : variant === 'moved with parents'
       ? pairSchema
       : userValue();
-  return engineSchema(engine, populationSchema(engine.program, carried, value));
+  return engineSchema(engine, populationSchema(engine.program, carried, value, asValues));
+}
+
+/** The type of the states is left out for a run inside another. */
+function valuesOf(internals: Internals, asValues: boolean, outer: Conversion | undefined): string {
+  return hasEngine(internals) && !outer ? describeValues(internals.engine, asValues) : '';
 }
 
 /** `outer` is the conversion of the run that holds this one, if there is one. */
@@ -95,13 +100,13 @@ export function storeRun(internals: Internals, outer?: Conversion): StoredRun {
     : [];
   const conversion = outer ?? { version: FORMAT_VERSION, done: new LargeMap() };
   const parameters = parametersOf(internals);
+  const asValues = hasEngine(internals) && storesValues(internals.engine.program);
   const state = {
     carried,
     ...(parameters && { parameters }),
-    ...(schemaOf(internals, carried).save(internals.capture(), conversion) as object),
+    ...(schemaOf(internals, carried, asValues).save(internals.capture(), conversion) as object),
   };
-  const values = hasEngine(internals) && !outer ? describeValues(internals.engine) : '';
-  return { shape: describeRun(internals) + values, state };
+  return { shape: describeRun(internals) + valuesOf(internals, asValues, outer), state };
 }
 
 /** The state is read only once the description is known to fit. If anything is refused, the run is unchanged. */
@@ -112,8 +117,16 @@ export function openRun(
   version: number,
   outer?: Conversion,
 ): void {
-  const values = hasEngine(internals) && !outer ? describeValues(internals.engine) : '';
-  const expected = version === 1 ? describeAsVersion1(internals, values) : describeRun(internals) + values;
+  const program = hasEngine(internals) ? internals.engine.program : undefined;
+  // A model that compiles now may have run as plain code when it was saved.
+  const wasPlain =
+    program?.shape.compiled !== undefined &&
+    shape.startsWith(describeRun(internals, true)) &&
+    shape !== describeRun(internals, false);
+  const asValues = wasPlain || (program !== undefined && storesValues(program));
+  const values = valuesOf(internals, asValues, outer);
+  const expected =
+    version === 1 ? describeAsVersion1(internals, values) : describeRun(internals, asValues) + values;
   if (shape !== expected)
     refuseSnapshot(
       outer
@@ -126,5 +139,7 @@ export function openRun(
   if (parameters && saved && String(saved) !== String(parameters))
     refuseParameters(`[${saved.join(', ')}]`, parameters);
   const carried = version === 1 ? carriedInVersion1(internals) : (stored as { carried: string[] }).carried;
-  internals.restore(schemaOf(internals, carried).open(stored, outer ?? { version, done: new LargeMap() }));
+  internals.restore(
+    schemaOf(internals, carried, asValues).open(stored, outer ?? { version, done: new LargeMap() }),
+  );
 }
