@@ -35,6 +35,7 @@ class ConstantRng implements Rng {
   readonly rejectionFrom = INVERSION_IN_ROUTINES;
   readonly derive = giveUp;
   readonly save = giveUp;
+  readonly stopComparing = giveUp;
 
   constructor(
     private readonly u: number,

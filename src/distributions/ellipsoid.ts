@@ -36,6 +36,8 @@ export class Ellipsoid {
   /** A normal draw, with its distance from the centre multiplied by `stretch`. */
   draw(rng: Rng, stretch: number): number[] {
     const { dimension: n, centre, root, scratch } = this;
+    // Compiled code may take another root of a singular matrix, so the rng with which it is checked is told to stop.
+    if (!this.isFullRank) (rng as { stopComparing?(): never }).stopComparing?.();
     for (let i = 0; i < n; i++) scratch[i] = rng.normal();
     const point: number[] = [];
     for (let i = 0; i < n; i++) {

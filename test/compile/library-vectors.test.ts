@@ -104,6 +104,9 @@ it('draws with a singular covariance, and fails with one that is no covariance',
     1.5,
     0.04,
   );
+  const flat = 'lib.multivariateNormal({ mean: [0, 0, 0], covariance: [[1, 0, 1], [0, 4, 4], [1, 4, 5]] })';
+  for (const [x, y, z] of statesOf(`const initial = (rng) => ${flat}.sample(rng)`, {}, 5) as number[][])
+    expect(x + y).toBeCloseTo(z, 12);
   expect(() => drawsWith(0.9)).toThrow(/semi-definite/);
   const singular =
     'return lib.multivariateNormal({ mean: [0, 0], covariance: [[1, x[0]], [x[0], 1]] }).logPdf([0, 0]);';

@@ -73,7 +73,10 @@ export const COMBINATIONS = /* @__PURE__ */ substitutes(
         return withRestriction(whole, (low, high) => {
           const family = familyOf();
           const part: Restriction = family
-            ? { logMass: family.logMass(low, high), draw: (rng) => family.draw(low, high, rng.uniform()) }
+            ? {
+                logMass: family.logMass(low, high),
+                draw: (rng) => family.draw(low, high, () => rng.uniform()),
+              }
             : pointsBetween(whole, low, high);
           return part.logMass > -Infinity ? part : undefined;
         });

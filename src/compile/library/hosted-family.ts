@@ -23,22 +23,33 @@ interface Part {
   readonly restriction?: Restriction;
 }
 
-/** Uniform numbers that follow from the 52 bits of one, by the generator sfc32. They are all that a panel's draw needs. */
+/** A draw takes this many uniform numbers unless it is rejected: for a panel, a point in it, and the test. */
+const FIRST_DRAWS = 3;
+
+/** The uniform numbers that a routine drew, and then more that follow from the last of them, by the generator sfc32. */
 class Uniforms {
   private readonly state = new Int32Array(4);
+  private numbers: readonly number[] = [];
+  private at = 0;
 
-  from(seed: number): this {
-    const { state } = this;
-    state[0] = 0;
-    state[1] = seed * 2 ** 32;
-    state[2] = seed * 2 ** 52;
-    state[3] = 1;
-    for (let k = 0; k < 12; k++) this.next();
+  /** Those that it drew are the last of `numbers`. */
+  from(numbers: readonly number[]): this {
+    this.numbers = numbers;
+    this.at = numbers.length - FIRST_DRAWS;
     return this;
   }
 
   uniform(): number {
+    const { numbers } = this;
+    const at = this.at++;
+    if (at < numbers.length) return numbers[at];
+    if (at === numbers.length) this.seed(numbers[at - 1]);
     return (this.next() * 2 ** 26 + this.next()) / 2 ** 52;
+  }
+
+  private seed(uniform: number): void {
+    this.state.set([0, uniform * 2 ** 32, uniform * 2 ** 52, 1]);
+    for (let k = 0; k < 12; k++) this.next();
   }
 
   /** 26 bits. */
@@ -96,9 +107,7 @@ function hostsOf(
   return {
     logMass: (...numbers) => keptAt(numbers).restriction?.logMass ?? NaN,
     draw: (...numbers) =>
-      keptAt(numbers).restriction?.draw(
-        uniforms.from(numbers[names.length + 2]) as Pick<Rng, 'uniform'> as Rng,
-      ) ?? NaN,
+      keptAt(numbers).restriction?.draw(uniforms.from(numbers) as Pick<Rng, 'uniform'> as Rng) ?? NaN,
     slopes: Array.from(
       { length: names.length + 2 },
       (_, k) =>
@@ -116,7 +125,10 @@ export function hostedFamily(
 ): Record<keyof HostedFamily, Builtin> | undefined {
   const { numbers: t } = cx;
   const fields = (fieldsOf(cx, present(cx, parameters)) ?? []).filter(([, own]) => own !== undefined);
-  if (fields.length + 3 > MAX_HOST_ARGUMENTS || fields.some(([, own]) => listOf(cx, present(cx, own))))
+  if (
+    2 + fields.length + FIRST_DRAWS > MAX_HOST_ARGUMENTS ||
+    fields.some(([, own]) => listOf(cx, present(cx, own)))
+  )
     return undefined;
   const hosts = hostsOf(
     make,
@@ -138,8 +150,9 @@ export function hostedFamily(
       );
       return t.number(t.patch(TRUE, tangent, hosts.logMass, nodes));
     }),
-    draw: new Builtin((low, high, seed) =>
-      t.number(t.patch(TRUE, 0, hosts.draw, [...nodesOf(low, high), t.toNumber(seed)])),
-    ),
+    draw: new Builtin((low, high, uniform) => {
+      const drawn = Array.from({ length: FIRST_DRAWS }, () => t.toNumber(cx.call(uniform, [])));
+      return t.number(t.patch(TRUE, 0, hosts.draw, [...nodesOf(low, high), ...drawn]));
+    }),
   };
 }

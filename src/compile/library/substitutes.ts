@@ -4,8 +4,7 @@ import type { Purpose } from '../trace/context';
 /** The part of a family's distribution between two bounds. Both give NaN where there is none. */
 export interface HostedFamily {
   logMass(low: number, high: number): number;
-  /** All of its draws follow from one uniform `seed`. */
-  draw(low: number, high: number, seed: number): number;
+  draw(low: number, high: number, uniform: () => number): number;
 }
 
 /** What the compiler itself hands to a substitute. */
