@@ -121,7 +121,10 @@ function recordRoutine(
   const stages = new Stages(recorder, plan.template, (name) =>
     name === 'clone'
       ? getMember(recorder, model(), name)
-      : new Builtin((...given) => recorder.call(getMember(recorder, model(), name), given, model())),
+      : new Builtin((...given) => {
+          const holder = model();
+          return recorder.call(getMember(recorder, holder, name), given, holder);
+        }),
   );
   const own = stages.read(template, 'its values') as Holder;
   record(stages, job);
