@@ -123,6 +123,8 @@ export class Ranges {
         const reach = (x: Range, y: Range): Range | undefined => spanning([...x, Math.max(x[1], y[1] - gap)]);
         return counter && both(reach, counter.first, counter.bound);
       }
+      case 'floor':
+        return of(a);
       case 'plus':
         return both((x, y) => spanning([x[0] + y[0], x[1] + y[1]]));
       case 'minus':
