@@ -3,7 +3,7 @@
 import { isRecord } from '../errors/checks';
 import { MAX_NUMBERS, tooMuchMemory } from '../codegen/backend';
 import { madeFrom } from './library/library';
-import { isGlobal } from './trace/members';
+import { isGlobal } from './trace/globals';
 import { closureOf, type Holder, isNullish } from './trace/values';
 
 /** In a list of samples, the field of a record that is itself missing. */

@@ -6,15 +6,16 @@ import type {
   ObjectExpression,
   Pattern,
   SpreadElement,
+  TemplateLiteral,
 } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
 import type { Context, Target } from './context';
 import { entriesOf, newArray } from './lists';
-import { fieldsOf, getMember, setMember } from './members';
+import { fieldsOf, nameOf, setMember } from './members';
 import { binary, unary } from './operators';
-import { bind, keyOf } from './patterns';
+import { bind, keyOf, readMember } from './patterns';
 import { refuse } from './refusal';
-import { ABSENT, isNullish, isPrimitive, Maybe, type Scope, Unusable } from './values';
+import { ABSENT, BuiltString, declared, isNullish, isPrimitive, Maybe, type Scope } from './values';
 
 /** Tools that keep the names of functions, such as tsx, wrap each as `__name(f, 'f')`. */
 export const isNameHelper = (name: string): boolean => /^__name\d*$/.test(name);
@@ -81,9 +82,9 @@ function record(
 ): unknown {
   const [property, ...rest] = properties;
   if (property === undefined) {
-    if (fields.some(([key]) => !isPrimitive(key) || key === '__proto__'))
-      refuse('a field whose name is not a plain constant');
-    const made = cx.journal.born(Object.fromEntries(fields as [string, unknown][]));
+    if (fields.some(([key]) => key === '__proto__')) refuse('a field named __proto__');
+    const named = fields.map(([key, own]) => [isPrimitive(key) ? key : nameOf(cx, key), own]);
+    const made = cx.journal.born(Object.fromEntries(named));
     if (!isOrdered) cx.journal.unordered.add(made);
     return made;
   }
@@ -133,7 +134,7 @@ function update(
     );
   const [holder, key] = [cx.evaluate(place.object as Expression, scope), keyOf(cx, place, scope)];
   return change(
-    () => getMember(cx, holder, key),
+    () => readMember(cx, place, holder, key),
     (value) => (setMember(cx, holder, key, value), value),
   );
 }
@@ -173,12 +174,20 @@ function link(
   }
   if (!isCall)
     return {
-      value: getMember(cx, before.value, keyOf(cx, syntax as MemberExpression, scope)),
+      value: readMember(cx, syntax, before.value, keyOf(cx, syntax, scope)),
       holder: before.value,
     };
   return {
     value: cx.call(before.value, spread(cx, (syntax as CallExpression).arguments, scope), before.holder),
   };
+}
+
+function template(cx: Context, { quasis, expressions }: TemplateLiteral, scope: Scope): unknown {
+  const parts = quasis.flatMap(({ value, tail }, k) => {
+    const own = tail ? '' : cx.evaluate(expressions[k], scope);
+    return [value.cooked, !cx.journal.isOn || isPrimitive(own) ? String(own) : own];
+  });
+  return parts.every(isPrimitive) ? parts.join('') : cx.journal.born(new BuiltString(parts));
 }
 
 export function evaluate(cx: Context, syntax: Expression, scope: Scope): unknown {
@@ -188,17 +197,12 @@ export function evaluate(cx: Context, syntax: Expression, scope: Scope): unknown
     case 'Literal':
       return syntax.value;
     case 'Identifier':
-      return scope.read(syntax.name);
+      return declared(syntax.name, scope.read(syntax.name));
     case 'ThisExpression':
       // Without a holder it depends on whether the code is strict, which its text does not say.
       return scope.read('this') ?? refuse('this, in a function that is not called as a method');
-    case 'TemplateLiteral': {
-      const parts = syntax.expressions.map((own) => cx.evaluate(own, scope));
-      if (!parts.every(isPrimitive)) return new Unusable('a string that is built from a variable');
-      return syntax.quasis
-        .map(({ value }, k) => value.cooked + (k < parts.length ? String(parts[k]) : ''))
-        .join('');
-    }
+    case 'TemplateLiteral':
+      return template(cx, syntax, scope);
     case 'ArrayExpression':
       return newArray(cx, spread(cx, syntax.elements, scope));
     case 'ObjectExpression':

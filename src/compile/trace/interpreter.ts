@@ -2,15 +2,16 @@ import type { Expression, Node as Syntax } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
 import { type Context, type Purpose, Flow } from './context';
 import { evaluate } from './expressions';
+import { GLOBALS } from './globals';
 import { Journal } from './journal';
 import { newArray, present } from './lists';
-import { either, GLOBALS } from './members';
+import { either } from './members';
 import { callNative, construct } from './natives';
 import { Numbers } from './numbers';
 import { bind } from './patterns';
-import { refuse, Refusal } from './refusal';
+import { isOfLibrary, refuse, Refusal } from './refusal';
 import { MAX_NODES } from './repeat';
-import { isOfLibrary, outsideNames, type Source, varsOf } from './source';
+import { declarationsOf, outsideNames, type Source } from './source';
 import { executeAll, innerScope } from './statements';
 import { asFunction, Builtin, type Closure, closureOf, type FunctionSyntax, Guess, Scope } from './values';
 
@@ -84,6 +85,8 @@ export class Interpreter implements Context {
     if (typeof callee !== 'function') refuse('a call of something that is not one of its own functions');
     if (this.journal.isOn) return this.callOutside(callee as () => unknown, values, holder);
     for (const value of [callee, ...values.filter((own) => typeof own === 'function')]) this.checkOwn(value);
+    // Its writes are held to the same rules as any others.
+    if (callee === Object.assign) return callNative(this, callee as () => unknown, values, holder);
     return Reflect.apply(callee, holder, values);
   }
 
@@ -114,29 +117,15 @@ export class Interpreter implements Context {
   }
 
   private enter(closure: Closure, given: unknown[], holder: unknown): unknown {
-    const { syntax, scope: outer } = closure;
     const { flow } = this;
+    const { syntax } = closure;
     if (this.journal.isOn && this.depth === MAX_CALL_DEPTH)
       refuse('a function that calls itself to an unknown depth');
     if (this.numbers.size > MAX_NODES) refuse('more arithmetic than can be compiled');
     this.depth++;
     try {
       const value = flow.join((end) => {
-        const scope = innerScope(this, outer);
-        this.top ??= scope;
-        // As a variable, it is found by the arrow functions inside.
-        if (syntax.type !== 'ArrowFunctionExpression')
-          scope.declare('this', closure.holder ?? holder, 'const');
-        for (const name of varsOf(syntax)) scope.declare(name, undefined, 'let');
-        syntax.params.forEach((pattern, k) =>
-          bind(
-            this,
-            pattern,
-            pattern.type === 'RestElement' ? newArray(this, given.slice(k)) : given[k],
-            scope,
-            'let',
-          ),
-        );
+        const scope = this.scopeOfCall(closure, given, holder);
         if (syntax.body.type !== 'BlockStatement') return this.evaluate(syntax.body, scope);
         executeAll(this, syntax.body.body, scope, { return: end });
         return undefined;
@@ -145,5 +134,29 @@ export class Interpreter implements Context {
     } finally {
       this.depth--;
     }
+  }
+
+  private scopeOfCall(closure: Closure, given: unknown[], holder: unknown): Scope {
+    const { syntax } = closure;
+    const { parameters, vars, inBlocks, hasOwnBodyScope } = declarationsOf(syntax);
+    const head = innerScope(this, closure.scope);
+    const body = hasOwnBodyScope ? innerScope(this, head) : head;
+    this.top ??= body;
+    // As a variable, it is found by the arrow functions inside.
+    if (syntax.type !== 'ArrowFunctionExpression') head.declare('this', closure.holder ?? holder, 'const');
+    head.reserve(parameters);
+    syntax.params.forEach((pattern, k) =>
+      bind(
+        this,
+        pattern,
+        pattern.type === 'RestElement' ? newArray(this, given.slice(k)) : given[k],
+        head,
+        'let',
+      ),
+    );
+    for (const name of vars)
+      body.declare(name, parameters.includes(name) ? head.read(name) : undefined, 'let');
+    body.reserve(inBlocks);
+    return body;
   }
 }

@@ -1,101 +1,149 @@
-import type { Node } from '../../codegen/ir/node';
+import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
+import { FORBIDDEN, isGlobal } from './globals';
 import { listMethod } from './list-methods';
-import { choose, entryAt, lengthOf, type List, listOf, present, setEntry } from './lists';
-import { usable } from './numbers';
-import { refuse, refuseChange } from './refusal';
+import { choose, entryAt, lengthOf, kindOf, type List, listOf, present, setEntry } from './lists';
+import { isOfLibrary, refuse, refuseChange } from './refusal';
 import {
   Builtin,
+  BuiltString,
+  closureOf,
   Guess,
   type Holder,
   isCallable,
   isPrimitive,
   type Key,
   Maybe,
+  MIXED_KIND,
   Sequence,
   Stored,
   Traced,
 } from './values';
 
-/** The global objects that a factory may name. */
-export const GLOBALS: Readonly<Holder> = /* @__PURE__ */ Object.assign(Object.create(null), {
-  undefined,
-  Infinity,
-  NaN,
-  Math,
-  Number,
-  Array,
-  Object,
-  Float64Array,
-  Float32Array,
-  Int32Array,
-  Int16Array,
-  Int8Array,
-  Uint32Array,
-  Uint16Array,
-  Uint8Array,
-  parseFloat,
-  parseInt,
-  Error,
-  RangeError,
-  TypeError,
-  JSON,
-  isFinite,
-  isNaN,
-  String,
-  Boolean,
-  Map,
-  Set,
-});
+/** Up to this many numbers, choosing one by its name costs less than compiling again for each name. */
+const MAX_NAMED = 256;
 
-const globals = /* @__PURE__ */ new Set(Object.values(GLOBALS).filter((value) => !isPrimitive(value)));
+const UNKNOWN_NAME = 'a field whose name is not known until the callback runs';
 
-export const isGlobal = (value: unknown): boolean => globals.has(value);
+const partsOf = (key: unknown): readonly unknown[] =>
+  key instanceof BuiltString ? key.parts.flatMap(partsOf) : [key];
 
-function nameOf(cx: Context, key: unknown): string {
-  const traced = key instanceof Maybe ? key.value : key;
-  if (traced instanceof Traced) cx.pin(traced.node);
-  if (!isPrimitive(key)) refuse('a field whose name is not known until the callback runs');
+/** Starts the trace again with a key as a constant, if it can be one. */
+function pinKey(cx: Context, key: unknown): void {
+  for (const part of partsOf(key)) {
+    const own = part instanceof Maybe ? part.value : part;
+    if (own instanceof Traced) cx.pin(own.node);
+  }
+}
+
+/** The name of a field, which must be known while compiling. */
+export function nameOf(cx: Context, key: unknown): string {
+  pinKey(cx, key);
+  if (!isPrimitive(key)) refuse(UNKNOWN_NAME);
   return String(key) in Object.prototype ? refuse(`a field named ${String(key)}`) : String(key);
 }
 
+const isIndex = (key: unknown): boolean => String(Number(key) >>> 0) === String(key);
+
 function memberOfList(cx: Context, list: List, key: unknown): unknown {
   if (key === 'length') return cx.numbers.number(lengthOf(cx, list));
-  if (typeof key !== 'string') return entryAt(cx, list, indexOf(cx, key));
+  if (typeof key !== 'string' || isIndex(key)) return entryAt(cx, list, indexOf(cx, key));
   const method = listMethod(key) ?? refuse(`the array method ${key}`);
   return new Builtin((...given) => method(cx, list, ...given));
 }
 
-function indexOf({ numbers }: Context, key: unknown): Node {
-  const type = numbers.traced(key instanceof Maybe ? key.value : usable(key))?.type;
-  return type === 'string' ? refuse('a string as an index') : numbers.strictNumber(key);
+function indexOf({ numbers: t }: Context, key: unknown): Node {
+  if (typeof key === 'string' && isIndex(key)) return t.of(Number(key));
+  const type = t.typeIn(key);
+  if (type === 'string' || type === 'object') refuse('an index that is not a number');
+  return t.strictNumber(key);
+}
+
+/** Whether a value, as a string, is this text. */
+function isWrittenAs({ numbers: t }: Context, value: unknown, text: string): Node {
+  if (t.typeIn(value) === 'object') refuse(UNKNOWN_NAME);
+  const isText = t.typeIn(value) === 'string' ? t.same(value, text) : FALSE;
+  if (text === 'NaN') return t.or(isText, t.isNotANumber(value));
+  return [Number(text), true, false, null, undefined]
+    .filter((own) => String(own) === text)
+    .reduce((any: Node, own) => t.or(any, t.same(value, own)), isText);
+}
+
+/** Whether these parts, one after another, make this name. */
+function spell(cx: Context, parts: readonly unknown[], name: string): Node {
+  if (parts.length === 0) return name === '' ? TRUE : FALSE;
+  const { numbers: t } = cx;
+  const [first, ...rest] = parts;
+  if (isPrimitive(first))
+    return name.startsWith(String(first)) ? spell(cx, rest, name.slice(String(first).length)) : FALSE;
+  let any = FALSE;
+  for (let cut = 0; cut <= name.length; cut++) {
+    const ends = spell(cx, rest, name.slice(cut));
+    if (ends !== FALSE) any = t.or(any, t.and(isWrittenAs(cx, first, name.slice(0, cut)), ends));
+  }
+  return any;
 }
 
 /** A field whose name comes from the data or a particle. */
 function fieldChosenBy(cx: Context, record: unknown, key: unknown): unknown {
-  const traced = cx.numbers.traced(key instanceof Maybe ? key.value : usable(key));
-  if (traced !== undefined) cx.pin(traced.node);
+  const { numbers: t } = cx;
+  const parts = partsOf(key);
+  if (!parts.some((part) => t.typeIn(part) === 'string' && !isPrimitive(part))) pinKey(cx, key);
   const fields = fieldsOf(cx, record);
-  if (!fields || !traced || traced.type === 'boolean')
-    refuse('a field whose name is not known until the callback runs');
-  const named = (name: string): unknown =>
-    traced.type === 'number' && String(Number(name)) === name ? Number(name) : name;
-  return fields.reduce<unknown>(
-    (others, [name, value]) => choose(cx, cx.numbers.same(key, named(name)), value, others),
+  if (!fields || fields.length > MAX_NAMED || fields.some(([, own]) => t.traced(own)?.type !== 'number'))
+    pinKey(cx, key);
+  return (fields ?? refuse(UNKNOWN_NAME)).reduce<unknown>(
+    (others, [name, value]) => choose(cx, spell(cx, parts, name), value, others),
     undefined,
   );
 }
 
+/** `key in record`. With `isOwn`, inherited members do not count. */
+export function hasField(cx: Context, given: unknown, key: unknown, isOwn = false): unknown {
+  const { numbers: t } = cx;
+  const has = allFieldsOf(cx, given).reduce((any, [name]) => t.or(any, spell(cx, partsOf(key), name)), FALSE);
+  // Among the data, an instance of a class is read as a record, and may inherit the member.
+  if (!isOwn && has === FALSE && t.same(getMember(cx, given, key), undefined) !== TRUE)
+    refuse(`a test for a field that may be inherited (write Object.hasOwn)`);
+  return t.boolean(has);
+}
+
+/** The library's objects are compiled with only some of their members, so a missing one proves nothing. */
+export function checkComplete(value: unknown, what: string): void {
+  const isLibraryCode = (field: unknown): boolean => {
+    const closure = closureOf(field);
+    return closure ? isOfLibrary(closure.syntax) : field instanceof Builtin;
+  };
+  if (isRecord(value) && Object.values(value).some(isLibraryCode))
+    refuse(`${what} of a distribution or of rng, which cannot be compiled`);
+}
+
+/** The fields of a record, for code that looks at which there are. */
+function allFieldsOf(cx: Context, given: unknown): [string, unknown][] {
+  const record = present(cx, given);
+  checkComplete(record, 'a list of the members');
+  return fieldsOf(cx, record) ?? refuse('the fields of something that is not a record');
+}
+
+/** The same for code that could tell their order. */
+export function orderedFieldsOf(cx: Context, given: unknown): [string, unknown][] {
+  if (cx.journal.unordered.has((given instanceof Maybe ? given.value : given) as object))
+    refuse("a list of a record's fields, whose order is not always the same");
+  return allFieldsOf(cx, given);
+}
+
+/** A member of a real value. */
+function realMember(cx: Context, holder: unknown, key: unknown): unknown {
+  const value = (holder as Holder)[key as Key];
+  if (!isPrimitive(value)) cx.checkOwn(holder);
+  // A closure only stands for the function, and has neither its name nor its length.
+  if (closureOf(holder) && key !== 'call' && key !== 'apply') refuse('a property of a function');
+  return FORBIDDEN.has(value) ? refuse(FORBIDDEN.get(value) as string) : value;
+}
+
 export function getMember(cx: Context, given: unknown, key: unknown): unknown {
-  if (!cx.journal.isOn) {
-    const value = (given as Holder)[key as Key];
-    if (!isPrimitive(value)) cx.checkOwn(given);
-    // eslint-disable-next-line no-restricted-properties -- It is refused, not used.
-    return value === Math.random
-      ? refuse('Math.random, which no seed can repeat (draw from rng instead)')
-      : value;
-  }
+  if (!cx.journal.isOn) return realMember(cx, given, key);
   const holder = present(cx, given);
   const list = listOf(cx, holder);
   if (holder instanceof Guess)
@@ -105,14 +153,23 @@ export function getMember(cx: Context, given: unknown, key: unknown): unknown {
   if (list !== undefined) return memberOfList(cx, list, key);
   if (!isPrimitive(key)) return fieldChosenBy(cx, holder, key);
   if (holder instanceof Stored) return holder.reader.field(holder.position, nameOf(cx, key));
-  if (isRecord(holder) || isGlobal(holder)) return (holder as Holder)[nameOf(cx, key)];
+  if (isRecord(holder) || isGlobal(holder) || typeof holder === 'string')
+    return (holder as Holder)[nameOf(cx, key)];
+  if (cx.numbers.typeIn(holder) === 'string') pinKey(cx, holder);
   return refuse('a property of something that is neither a record nor an array');
 }
 
 export function setMember(cx: Context, given: unknown, key: unknown, value: unknown): void {
   const holder = cx.journal.isOn ? present(cx, given) : given;
   if (isGlobal(holder)) refuseChange('a global object');
-  if (!cx.journal.isOn) return (cx.checkOwn(holder), cx.journal.assign(holder as Holder, key as Key, value));
+  if (!cx.journal.isOn) {
+    cx.checkOwn(holder);
+    // A callback would not find these.
+    if (typeof holder === 'function') refuse('a property of a function');
+    if (Array.isArray(holder) && key !== 'length' && !isIndex(key))
+      refuse(`an array with the property ${String(key)}, which is not an index`);
+    return cx.journal.assign(holder as Holder, key as Key, value);
+  }
   if (Array.isArray(holder)) return setEntry(cx, holder, indexOf(cx, key), value);
   if (holder instanceof Sequence) cx.pin(holder.length, 64);
   if (holder instanceof Sequence) refuse('a change to an array of unknown length');
@@ -146,7 +203,10 @@ export function either(cx: Context, mask: Node, a: unknown, b: unknown): unknown
   if (first && second) {
     const at = (index: Node): unknown =>
       choose(cx, mask, entryAt(cx, first, index), entryAt(cx, second, index));
-    return journal.born(new Sequence(numbers.select(mask, lengthOf(cx, first), lengthOf(cx, second)), at));
+    const length = numbers.select(mask, lengthOf(cx, first), lengthOf(cx, second));
+    return journal.born(
+      new Sequence(length, at, kindOf(first) === kindOf(second) ? kindOf(first) : MIXED_KIND),
+    );
   }
   if (isRecord(a) && isRecord(b)) return undefined;
   const records = [a, b]

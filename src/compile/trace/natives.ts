@@ -1,12 +1,14 @@
 import { apply, log, log1p, pow, sineAndCosine, isWhole } from '../../codegen/ir/elementary';
-import { type Elementary, MAX_HOST_ARGUMENTS, type Node, ONE, TRUE } from '../../codegen/ir/node';
+import { type Elementary, FALSE, MAX_HOST_ARGUMENTS, type Node, ONE, TRUE } from '../../codegen/ir/node';
 import type { Tape } from '../../codegen/ir/tape';
+import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
-import { collect, entryAt, kindOf, known, lengthOf, listOf, newArray, present } from './lists';
-import { fieldsOf, getMember } from './members';
+import { GLOBALS, isGlobal, refuseBareTest } from './globals';
+import { collect, entriesOf, entryAt, kindOf, known, lengthOf, listOf, newArray, present } from './lists';
+import { fieldsOf, getMember, hasField, orderedFieldsOf, setMember } from './members';
 import { usable } from './numbers';
 import { refuse } from './refusal';
-import { isPrimitive, Maybe, Traced } from './values';
+import { BuiltString, type Holder, isCallable, isNullish, isPrimitive, Maybe, MIXED_KIND } from './values';
 
 type Recording = (t: Tape, ...given: Node[]) => Node;
 
@@ -67,32 +69,97 @@ type Native = (cx: Context, ...given: unknown[]) => unknown;
 
 const finite = ({ numbers: t }: Context, x: Node): Node => t.less(t.abs(x), Infinity);
 
-function arrayFrom(cx: Context, kind: string, source: unknown, change?: unknown): unknown {
+/** A bare `isFinite` or `isNaN`, which may be the global or `Number`'s. A density leaves their differences to the plain code. */
+function bareTest(cx: Context, name: 'isFinite' | 'isNaN', value: unknown): unknown {
+  const { numbers: t, flow } = cx;
+  const differs = t.same(value, name === 'isFinite' ? null : undefined);
+  if (t.typeIn(value) !== 'number' || (differs !== FALSE && cx.purpose === 'draws')) refuseBareTest(name);
+  flow.fail(differs);
+  return cx.call(Number[name], [value]);
+}
+
+/** The length that `Array.from` takes from `{ length }`: rounded down, and 0 for what is negative or NaN. */
+function askedLength(cx: Context, source: unknown): Node {
+  const { numbers: t, flow } = cx;
+  const fields = fieldsOf(cx, source);
+  if (fields?.length !== 1 || fields[0][0] !== 'length')
+    refuse('an array that is made from something other than an array or { length }');
+  const asked = t.toNumber(fields[0][1]);
+  flow.fail(t.atMost(2 ** 32, asked));
+  return t.and(t.less(0, asked), t.node('floor', [asked]));
+}
+
+function arrayFrom(cx: Context, kind: string, given: unknown, change?: unknown): unknown {
   const { numbers: t } = cx;
-  const list = listOf(cx, present(cx, source));
-  const length = list ? lengthOf(cx, list) : t.toNumber(getMember(cx, source, 'length'));
-  if (list === undefined) cx.flow.fail(t.not(t.and(isWhole(t, length), t.atMost(0, length))));
+  const source = present(cx, given);
+  // A typed array's `from` reads all the entries before it changes any.
+  const list = kind !== 'Array' && Array.isArray(source) ? [...source] : listOf(cx, source);
+  const length = list ? lengthOf(cx, list) : askedLength(cx, source);
   // An array of a constant length is kept in registers, and can be changed.
   if (change === undefined || list === undefined) cx.pin(length, 64);
   const entryOf = (index: Node): unknown => {
     const entry = list && entryAt(cx, list, index, TRUE);
-    return change === undefined ? entry : cx.call(change, [entry, t.number(index)]);
+    const own = change === undefined ? entry : cx.call(change, [entry, t.number(index)]);
+    if (list && lengthOf(cx, list) !== length) refuse('an array that changes its length while it is copied');
+    return own;
   };
   return collect(cx, length, entryOf, kind);
 }
 
-function fields(cx: Context, record: unknown): [string, unknown][] {
-  if (cx.journal.unordered.has(record as object))
-    refuse("a list of a record's fields, whose order is not always the same");
-  return fieldsOf(cx, present(cx, record)) ?? refuse('the fields of something that is not a record');
+function isArray(cx: Context, given: unknown): unknown {
+  const { numbers: t } = cx;
+  const list = listOf(cx, usable(given instanceof Maybe ? given.value : given));
+  if (list && kindOf(list) === MIXED_KIND) refuse(`an ${MIXED_KIND}`);
+  return list !== undefined && kindOf(list) === 'Array' && t.boolean(t.not(t.isNullish(given)));
 }
 
-function isNotANumber(cx: Context, value: unknown): Node {
-  const { numbers: t } = cx;
-  const own = t.traced(value instanceof Maybe ? value.value : value);
-  return own?.type === 'number'
-    ? t.and(t.unequal(own.node, own.node), t.not(t.isNullish(value)))
-    : t.not(TRUE);
+const listing =
+  (entryOf: (cx: Context, field: [string, unknown]) => unknown): Native =>
+  (cx, record) =>
+    newArray(
+      cx,
+      orderedFieldsOf(cx, record).map((field) => entryOf(cx, field)),
+    );
+
+function assign(cx: Context, target: unknown, ...sources: unknown[]): unknown {
+  const { unordered } = cx.journal;
+  for (const source of sources.filter((own) => !isNullish(own))) {
+    const fields = fieldsOf(cx, source) ?? refuse('a spread of something that is not a record');
+    if (unordered.has(source as object)) unordered.add(target as object);
+    for (const [name, value] of fields) setMember(cx, target, name, value);
+  }
+  return target;
+}
+
+function fromEntries(cx: Context, entries: unknown): unknown {
+  const record = cx.journal.born({});
+  for (const entry of entriesOf(cx, entries))
+    setMember(cx, record, getMember(cx, entry, 0), getMember(cx, entry, 1));
+  return record;
+}
+
+/** Whether a change is then an error depends on whether the code is strict, so it is refused. */
+function freeze({ journal }: Context, given: unknown): unknown {
+  const value = given instanceof Maybe ? given.value : given;
+  if (Array.isArray(value) || isRecord(value)) journal.sealed.push(value);
+  return given;
+}
+
+/** `structuredClone`. What a callback cannot change, such as the data, can stand for its own copy. */
+function clone(cx: Context, value: unknown, copies = new Map<unknown, object>()): unknown {
+  const { journal } = cx;
+  if (isCallable(usable(value))) refuse('structuredClone of a function');
+  if (value instanceof Maybe)
+    return new Maybe(clone(cx, value.value, copies), value.isUndefined, value.isNull);
+  if (!Array.isArray(value) && !isRecord(value)) return value;
+  if (copies.has(value)) return copies.get(value);
+  const copy = Array.isArray(value) ? newArray(cx, new Array(value.length), kindOf(value)) : journal.born({});
+  // A part that a branch picked out may be the same object as another part.
+  if (copies.size > 0 && journal.sealed.includes(value)) journal.sealed.push(copy);
+  copies.set(value, copy);
+  for (const [key, own] of Object.entries(value)) (copy as Holder)[key] = clone(cx, own, copies);
+  journal.copied(copy, [value]);
+  return copy;
 }
 
 function isInteger(cx: Context, value: unknown, bound: number): unknown {
@@ -104,49 +171,49 @@ function isInteger(cx: Context, value: unknown, bound: number): unknown {
 const NATIVES = /* @__PURE__ */ new Map<unknown, Native>([
   [Number, ({ numbers: t }, x) => t.number(t.toNumber(x))],
   [Boolean, ({ numbers: t }, x) => t.boolean(t.truth(x))],
-  [isFinite, (cx, x) => cx.numbers.boolean(finite(cx, cx.numbers.toNumber(x)))],
-  [isNaN, (cx, x) => cx.numbers.boolean(isNotANumber(cx, new Traced('number', cx.numbers.toNumber(x))))],
+  [String, (cx, x) => cx.journal.born(new BuiltString([x]))],
+  [GLOBALS.isFinite, (cx, x) => bareTest(cx, 'isFinite', x)],
+  [GLOBALS.isNaN, (cx, x) => bareTest(cx, 'isNaN', x)],
   [Number.isFinite, (cx, x) => cx.numbers.boolean(finite(cx, cx.numbers.strictNumber(x)))],
-  [Number.isNaN, (cx, x) => cx.numbers.boolean(isNotANumber(cx, x))],
+  [Number.isNaN, (cx, x) => cx.numbers.boolean(cx.numbers.isNotANumber(x))],
   [Number.isInteger, (cx, x) => isInteger(cx, x, Infinity)],
   [Number.isSafeInteger, (cx, x) => isInteger(cx, x, 2 ** 53)],
   [Array, (cx, ...given) => construct(cx, Array, given)],
-  [
-    Array.isArray,
-    (cx, given) => {
-      const list = listOf(cx, given instanceof Maybe ? given.value : usable(given));
-      return (
-        list !== undefined &&
-        kindOf(list) === 'Array' &&
-        cx.numbers.boolean(cx.numbers.not(cx.numbers.isNullish(given)))
-      );
-    },
-  ],
+  [Array.isArray, isArray],
   [Array.from, (cx, source, change) => arrayFrom(cx, 'Array', source, change)],
-  [
-    Object.keys,
-    (cx, record) =>
-      newArray(
-        cx,
-        fields(cx, record).map(([key]) => key),
-      ),
-  ],
-  [
-    Object.values,
-    (cx, record) =>
-      newArray(
-        cx,
-        fields(cx, record).map(([, value]) => value),
-      ),
-  ],
-  [
-    Object.entries,
-    (cx, record) =>
-      newArray(
-        cx,
-        fields(cx, record).map((entry) => newArray(cx, entry)),
-      ),
-  ],
+  [Array.of, (cx, ...given) => newArray(cx, given)],
+  [Object.keys, listing((_, [name]) => name)],
+  [Object.values, listing((_, [, value]) => value)],
+  [Object.entries, listing(newArray)],
+  [Object.fromEntries, fromEntries],
+  [Object.assign, assign],
+  [Object.freeze, freeze],
+  [Object.hasOwn, (cx, record, key) => hasField(cx, record, key, true)],
+  [GLOBALS.structuredClone, (cx, value) => clone(cx, value)],
+]);
+
+/** The functions that make one primitive of others, and so can be called while compiling. */
+const PURE = /* @__PURE__ */ new Set<unknown>([
+  Number,
+  String,
+  parseFloat,
+  parseInt,
+  GLOBALS.isFinite,
+  GLOBALS.isNaN,
+  ...(
+    [
+      'at',
+      'charAt',
+      'endsWith',
+      'includes',
+      'indexOf',
+      'slice',
+      'startsWith',
+      'toLowerCase',
+      'toUpperCase',
+      'trim',
+    ] as const
+  ).map((name) => String.prototype[name]),
 ]);
 
 export function construct(cx: Context, maker: unknown, given: unknown[]): unknown {
@@ -174,6 +241,9 @@ export function callNative(
   const { numbers: t } = cx;
   if (callee === Float64Array.from && holder === Float64Array)
     return arrayFrom(cx, 'Float64Array', given[0], given[1]);
+  if (callee === Float64Array.of && holder === Float64Array) return arrayFrom(cx, 'Float64Array', given);
+  if (PURE.has(callee) && given.every(isPrimitive) && (isGlobal(callee) || typeof holder === 'string'))
+    return callee.apply(holder, given);
   const lanewise = MATH.get(callee);
   if (lanewise === undefined)
     return (NATIVES.get(callee) ?? refuse(`a call of ${callee.name || 'a function that it was given'}`))(

@@ -1,7 +1,7 @@
 import { FALSE, type Node, ONE, TRUE, ZERO } from '../../codegen/ir/node';
 import { Tape } from '../../codegen/ir/tape';
 import { refuse } from './refusal';
-import { isCallable, isNullish, isPrimitive, Maybe, Traced, Unusable } from './values';
+import { BuiltString, isCallable, isNullish, isPrimitive, Maybe, Traced, Unusable } from './values';
 
 /** A tape that also knows JavaScript's conversions. */
 export class Numbers extends Tape {
@@ -32,6 +32,20 @@ export class Numbers extends Tape {
     if (typeof value !== 'string') return undefined;
     if (!this.strings.includes(value)) this.strings.push(value);
     return new Traced('string', this.of(this.strings.indexOf(value)));
+  }
+
+  /** The type of a value where it is not missing. All that is not a number, boolean or string is an object. */
+  typeIn(value: unknown): Traced['type'] | 'object' | undefined {
+    const own = usable(value instanceof Maybe ? value.value : value);
+    if (isNullish(own)) return undefined;
+    return own instanceof Traced ? own.type : isPrimitive(own) ? (typeof own as Traced['type']) : 'object';
+  }
+
+  /** `Number.isNaN`. */
+  isNotANumber(value: unknown): Node {
+    if (this.typeIn(value) !== 'number') return FALSE;
+    const node = this.toNumber(value instanceof Maybe ? value.value : value);
+    return this.and(this.unequal(node, node), this.not(this.isNullish(value)));
   }
 
   toNumber(value: unknown): Node {
@@ -101,5 +115,5 @@ export class Numbers extends Tape {
 }
 
 export function usable(value: unknown): unknown {
-  return value instanceof Unusable ? refuse(value.construct) : value;
+  return value instanceof Unusable || value instanceof BuiltString ? refuse(value.construct) : value;
 }

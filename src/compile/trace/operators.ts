@@ -1,9 +1,10 @@
 import { hosted, pow, remainder } from '../../codegen/ir/elementary';
 import type { Node } from '../../codegen/ir/node';
 import type { Context } from './context';
+import { hasField } from './members';
 import type { Numbers } from './numbers';
 import { refuse } from './refusal';
-import { Guess, isNullish, isPrimitive, Maybe, Unusable } from './values';
+import { BuiltString, Guess, isNullish, isPrimitive, Maybe, Unusable } from './values';
 
 type Plain = (a: number, b: number) => number | boolean;
 
@@ -22,6 +23,7 @@ const PLAIN: Readonly<Record<string, Plain>> = {
   '===': (a, b) => a === b,
   // eslint-disable-next-line eqeqeq -- It is that operator.
   '==': (a, b) => a == b,
+  in: (a, b) => a in (b as unknown as object),
   '&': (a, b) => a & b,
   '|': (a, b) => a | b,
   '^': (a, b) => a ^ b,
@@ -50,14 +52,10 @@ const ORDER: Lanewise = {
 
 const toInteger = (x: number): number => x | 0;
 
-function typeIn(t: Numbers, value: unknown): string | undefined {
-  return t.traced(value instanceof Maybe ? value.value : value)?.type;
-}
-
 /** Minifiers write `==` where both sides are sure to have one type, and for a test of null or undefined. */
 function looselySame(t: Numbers, a: unknown, b: unknown): Node {
   if (isNullish(a) || isNullish(b)) return t.and(t.isNullish(a), t.isNullish(b));
-  if (typeIn(t, a) !== typeIn(t, b)) refuse('== between values of different types');
+  if (t.typeIn(a) !== t.typeIn(b)) refuse('== between values of different types');
   return t.or(t.same(a, b), t.and(t.isNullish(a), t.isNullish(b)));
 }
 
@@ -76,17 +74,27 @@ function assumeInRange({ numbers: t, flow, purpose }: Context, value: unknown): 
   return value.withoutUndefined();
 }
 
+/** `a + b`, where one is a string unless it is missing. If neither is there, the sum is a number. */
+function joined({ numbers: t, journal }: Context, a: unknown, b: unknown): unknown {
+  const isSure = (value: unknown): boolean =>
+    value instanceof BuiltString || (!(value instanceof Maybe) && t.typeIn(value) === 'string');
+  return isSure(a) || isSure(b)
+    ? journal.born(new BuiltString([a, b]))
+    : new Unusable('a sum of strings that may be missing');
+}
+
 export function binary(cx: Context, operator: string, a: unknown, b: unknown): unknown {
   const { numbers: t } = cx;
   if (operator === '!==' || operator === '!=')
     return unary(cx, '!', binary(cx, `=${operator.slice(1)}`, a, b));
   const plain = PLAIN[operator] ?? refuse(`the operator ${operator}`);
   if (!cx.journal.isOn || (isPrimitive(a) && isPrimitive(b))) return plain(a as number, b as number);
-  const hasString = typeIn(t, a) === 'string' || typeIn(t, b) === 'string';
+  if (operator === 'in') return hasField(cx, b, a);
+  const hasString = [a, b].some((value) => value instanceof BuiltString || t.typeIn(value) === 'string');
   if (hasString && (a instanceof Guess || b instanceof Guess)) cx.guess();
   if (operator === '===') return t.boolean(t.same(a, b));
   if (operator === '==') return t.boolean(looselySame(t, a, b));
-  if (operator === '+' && hasString) return new Unusable('a string that is built from a variable');
+  if (operator === '+' && hasString) return joined(cx, a, b);
   const [x, y] = [a, b].map((value) => t.toNumber(operator in ARITHMETIC ? assumeInRange(cx, value) : value));
   if (operator in ORDER) return t.boolean(ORDER[operator](t, x, y));
   if (operator in ARITHMETIC) return t.number(ARITHMETIC[operator](t, x, y));

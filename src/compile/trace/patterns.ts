@@ -1,9 +1,17 @@
-import type { AssignmentProperty, Expression, MemberExpression, Pattern, Property } from 'acorn';
+import type {
+  ArrayPattern,
+  AssignmentProperty,
+  Expression,
+  MemberExpression,
+  ObjectPattern,
+  Pattern,
+  Property,
+} from 'acorn';
 import type { Context } from './context';
 import { entriesOf, newArray, present, requireList } from './lists';
-import { fieldsOf, getMember, setMember } from './members';
-import { refuse, refuseChange } from './refusal';
-import { EMPTY_CACHE, Maybe, type Scope } from './values';
+import { checkComplete, fieldsOf, getMember, nameOf, setMember } from './members';
+import { isOfLibrary, refuse, refuseChange } from './refusal';
+import { declared, EMPTY_CACHE, isPrimitive, Maybe, type Scope } from './values';
 
 export function keyOf(
   cx: Context,
@@ -14,65 +22,111 @@ export function keyOf(
   return !syntax.computed && key.type === 'Identifier' ? key.name : cx.evaluate(key as Expression, scope);
 }
 
+/** The member that this syntax names. The library's own code knows which members its objects lack. */
+export function readMember(
+  cx: Context,
+  syntax: AssignmentProperty | MemberExpression,
+  holder: unknown,
+  key: unknown,
+): unknown {
+  const value = getMember(cx, holder, key);
+  if ((value === undefined || !isPrimitive(key)) && !isOfLibrary(syntax))
+    checkComplete(
+      holder instanceof Maybe ? holder.value : holder,
+      isPrimitive(key) ? `the member ${String(key)}` : 'a member',
+    );
+  return value;
+}
+
 function assignVariable(cx: Context, name: string, value: unknown, scope: Scope): void {
   const holder = scope.holderOf(name) ?? refuseChange(`${name}, which outlives the call`);
   if (scope.isConstant(name)) refuse(`an assignment to the constant ${name}`);
-  if (holder[name] !== EMPTY_CACHE) cx.journal.assign(holder, name, value);
+  if (declared(name, holder[name]) !== EMPTY_CACHE) cx.journal.assign(holder, name, value);
 }
 
+type Kind = 'let' | 'const' | undefined;
+
 /** Destructures a value. With a `kind`, the names are new variables of the scope. */
-export function bind(
-  cx: Context,
-  pattern: Pattern,
-  value: unknown,
-  scope: Scope,
-  kind?: 'let' | 'const',
-): void {
-  const { numbers: t, flow, journal } = cx;
+export function bind(cx: Context, pattern: Pattern, value: unknown, scope: Scope, kind?: Kind): void {
+  bindFrom(cx, pattern, () => value, scope, kind);
+}
+
+/** JavaScript works out where a value goes before it reads the value. */
+function bindFrom(cx: Context, pattern: Pattern, read: () => unknown, scope: Scope, kind: Kind): void {
+  const { numbers: t, flow } = cx;
   switch (pattern.type) {
     case 'Identifier':
-      return kind ? scope.declare(pattern.name, value, kind) : assignVariable(cx, pattern.name, value, scope);
+      return kind
+        ? scope.declare(pattern.name, read(), kind)
+        : assignVariable(cx, pattern.name, read(), scope);
     case 'MemberExpression':
       return setMember(
         cx,
         cx.evaluate(pattern.object as Expression, scope),
         keyOf(cx, pattern, scope),
-        value,
+        read(),
       );
     case 'AssignmentPattern': {
-      const own = value instanceof Maybe ? value.withoutUndefined() : value;
-      const chosen = flow.branch(
-        t.same(value, undefined),
-        () => cx.evaluate(pattern.right, scope),
-        () => own,
-      );
-      return bind(cx, pattern.left, flow.survivor(chosen), scope, kind);
+      const orDefault = (): unknown => {
+        const value = read();
+        const chosen = flow.branch(
+          t.same(value, undefined),
+          () => cx.evaluate(pattern.right, scope),
+          () => (value instanceof Maybe ? value.withoutUndefined() : value),
+        );
+        return flow.survivor(chosen);
+      };
+      return bindFrom(cx, pattern.left, orDefault, scope, kind);
     }
-    case 'ArrayPattern': {
-      // Read first, since `[a[0], a[1]] = ...` may be writing to it.
-      const list = journal.isOn ? requireList(cx, value) : entriesOf(cx, value);
-      const entries = pattern.elements.map((element, k) =>
-        element?.type === 'RestElement' ? newArray(cx, entriesOf(cx, list).slice(k)) : getMember(cx, list, k),
-      );
-      return pattern.elements.forEach((element, k) => element && bind(cx, element, entries[k], scope, kind));
-    }
-    case 'ObjectPattern': {
-      const record = journal.isOn ? present(cx, value) : value;
-      const taken: string[] = [];
-      for (const property of pattern.properties) {
-        if (property.type === 'RestElement') {
-          const fields = fieldsOf(cx, record) ?? refuse('a spread of something that is not a record');
-          const rest = Object.fromEntries(fields.filter(([key]) => !taken.includes(key)));
-          return bind(cx, property, journal.born(rest), scope, kind);
-        }
-        const key = keyOf(cx, property, scope);
-        taken.push(String(key));
-        bind(cx, property.value, getMember(cx, record, key), scope, kind);
-      }
-      return;
-    }
+    case 'ArrayPattern':
+      return bindEntries(cx, pattern, read(), scope, kind);
+    case 'ObjectPattern':
+      return bindFields(cx, pattern, read(), scope, kind);
     case 'RestElement':
-      return bind(cx, pattern.argument, value, scope, kind);
+      return bindFrom(cx, pattern.argument, read, scope, kind);
+  }
+}
+
+/** Each entry is read when its turn comes, so it shows what the pattern has written so far. */
+function bindEntries(
+  cx: Context,
+  { elements }: ArrayPattern,
+  value: unknown,
+  scope: Scope,
+  kind: Kind,
+): void {
+  const list = cx.journal.isOn ? requireList(cx, value) : undefined;
+  const iterator = list ? undefined : (value as unknown[])[Symbol.iterator]();
+  elements.forEach((element, k) => {
+    const next = (): unknown => (iterator ? iterator.next().value : getMember(cx, list, k));
+    const rest = (): unknown => newArray(cx, iterator ? [...iterator] : entriesOf(cx, list).slice(k));
+    if (element === null) iterator?.next();
+    else bindFrom(cx, element, element.type === 'RestElement' ? rest : next, scope, kind);
+  });
+}
+
+function bindFields(
+  cx: Context,
+  { properties }: ObjectPattern,
+  value: unknown,
+  scope: Scope,
+  kind: Kind,
+): void {
+  const { journal } = cx;
+  const record = journal.isOn ? present(cx, value) : value;
+  const taken: unknown[] = [];
+  const rest = (): unknown => {
+    const names = taken.map((key) => nameOf(cx, key));
+    const fields = fieldsOf(cx, record) ?? refuse('a spread of something that is not a record');
+    const made = journal.born(Object.fromEntries(fields.filter(([name]) => !names.includes(name))));
+    if (journal.unordered.has(record as object)) journal.unordered.add(made);
+    return made;
+  };
+  for (const property of properties) {
+    if (property.type === 'RestElement') return bindFrom(cx, property, rest, scope, kind);
+    const key = keyOf(cx, property, scope);
+    taken.push(key);
+    bindFrom(cx, property.value, () => readMember(cx, property, record, key), scope, kind);
   }
 }
 

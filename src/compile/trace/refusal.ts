@@ -11,6 +11,9 @@ export class Refusal {
   constructor(readonly construct: string) {}
 }
 
+/** Whether this is the library's own code. A refusal inside it is put down to the line that called it. */
+export const isOfLibrary = (syntax: Syntax): boolean => 'sourceFile' in syntax;
+
 export function refuse(construct: string): never {
   throw new Refusal(construct);
 }

@@ -8,7 +8,7 @@ import {
 } from 'acorn';
 import { LIBRARY } from '../library/library';
 import { isNameHelper } from './expressions';
-import { GLOBALS } from './members';
+import { GLOBALS } from './globals';
 import { namesIn } from './patterns';
 import { Refusal } from './refusal';
 import type { FunctionSyntax } from './values';
@@ -18,11 +18,13 @@ export interface Source {
   readonly syntax: FunctionSyntax;
 }
 
+const CLASS = 'a class (declare it outside, and pass an instance in with the values)';
+
 const NEVER: Readonly<Record<string, string>> = {
   TryStatement: 'try and catch',
-  ClassDeclaration: 'a class',
-  ClassExpression: 'a class',
-  ForInStatement: 'for...in',
+  ClassDeclaration: CLASS,
+  ClassExpression: CLASS,
+  MetaProperty: 'new.target or import.meta',
   WithStatement: 'with',
   DebuggerStatement: 'debugger',
   TaggedTemplateExpression: 'a tagged template',
@@ -48,23 +50,41 @@ function descendants(node: AnyNode, goesInto: (part: AnyNode) => boolean, found:
   return found;
 }
 
-const varNames = /* @__PURE__ */ new WeakMap<FunctionSyntax, string[]>();
+/** What a function declares, apart from the variables of its blocks. */
+interface Declarations {
+  readonly parameters: readonly string[];
+  readonly vars: readonly string[];
+  /** The functions of its inner blocks. Only code that is not strict sees them outside, and a text does not say which it is. */
+  readonly inBlocks: readonly string[];
+  /** Whether a parameter's default has a function, which must not see the variables of the body. */
+  readonly hasOwnBodyScope: boolean;
+}
 
-/** The names that `var` declares anywhere in a function. */
-export function varsOf(syntax: FunctionSyntax): string[] {
-  let names = varNames.get(syntax);
-  if (names === undefined) {
-    names = descendants(
-      syntax,
-      (part) => /Statement|Declaration|Case/.test(part.type) && !isFunction(part),
-    ).flatMap((node) =>
-      node.type === 'VariableDeclaration' && node.kind === 'var'
-        ? node.declarations.flatMap(({ id }) => namesIn(id))
-        : [],
-    );
-    varNames.set(syntax, names);
+const declarations = /* @__PURE__ */ new WeakMap<FunctionSyntax, Declarations>();
+
+export function declarationsOf(syntax: FunctionSyntax): Declarations {
+  let found = declarations.get(syntax);
+  if (found === undefined) {
+    const { params, body } = syntax;
+    const isStatement = (part: AnyNode): boolean => /Statement|Declaration|Case/.test(part.type);
+    const nodes = descendants(syntax, (part) => isStatement(part) && !isFunction(part));
+    const parameters = params.flatMap(namesIn);
+    found = {
+      parameters,
+      vars: nodes.flatMap((node) =>
+        node.type === 'VariableDeclaration' && node.kind === 'var'
+          ? node.declarations.flatMap(({ id }) => namesIn(id))
+          : [],
+      ),
+      inBlocks: nodes
+        .flatMap((node) => (node === body ? [] : partsOf(node)))
+        .flatMap((part) => (part.type === 'FunctionDeclaration' ? namesIn(part.id) : []))
+        .filter((name) => !parameters.includes(name)),
+      hasOwnBodyScope: params.some((own) => descendants(own, () => true).some(isFunction)),
+    };
+    declarations.set(syntax, found);
   }
-  return names;
+  return found;
 }
 
 /** Shows the lines that would pass these names in. */
@@ -92,6 +112,9 @@ function objection(node: AnyNode): Refusal | undefined {
   let construct = NEVER[node.type];
   if (isFunction(node) && (node.async || node.generator)) construct = 'an async function or a generator';
   if (node.type === 'Property' && node.kind !== 'init') construct = 'a getter or setter';
+  if (node.type === 'Identifier' && node.name === 'arguments')
+    construct = 'arguments (write ...rest instead)';
+  if (node.type === 'VariableDeclaration' && node.kind.endsWith('using')) construct = 'using';
   if (node.type === 'Literal' && (node.regex || node.bigint)) construct = 'a regular expression or a bigint';
   return construct === undefined ? undefined : new Refusal(construct);
 }
@@ -136,9 +159,6 @@ export function parseFunction(code: (...given: never[]) => unknown, isLibrary = 
   }
   return undefined;
 }
-
-/** A refusal inside the library's own code is put down to the line that called it. */
-export const isOfLibrary = (syntax: Syntax): boolean => 'sourceFile' in syntax;
 
 /** Such as "line 3 of the factory: `rows.sort()`". */
 export function placeOf({ text }: Source, { start, end }: Syntax): string {

@@ -1,6 +1,8 @@
 import type {
+  AnyNode,
   DoWhileStatement,
   Expression,
+  ForInStatement,
   ForOfStatement,
   ForStatement,
   Node as Syntax,
@@ -12,17 +14,16 @@ import type {
 import { type Node, TRUE } from '../../codegen/ir/node';
 import type { Context, Target } from './context';
 import { perform, test } from './expressions';
-import { entriesOf, entryAt, forEachPlace, lengthOf, requireList } from './lists';
+import { entryAt, forEachPlace, lengthOf, type List, newArray, requireList } from './lists';
+import { orderedFieldsOf } from './members';
 import { binary } from './operators';
 import { bind, namesIn } from './patterns';
 import { refuse } from './refusal';
 import { repeat } from './repeat';
-import { ABSENT, Scope, Unusable } from './values';
+import { ABSENT, type FunctionSyntax, type Holder, Scope, UNDECLARED } from './values';
 
 /** Where `return` goes, and `break` and `continue` with each label or none. */
 type Exits = Readonly<Record<string, Target>>;
-
-const TOO_EARLY = /* @__PURE__ */ new Unusable('a variable that is used before its declaration');
 
 export function innerScope(cx: Context, scope: Scope): Scope {
   const inner = new Scope(scope);
@@ -31,13 +32,24 @@ export function innerScope(cx: Context, scope: Scope): Scope {
 }
 
 /** Names are declared before any statement runs, so that they hide those outside, and functions can be called early. */
-function hoist(cx: Context, statements: readonly Statement[], scope: Scope): void {
-  for (const own of statements) {
-    if (own.type === 'FunctionDeclaration') scope.declare(own.id.name, cx.close(own, scope), 'let');
-    if (own.type === 'VariableDeclaration' && own.kind !== 'var')
-      for (const name of own.declarations.flatMap(({ id }) => namesIn(id)))
-        scope.declare(name, TOO_EARLY, 'let');
-  }
+function hoist(cx: Context, nodes: readonly (AnyNode | null | undefined)[], scope: Scope): Scope {
+  // A function whose name an inner block also gives to one stays undeclared.
+  for (const own of nodes)
+    if (own?.type === 'FunctionDeclaration' && own.id && scope.variables[own.id.name] !== UNDECLARED)
+      scope.declare(own.id.name, cx.close(own as FunctionSyntax, scope), 'let');
+    else if (own?.type === 'VariableDeclaration' && own.kind !== 'var')
+      scope.reserve(own.declarations.flatMap(({ id }) => namesIn(id)));
+  return scope;
+}
+
+function executeEach(
+  cx: Context,
+  statements: readonly Statement[],
+  scope: Scope,
+  exits: Exits,
+): typeof ABSENT {
+  for (const own of statements) if (!cx.flow.isDead) execute(cx, own, scope, exits);
+  return ABSENT;
 }
 
 export function executeAll(
@@ -46,9 +58,7 @@ export function executeAll(
   scope: Scope,
   exits: Exits,
 ): typeof ABSENT {
-  hoist(cx, statements, scope);
-  for (const own of statements) if (!cx.flow.isDead) execute(cx, own, scope, exits);
-  return ABSENT;
+  return executeEach(cx, statements, hoist(cx, statements, scope), exits);
 }
 
 const kindOf = ({ kind }: VariableDeclaration): 'let' | 'const' | undefined =>
@@ -70,9 +80,12 @@ function loop(
   labels: readonly string[],
 ): void {
   const { init, update } = syntax as ForStatement;
-  const first = innerScope(cx, outer);
-  if (init?.type === 'VariableDeclaration') execute(cx, init, first, exits);
-  else if (init) perform(cx, init, first);
+  const start = hoist(cx, [init], innerScope(cx, outer));
+  if (init?.type === 'VariableDeclaration') execute(cx, init, start, exits);
+  else if (init) perform(cx, init, start);
+  // Each turn has its own copy of the variables, which a closure may keep.
+  const next = (scope: Scope): Scope => innerScope(cx, outer).copy(scope);
+  const first = next(start);
   const goesOn = (scope: Scope, isFirst: boolean): Node =>
     !syntax.test || (isFirst && syntax.type === 'DoWhileStatement') ? TRUE : test(cx, syntax.test, scope);
   const advance = (scope: Scope): unknown => update && !cx.flow.isDead && perform(cx, update, scope);
@@ -84,10 +97,7 @@ function loop(
         test: (count) => goesOn(scope, count === 0),
         turn() {
           if (!isRehearsal || !update) turnOf(cx, syntax.body, scope, exits, labels);
-          // Each turn has its own copy of the variables, which a closure may keep.
-          const { variables } = scope;
-          Object.assign((scope = innerScope(cx, outer)).variables, variables);
-          advance(scope);
+          advance((scope = next(scope)));
         },
       };
     },
@@ -102,26 +112,53 @@ function loop(
   });
 }
 
+function* keysIn(value: unknown): Iterable<string> {
+  for (const key in value as Holder) yield key;
+}
+
 function loopOver(
   cx: Context,
-  { left, right, body }: ForOfStatement,
+  { type, left, right, body }: ForOfStatement | ForInStatement,
   outer: Scope,
   exits: Exits,
   labels: readonly string[],
 ): void {
-  const given = cx.evaluate(right, outer);
-  const list = cx.journal.isOn ? requireList(cx, given) : Array.isArray(given) ? given : entriesOf(cx, given);
-  forEachPlace(
-    cx,
-    () => lengthOf(cx, list),
-    (index) => {
-      const scope = innerScope(cx, outer);
-      const entry = entryAt(cx, list, index, TRUE);
-      if (left.type === 'VariableDeclaration') bind(cx, left.declarations[0].id, entry, scope, kindOf(left));
-      else bind(cx, left, entry, scope);
-      turnOf(cx, body, scope, exits, labels);
-    },
-  );
+  const { flow, numbers: t } = cx;
+  const scopeOfTurn = (): Scope => hoist(cx, [left], innerScope(cx, outer));
+  const visit = (entry: unknown): void => {
+    const scope = scopeOfTurn();
+    if (left.type === 'VariableDeclaration') bind(cx, left.declarations[0].id, entry, scope, kindOf(left));
+    else bind(cx, left, entry, scope);
+    turnOf(cx, body, scope, exits, labels);
+  };
+  const walk = (list: List): typeof ABSENT => {
+    forEachPlace(
+      cx,
+      () => lengthOf(cx, list),
+      (index) => visit(entryAt(cx, list, index, TRUE)),
+    );
+    return ABSENT;
+  };
+  const given = cx.evaluate(right, scopeOfTurn());
+  if (!cx.journal.isOn) {
+    // JavaScript's own loop sees what the turns change.
+    for (const entry of type === 'ForOfStatement' ? (given as Iterable<unknown>) : keysIn(given)) {
+      visit(entry);
+      if (flow.isDead) break;
+    }
+  } else if (type === 'ForOfStatement') walk(requireList(cx, given));
+  else
+    flow.branch(
+      t.isNullish(given),
+      () => ABSENT,
+      () =>
+        walk(
+          newArray(
+            cx,
+            orderedFieldsOf(cx, given).map(([name]) => name),
+          ),
+        ),
+    );
 }
 
 /** A chain of tests, each of which runs the statements from its case on. */
@@ -132,20 +169,16 @@ function chooseCase(
   exits: Exits,
 ): unknown {
   const value = cx.evaluate(discriminant, scope);
-  const runFrom = (k: number): unknown =>
-    k < 0
-      ? ABSENT
-      : executeAll(
-          cx,
-          cases.slice(k).flatMap((own) => own.consequent),
-          innerScope(cx, scope),
-          exits,
-        );
+  const from = (k: number): Statement[] => cases.slice(k).flatMap((own) => own.consequent);
+  // All the cases are one block.
+  const block = (): Scope => hoist(cx, from(0), innerScope(cx, scope));
+  const ofTests = block();
+  const runFrom = (k: number): unknown => (k < 0 ? ABSENT : executeEach(cx, from(k), block(), exits));
   const tryFrom = (k: number): unknown => {
     if (k === cases.length) return runFrom(cases.findIndex((own) => !own.test));
     if (!cases[k].test) return tryFrom(k + 1);
     const matches = cx.numbers.truth(
-      binary(cx, '===', value, cx.evaluate(cases[k].test as Expression, scope)),
+      binary(cx, '===', value, cx.evaluate(cases[k].test as Expression, ofTests)),
     );
     return cx.flow.branch(
       matches,
@@ -201,6 +234,7 @@ function execute(
         breakable((inner) => loop(cx, syntax, scope, inner, labels));
         break;
       case 'ForOfStatement':
+      case 'ForInStatement':
         breakable((inner) => loopOver(cx, syntax, scope, inner, labels));
         break;
       case 'SwitchStatement':

@@ -2,6 +2,7 @@
 // the arrays and records that the code builds, whose entries may be any of the classes here.
 import type { ArrowFunctionExpression, FunctionDeclaration, FunctionExpression } from 'acorn';
 import { FALSE, type Node } from '../../codegen/ir/node';
+import { refuse } from './refusal';
 
 export type Key = string | number;
 export type Holder = Record<Key, unknown>;
@@ -69,6 +70,16 @@ export class Unusable {
   constructor(readonly construct: string) {}
 }
 
+/** A string whose parts are known only at run time. All that it can do is name a field. */
+export class BuiltString {
+  readonly construct = 'a string that is built from a variable';
+
+  constructor(readonly parts: readonly unknown[]) {}
+}
+
+/** Held by a variable that may be neither read nor assigned yet. */
+export const UNDECLARED = Symbol('undeclared');
+
 /** No value at all, on a path where none is needed. */
 export const ABSENT = Symbol('absent');
 
@@ -91,6 +102,18 @@ export class Scope {
     if (kind === 'const') (this.constants ??= new Set()).add(name);
   }
 
+  /** Declares names that hide those outside, and get their values later. */
+  reserve(names: readonly string[]): void {
+    for (const name of names) this.variables[name] = UNDECLARED;
+  }
+
+  /** Takes the variables of another scope, at their present values. */
+  copy(other: Scope): this {
+    Object.assign(this.variables, other.variables);
+    this.constants = other.constants;
+    return this;
+  }
+
   read(name: string): unknown {
     const holder = this.holderOf(name);
     if (holder === undefined) return this.outside(name);
@@ -106,6 +129,13 @@ export class Scope {
   }
 }
 
+/** The value of a variable, unless it is `UNDECLARED`. */
+export function declared(name: string, value: unknown): unknown {
+  return value === UNDECLARED
+    ? refuse(`a use of ${name} before its declaration, or outside the block that declares it`)
+    : value;
+}
+
 export type FunctionSyntax = ArrowFunctionExpression | FunctionExpression | FunctionDeclaration;
 
 export interface Closure {
@@ -117,12 +147,14 @@ export interface Closure {
 
 const CLOSURE = Symbol('closure');
 
+const refuseText = (): never => refuse('a function that is used as a string or a number');
+
 /** A closure is a real function, so that JavaScript's own can call it while the factory's body is run. */
 export function asFunction(closure: Closure, call: (given: unknown[], holder: unknown) => unknown): unknown {
   function own(this: unknown, ...given: unknown[]): unknown {
     return call(given, this);
   }
-  return Object.assign(own, { [CLOSURE]: closure });
+  return Object.assign(own, { [CLOSURE]: closure, [Symbol.toPrimitive]: refuseText });
 }
 
 export function closureOf(value: unknown): Closure | undefined {
@@ -137,6 +169,9 @@ export const isNullish = (value: unknown): value is null | undefined => value ==
 
 export const isCallable = (value: unknown): boolean =>
   typeof value === 'function' || value instanceof Builtin;
+
+/** The kind of an array that a branch chose among several kinds. */
+export const MIXED_KIND = 'array whose type depends on a branch';
 
 /** The arrays that stand for a Float64Array. */
 export const DOUBLES = new WeakSet<object>();
