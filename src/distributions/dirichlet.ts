@@ -7,6 +7,7 @@ import { logGammaVariate } from '../random/variates';
 import type { Distribution } from './distribution';
 import { checkNames, checkVectorPoint, requireFinite, requirePositive } from './parameters';
 import { keepBetween } from './support';
+import { withOrigin } from './origin';
 
 const DIRICHLET_NAMES = ['concentration'];
 
@@ -23,7 +24,7 @@ export function dirichlet(parameters: {
   /** One number above 0 for each entry. The mean is proportional to them. */
   concentration: VectorLike;
 }): Distribution<number[]> {
-  return DIRICHLET.dirichlet(parameters);
+  return withOrigin(DIRICHLET.dirichlet(parameters), dirichlet, parameters);
 }
 
 const DIRICHLET = /* @__PURE__ */ defineTraceable(

@@ -6,6 +6,7 @@ import { addSlopes } from './hierarchy/parent-slopes';
 import { mapNumbers, pick, type Values } from './hierarchy/values';
 import type { DistributionRecord, DrawOf } from './independent';
 import type { Support } from './support';
+import { withOrigin } from './origin';
 
 /**
  * Makes a prior in which some parameters set the distributions of others.
@@ -86,7 +87,7 @@ export function hierarchical(
     return Object.assign(own as Values, here.slopes);
   }
 
-  return {
+  const made: Distribution<Values> = {
     sample(rng) {
       const values = parent.sample(rng);
       return { ...values, ...children.given(values).sample(rng) };
@@ -96,4 +97,5 @@ export function hierarchical(
       support && children.hasGradient && typeof parent.gradLogPdf === 'function' ? gradLogPdf : undefined,
     support,
   };
+  return withOrigin(made, hierarchical, parent, callback);
 }

@@ -3,6 +3,7 @@ import { messageOf, SmcError } from '../errors/smc-error';
 import { defineTraceable, traceable, unrolled } from '../numeric/traceable';
 import { type Distribution, isDistribution, slopeOf } from './distribution';
 import { endsOf, type Support } from './support';
+import { withOrigin } from './origin';
 
 /** What {@link independent} takes: named distributions, or further records of them. */
 export interface DistributionRecord {
@@ -27,7 +28,7 @@ export type DrawOf<D> =
  * ```
  */
 export function independent<Fields extends DistributionRecord>(fields: Fields): Distribution<DrawOf<Fields>> {
-  return INDEPENDENT.independent(fields);
+  return withOrigin(INDEPENDENT.independent(fields), independent, fields);
 }
 
 type Values = Record<string, unknown>;
@@ -143,7 +144,7 @@ const MAX_COUNT = 10_000_000;
  * ```
  */
 export function iid(distribution: Distribution<number>, count: number): Distribution<number[]> {
-  return IID.iid(distribution, count);
+  return withOrigin(IID.iid(distribution, count), iid, distribution, count);
 }
 
 export function slopeOfEntries(

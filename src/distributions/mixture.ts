@@ -7,6 +7,7 @@ import { checkDistribution, type Distribution, isDistribution, slopeOf } from '.
 import { type Restriction, withRestriction } from './family';
 import { checkNames } from './parameters';
 import { coverSupports, describeSupport, type Support } from './support';
+import { withOrigin } from './origin';
 
 const NAMES = ['components', 'weights'];
 
@@ -80,7 +81,7 @@ export function mixture<T>(parameters: {
     components: Object.freeze([...components]),
     weights: Object.freeze(Array.from(weights)),
   };
-  return withComponents(made);
+  return withOrigin(withComponents(made), mixture, parameters);
 }
 
 /** Tells `truncated` of a mixture. Only one of single numbers is ever truncated. */

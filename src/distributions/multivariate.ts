@@ -7,6 +7,7 @@ import { ellipsoidOf } from './ellipsoid';
 import { studentLogPeak } from './families/student';
 import { checkNames, checkVectorPoint, requirePositive } from './parameters';
 import { keepFinite } from './support';
+import { withOrigin } from './origin';
 
 const NORMAL_NAMES = ['mean', 'covariance'];
 const STUDENT_NAMES = ['df', 'location', 'scaleMatrix'];
@@ -26,7 +27,7 @@ export function multivariateNormal(parameters: {
   /** Symmetric and positive semi-definite. If it is singular, `sample` works and `logPdf` throws. */
   covariance: MatrixLike;
 }): Distribution<number[]> {
-  return NORMAL.multivariateNormal(parameters);
+  return withOrigin(NORMAL.multivariateNormal(parameters), multivariateNormal, parameters);
 }
 
 const NORMAL = /* @__PURE__ */ defineTraceable(
@@ -73,7 +74,7 @@ export function multivariateStudent(parameters: {
   /** In squared units, like a covariance. If it is singular, `sample` works and `logPdf` throws. */
   scaleMatrix: MatrixLike;
 }): Distribution<number[]> {
-  return STUDENT.multivariateStudent(parameters);
+  return withOrigin(STUDENT.multivariateStudent(parameters), multivariateStudent, parameters);
 }
 
 const STUDENT = /* @__PURE__ */ defineTraceable(

@@ -11,6 +11,7 @@ import type { Hump } from './humps';
 import { join } from './mixture';
 import { checkNames, checkPoint } from './parameters';
 import { keepBetween, keepFinite, type Ends, endsOf, type Support } from './support';
+import { withOrigin } from './origin';
 
 const NAMES = ['low', 'high'];
 
@@ -137,7 +138,7 @@ export function truncated(
     high?: number;
   },
 ): Distribution<number> {
-  return TRUNCATED.truncated(distribution, bounds);
+  return withOrigin(TRUNCATED.truncated(distribution, bounds), truncated, distribution, bounds);
 }
 
 const TRUNCATED = /* @__PURE__ */ defineTraceable(

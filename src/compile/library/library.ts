@@ -1,7 +1,8 @@
-import { type Distribution, isDistribution } from '../../distributions/distribution';
+import type { Distribution } from '../../distributions/distribution';
 import { ellipsoidOf } from '../../distributions/ellipsoid';
 import * as distributions from '../../distributions/functions';
-import { isList, isRecord } from '../../errors/checks';
+import { originOf } from '../../distributions/origin';
+import { isRecord } from '../../errors/checks';
 import { logSumExp } from '../../numeric/vector';
 
 /**
@@ -45,8 +46,17 @@ const makings = /* @__PURE__ */ new WeakMap<object, Making>();
 
 /** Undefined too for a distribution that has been changed since, which is then a record like any other. */
 export function madeFrom(value: unknown): Making | undefined {
-  const making = makings.get(value as object);
-  return making?.isIntact() ? making : undefined;
+  const origin = originOf(value);
+  if (origin === undefined) return undefined;
+  const made = value as Distribution<unknown>;
+  let making = makings.get(made);
+  if (making === undefined) {
+    const { make, first, second } = origin;
+    const name = NAMES.get(make) as string;
+    const found = FINDINGS[name]?.(first as Fields, made);
+    makings.set(made, (making = { name, first, second, found, isIntact: intactnessOf(made) }));
+  }
+  return making.isIntact() ? making : undefined;
 }
 
 /** Gives a test of whether a distribution's members, and those of its support, are still as they are now. */
@@ -64,26 +74,16 @@ function intactnessOf(holder: object): () => boolean {
 /** The name of each function of {@link LIBRARY} and {@link WATCHED}. */
 export const NAMES = /* @__PURE__ */ new Map<unknown, string>();
 
-/** The library as the compiler's own run of a factory sees it. It notes how each distribution was made. */
+/** The library as the compiler's own run of a factory sees it. */
 export const WATCHED = /* @__PURE__ */ Object.fromEntries(
   Object.entries(LIBRARY).map(([name, make]) => {
     const watched = (...given: unknown[]): unknown => {
       const made = (make as (...own: unknown[]) => unknown)(...given);
-      if (typeof made !== 'object') return made;
-      const [first, second] = given.map((own) => copyOf(own));
-      const found = FINDINGS[name]?.(first as Fields, made as Distribution<unknown>);
-      makings.set(made as object, { name, first, second, found, isIntact: intactnessOf(made as object) });
+      // Its members are noted before the factory can change them.
+      madeFrom(made);
       return made;
     };
     NAMES.set(watched, name).set(make, name);
     return [name, watched];
   }),
 );
-
-/** Parameters are copied, as the library reads them at once. A distribution is known by its identity. */
-function copyOf(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(copyOf);
-  if (isList(value)) return (value as Float64Array).slice();
-  if (!isRecord(value) || isDistribution(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, own]) => [key, copyOf(own)]));
-}

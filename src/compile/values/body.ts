@@ -1,4 +1,5 @@
 // The interpreter's run of a factory's body, on real values.
+import { originOf } from '../../distributions/origin';
 import { isList, isRecord } from '../../errors/checks';
 import { messageOf } from '../../errors/smc-error';
 import { classesOf, hasHiddenState } from '../../shape/copy-data';
@@ -47,6 +48,8 @@ const hidden = /* @__PURE__ */ new WeakSet<object>();
 /** Is shown each part of the values, before it is copied. */
 export function noteGiven(part: object): object | undefined {
   if (typeof part === 'function') given.add(part);
+  // The closures of the library's distributions are not the user's, and their parts never change.
+  else if (originOf(part)) return { ...part };
   else if (!isRecord(part) && !isList(part)) {
     if (!(part instanceof Map || part instanceof Set) && hasHiddenState(part)) hidden.add(part);
     for (const prototype of classesOf(part).filter((own) => !given.has(own))) {
