@@ -1,10 +1,13 @@
 import { compileFilterModel, compileSamplerModel } from '../../dist/compile/index.mjs';
 import { Population } from '../../dist/engine/particles/population.mjs';
-import { createRng, particleFilter } from '../../dist/index.mjs';
+import * as library from '../../dist/index.mjs';
 import { compiledDensitiesOf } from '../../dist/samplers/compiled-densities.mjs';
 import { bestOf, freshProcess } from '../harness.mjs';
 import { problems } from '../models/compiled.mjs';
+import { againstPlain } from '../models/large-values.mjs';
 import { plainLogistic, simulateRows } from '../models/logistic.mjs';
+
+const { createRng, particleFilter } = library;
 
 export const title = 'What compiling costs';
 
@@ -44,6 +47,13 @@ function gradient() {
   return { microseconds: own, against: 'a value', ratio: own / value };
 }
 
+/** `work` takes a function that turns a factory into the maker of its models, and gives a run. */
+export function comparedWithPlain({ compile, work }) {
+  const makers = [(factory) => (values) => factory(values, library), compile];
+  const [plain, own] = makers.map((maker) => bestOf(3, work(maker)).nanoseconds / 1000);
+  return { microseconds: own, against: 'plain code', ratio: own / plain };
+}
+
 export function measure() {
   const compiling = (problem) => ({
     microseconds: Math.min(
@@ -56,5 +66,8 @@ export function measure() {
     'the same: epidemic': compiling('epidemicOf1000'),
     'a model for new parameters': rebuilding(),
     'a logistic gradient': gradient(),
+    ...Object.fromEntries(
+      Object.entries(againstPlain).map(([name, work]) => [name, comparedWithPlain(work)]),
+    ),
   };
 }

@@ -150,9 +150,13 @@ export function compiledDensities(
       states.delegate = undefined;
       places.forEach((i, k) => (out[i] = values[k]));
     },
-    compiles: (seen) =>
-      routineFor(plan.routinesOf('logLikelihood', true, 'value'), instance, argumentsOf(seen), report) !==
-      undefined,
+    compiles(seen) {
+      const { made } = plan
+        .routinesOf('logLikelihood', true, 'value')
+        .for(instance, argumentsOf(seen)).variant;
+      if (made instanceof Refusal) report.note(made);
+      return made instanceof ModelRoutine && !report.isDistrusted;
+    },
     simulator: (plain) => (states, out, rng) => {
       states.enter('simulate');
       const binding = bindingFor('simulate', undefined, states, plain);

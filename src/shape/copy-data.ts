@@ -136,15 +136,34 @@ interface Pair {
   readonly original: object;
   readonly copy: object;
   /** For an array, whether it has fields besides its entries. */
-  readonly hasNames: boolean;
-  /** Whether it is an array of numbers alone. */
-  readonly isNumbers: boolean;
+  readonly isNamed: boolean;
+  /** For an array of numbers, itself. For an array of those, the rows that it had. */
+  readonly rows: readonly (readonly number[])[] | undefined;
 }
 
-/** It is kept apart from the loop over other arrays, where the engine would box every number that it met. */
-function sameNumbers(a: readonly number[], b: readonly number[]): boolean {
-  if (a.length !== b.length) return false;
-  for (let k = 0; k < a.length; k++) if (!Object.is(a[k], b[k])) return false;
+const hasNames = (value: object): boolean =>
+  Array.isArray(value) && Object.keys(value).length !== value.length;
+
+const isNumbers = (value: unknown): value is number[] =>
+  Array.isArray(value) && !hasNames(value) && value.every((entry) => typeof entry === 'number');
+
+/** Tables have a loop of their own. One that also meets other arrays boxes every number, as `Object.is` may. */
+function sameRows(
+  rows: readonly unknown[],
+  before: readonly (readonly number[])[],
+  copies: readonly number[][],
+): boolean {
+  if (rows.length !== before.length || copies.length !== before.length) return false;
+  for (let i = 0; i < before.length; i++) {
+    const row = before[i];
+    const copy = copies[i];
+    if (rows[i] !== row || row.length !== copy.length) return false;
+    for (let k = 0; k < row.length; k++) {
+      const x = row[k];
+      const y = copy[k];
+      if (x === y ? x === 0 && 1 / x !== 1 / y : x === x || y === y) return false;
+    }
+  }
   return true;
 }
 
@@ -206,9 +225,17 @@ export class Comparison {
     met.push(a, b);
     if (copies.has(a)) return copies.get(a) === b;
     copies.set(a, b);
-    const hasNames = Array.isArray(a) && [a, b].some((own) => Object.keys(own).length !== a.length);
-    const isNumbers = Array.isArray(a) && !hasNames && a.every((entry) => typeof entry === 'number');
-    this.pairs.push({ original: a, copy: b, hasNames, isNumbers });
+    const isNamed = hasNames(a) || hasNames(b);
+    let rows: number[][] | undefined;
+    if (isNumbers(a) && isNumbers(b)) rows = [a];
+    else if (!isNamed && Array.isArray(a) && Array.isArray(b) && a.every(isNumbers) && b.every(isNumbers)) {
+      rows = a.slice();
+      for (let k = 0; k < a.length; k++) {
+        if ((copies.get(a[k]) ?? b[k]) !== b[k]) return false;
+        if (a[k] !== b[k]) copies.set(a[k], b[k]);
+      }
+    }
+    this.pairs.push({ original: a, copy: b, isNamed, rows });
     return kindOf(a) === kindOf(b);
   }
 
@@ -218,9 +245,10 @@ export class Comparison {
     return true;
   }
 
-  private sameParts({ original: a, copy: b, hasNames, isNumbers }: Pair): boolean {
-    if (isNumbers) return sameNumbers(a as number[], b as number[]);
-    if (Array.isArray(a) && !hasNames) return this.sameEntries(a, b as unknown[]);
+  private sameParts({ original: a, copy: b, isNamed, rows }: Pair): boolean {
+    if (rows?.[0] === a) return sameRows(rows, rows, [b as number[]]);
+    if (rows) return sameRows(a as unknown[], rows, b as number[][]);
+    if (Array.isArray(a) && !isNamed) return this.sameEntries(a, b as unknown[]);
     if (ArrayBuffer.isView(a)) return sameBytes(a, b as ArrayBufferView);
     if (!isRecord(a) && !this.sameInside(a, b)) return false;
     const [keys, others] = [Object.keys(a), Object.keys(b)];
