@@ -128,10 +128,8 @@ export class Place implements Reader {
 
   keys(): string[] {
     if (this.hasMethods) refuse('a spread or a copy of a Map, a Set or an instance of a class');
-    this.signature.keys = keysOf(this.samples);
-    return this.signature.keys === ''
-      ? refuse('a spread of records that have different fields')
-      : JSON.parse(this.signature.keys);
+    const keys = (this.signature.keys = keysOf(this.samples));
+    return keys?.slice() ?? refuse('a spread of records that have different fields');
   }
 
   list(position: Node): Sequence {

@@ -79,7 +79,8 @@ export class Signature {
   pinned: unknown;
   /** The largest limit within which the routine would have taken it for a constant, and could not. */
   unpinned: number | undefined;
-  keys: string | undefined;
+  /** The names of the records' fields, if the routine lists them, or null if those differ. */
+  keys: readonly string[] | null | undefined;
   /** For Maps, how many steps a search takes. */
   readonly halvings: number | undefined;
   readonly narrowing: Narrowing | undefined;
@@ -127,7 +128,7 @@ export class Signature {
     if (slots.gap !== undefined) to.scalars[slots.gap] = gapOf(value);
     if (slots.length !== undefined)
       to.scalars[slots.length] = kind === 'map' ? (value as Set<unknown>).size : (value as unknown[]).length;
-    if (this.keys !== undefined && keysOf([value]) !== this.keys) return false;
+    if (this.keys !== undefined && !areSame(Object.keys(value as object), this.keys)) return false;
     for (const { key, field } of this.fields)
       if (!field.pack(kind === 'list' ? (value as Holder)[key] : fieldOf(value, key, this.isArgument), to))
         return false;
@@ -188,7 +189,7 @@ export class Signature {
     if (kind === 'map' && halvingsFor(samples) !== this.halvings) return false;
     const own = kind === 'map' ? Array.from(samples, (map) => entriesOf(map, to)) : samples;
     for (const part in this.slots) writeColumn(part as Part, own, this.slots[part as Part] as number, to);
-    if (this.keys !== undefined && keysOf(samples) !== this.keys) return false;
+    if (this.keys !== undefined && !areSame(keysOf(samples), this.keys)) return false;
     for (const { key, field } of this.fields)
       if (!field.packAll(fieldsOf(samples, key, this.isArgument), to)) return false;
     return this.items?.packAll(itemsOf(own), to) ?? true;
@@ -282,9 +283,12 @@ export function commonLength(samples: ArrayLike<unknown>): number | undefined {
   return lengths.size === 1 ? [...lengths][0] : undefined;
 }
 
-/** The names of the records' fields as JSON, or the empty string if they differ. */
-export function keysOf(samples: ArrayLike<unknown>): string {
+const areSame = (a: readonly string[] | null, b: readonly string[] | null): boolean =>
+  a === null || b === null ? a === b : a.length === b.length && a.every((key, k) => key === b[k]);
+
+/** The names of the records' fields, or null if they differ. */
+export function keysOf(samples: ArrayLike<unknown>): string[] | null {
   const records = Array.from(samples).filter((value) => typeof value === 'object' && value !== null);
-  const all = new Set(records.map((record) => JSON.stringify(Object.keys(record))));
-  return all.size === 1 ? [...all][0] : '';
+  const first = records.length > 0 ? Object.keys(records[0]) : null;
+  return records.every((record) => areSame(Object.keys(record), first)) ? first : null;
 }
