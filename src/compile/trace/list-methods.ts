@@ -14,7 +14,7 @@ import {
   setEntry,
 } from './lists';
 import { refuse, refuseChange } from './refusal';
-import { ABSENT, Maybe, Scope, Sequence } from './values';
+import { ABSENT, Maybe, Scope, Sequence, Walk } from './values';
 
 type Method = (cx: Context, list: List, ...given: unknown[]) => unknown;
 
@@ -142,7 +142,7 @@ const METHODS: Readonly<Record<string, Method>> = {
   },
   slice,
   entries: (cx, list) =>
-    new Sequence(lengthOf(cx, list), (index, isInRange) =>
+    new Walk(list, lengthOf(cx, list), (index, isInRange) =>
       newArray(cx, [cx.numbers.number(index), entryAt(cx, list, index, isInRange)]),
     ),
   concat: (cx, list, ...more) =>

@@ -129,6 +129,7 @@ export function mergePaths({ numbers, journal, either }: Merger, first: Path, se
   const contents = (holder: Holder, side: number): Holder => {
     const copy = (Array.isArray(holder) ? holder.slice() : { ...holder }) as Holder;
     for (const [key, value] of paths[side].cells.get(holder) ?? []) copy[key] = value;
+    if (DOUBLES.has(holder)) DOUBLES.add(copy);
     return copy;
   };
   const copies = new Map<unknown, object>();

@@ -44,6 +44,17 @@ export class Sequence {
   ) {}
 }
 
+/** What an array's `entries`, `keys` or `values` gives: an iterator, which sees its source grow and is good for one walk. */
+export class Walk extends Sequence {
+  constructor(
+    readonly source: unknown[] | Sequence,
+    length: Node,
+    at: Sequence['at'],
+  ) {
+    super(length, at);
+  }
+}
+
 /** How the records or arrays at one place in the data are read. */
 export interface Reader {
   readonly isList: boolean;
