@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { createRng, temperedSampler } from '../../src';
 import { expectError } from '../support/errors';
 import { repeat } from '../support/statistics';
+import { LANGUAGE_CASES } from './hard-cases-language';
 import { expectAgreement, expectGradients, gradientsAt, likelihoodOf } from './support';
 
 const rng = createRng('language');
@@ -159,6 +160,27 @@ describe('code that compiles', () => {
       'const t = { 0: x[0], 2: x[1] }, by = { fix: x[1], ping: x[2] }; let s = +Array.isArray(data.ys); for (const g of data.groups) s += t[g] ?? 1; for (const e of data.events) s += by[e?.kind] ?? 0; return s;',
     ],
     [
+      'this',
+      'const law = { sd: 2, at(y) { return [y].map((v) => v / this.sd)[0]; } }, other = { sd: x[2], at: law.at }; return law.at(x[0]) + (x[0] > 0 ? law : other).at(x[1]);',
+    ],
+    [
+      'for...in and in',
+      "const r = { a: x[0], b: x[1] }; let s = 0; for (const key in r) s += r[key] * key.length; for (const key in data.nested.deep) s += data.nested.deep[key]; for (const key in null) s++; return s + ('a' in r) + 2 * ('c' in r) + 4 * Object.hasOwn(data, 'count');",
+    ],
+    [
+      'the functions of Object and Array',
+      "const r = Object.fromEntries(['a', 'b'].map((key, k) => [key, x[k]])), s = Object.freeze(Object.assign({ c: 1 }, r, null, { b: x[2] })); return s.a * s.b + s.c + r.b + Array.of(x[0])[0] + Float64Array.of(1, x[1])[1];",
+    ],
+    [
+      'structuredClone',
+      'const row = [x[0]], r = { a: row, b: row, c: { d: x[1] } }, s = structuredClone(r); s.a[0] *= 2; s.c.d += x[2]; return r.a[0] * s.b[0] + r.c.d * s.c.d;',
+    ],
+    [
+      'a name that is built from data',
+      "const r = { b0: x[0], b1: x[1], b2: x[2], fix_1: x[0], ping_2: x[1] }; let s = 0; for (const g of data.groups) { s += r['b' + g]; for (const e of data.events) s += r[`${e?.kind}_${g}`] ?? 0.1; } return s;",
+    ],
+    ['methods of a known string', "return data.link.startsWith('log') ? x[0] * data.link.length : x[1];"],
+    [
       'an overflow with a finite slope',
       'const F = (z) => 1 / (1 + Math.exp(-z)); return Math.log(F(x[0]) - F(-Infinity - x[1])) + Math.sqrt(data.matrix[0][2] * Math.exp(x[2])) + (data.matrix[0][2] / Math.exp(x[0])) ** 0.7;',
     ],
@@ -213,11 +235,20 @@ describe('code that compiles', () => {
   });
 });
 
+describe('code that is easy to misread', () => {
+  it.each(LANGUAGE_CASES)('%s', (_, check) => check({}));
+});
+
 describe('code that does not compile', () => {
   const CASES = [
     ['return [...x].sort()[0];', /the array method sort, at line 3 .*\[\.\.\.x\]\.sort/],
     ['try { return x[0]; } catch { return 0; }', /try and catch, at line 3/],
     ['\nreturn escape("1") * x[0];', /the name escape, which is declared outside it .* at line 4/],
+    [
+      'if (x[0] > 1e9) return rk4(x) + normalLogPdf(dt); return 0;',
+      /the names rk4, normalLogPdf, dt, .*\(\{ rk4, dt, \.\.\.yourValues \}, \{ normalLogPdf \}\) => .* model\(\{ rk4, dt, \.\.\.yourValues \}\)/,
+    ],
+    ["return { a0: 1, b0: 2 }[x[0] > 0 ? 'a' + +(x[1] > 9) : 'b0'];", /depends on a branch/],
     ['data.calls = 1; return x[0];', /a change to the data/],
     [
       'const a = [x[0]], b = [x[1]], c = x[2] > 0 ? a : b; c[0] = 0; return a[0] + b[0];',

@@ -19,6 +19,7 @@ import {
   Sequence,
   Stored,
   Traced,
+  Walk,
 } from './values';
 
 /** Up to this many numbers, choosing one by its name costs less than compiling again for each name. */
@@ -47,6 +48,7 @@ export function nameOf(cx: Context, key: unknown): string {
 const isIndex = (key: unknown): boolean => String(Number(key) >>> 0) === String(key);
 
 function memberOfList(cx: Context, list: List, key: unknown): unknown {
+  if (list instanceof Walk) refuse('an iterator that is used as an array');
   if (key === 'length') return cx.numbers.number(lengthOf(cx, list));
   if (typeof key !== 'string' || isIndex(key)) return entryAt(cx, list, indexOf(cx, key));
   const method = listMethod(key) ?? refuse(`the array method ${key}`);
@@ -138,7 +140,8 @@ function realMember(cx: Context, holder: unknown, key: unknown): unknown {
   const value = (holder as Holder)[key as Key];
   if (!isPrimitive(value)) cx.checkOwn(holder);
   // A closure only stands for the function, and has neither its name nor its length.
-  if (closureOf(holder) && key !== 'call' && key !== 'apply') refuse('a property of a function');
+  if (closureOf(holder) && !['call', 'apply', 'bind'].includes(key as string))
+    refuse('a property of a function');
   return FORBIDDEN.has(value) ? refuse(FORBIDDEN.get(value) as string) : value;
 }
 
@@ -150,6 +153,9 @@ export function getMember(cx: Context, given: unknown, key: unknown): unknown {
     return Object.assign(cx.guess() as Guess, {
       method: listMethod(key) && memberOfList(cx, list as List, key),
     });
+  // An array among the data may have been given such a property as `lag[-1]`.
+  if (holder instanceof Stored && typeof key === 'number' && !isIndex(key))
+    return holder.reader.field(holder.position, String(key));
   if (list !== undefined) return memberOfList(cx, list, key);
   if (!isPrimitive(key)) return fieldChosenBy(cx, holder, key);
   if (holder instanceof Stored) return holder.reader.field(holder.position, nameOf(cx, key));

@@ -8,7 +8,16 @@ import { collect, entriesOf, entryAt, kindOf, known, lengthOf, listOf, newArray,
 import { fieldsOf, getMember, hasField, orderedFieldsOf, setMember } from './members';
 import { usable } from './numbers';
 import { refuse } from './refusal';
-import { BuiltString, type Holder, isCallable, isNullish, isPrimitive, Maybe, MIXED_KIND } from './values';
+import {
+  BuiltString,
+  type Holder,
+  isCallable,
+  isNullish,
+  isPrimitive,
+  Maybe,
+  MIXED_KIND,
+  Walk,
+} from './values';
 
 type Recording = (t: Tape, ...given: Node[]) => Node;
 
@@ -110,7 +119,12 @@ function isArray(cx: Context, given: unknown): unknown {
   const { numbers: t } = cx;
   const list = listOf(cx, usable(given instanceof Maybe ? given.value : given));
   if (list && kindOf(list) === MIXED_KIND) refuse(`an ${MIXED_KIND}`);
-  return list !== undefined && kindOf(list) === 'Array' && t.boolean(t.not(t.isNullish(given)));
+  return (
+    list !== undefined &&
+    !(list instanceof Walk) &&
+    kindOf(list) === 'Array' &&
+    t.boolean(t.not(t.isNullish(given)))
+  );
 }
 
 const listing =

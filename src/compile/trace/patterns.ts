@@ -11,7 +11,7 @@ import type { Context } from './context';
 import { entriesOf, newArray, present, requireList } from './lists';
 import { checkComplete, fieldsOf, getMember, nameOf, setMember } from './members';
 import { isOfLibrary, refuse, refuseChange } from './refusal';
-import { declared, EMPTY_CACHE, isPrimitive, Maybe, type Scope } from './values';
+import { declared, EMPTY_CACHE, isPrimitive, Maybe, type Scope, Walk } from './values';
 
 export function keyOf(
   cx: Context,
@@ -55,10 +55,11 @@ export function bind(cx: Context, pattern: Pattern, value: unknown, scope: Scope
 function bindFrom(cx: Context, pattern: Pattern, read: () => unknown, scope: Scope, kind: Kind): void {
   const { numbers: t, flow } = cx;
   switch (pattern.type) {
-    case 'Identifier':
-      return kind
-        ? scope.declare(pattern.name, read(), kind)
-        : assignVariable(cx, pattern.name, read(), scope);
+    case 'Identifier': {
+      const value = read();
+      if (value instanceof Walk) refuse('an iterator that is kept in a variable');
+      return kind ? scope.declare(pattern.name, value, kind) : assignVariable(cx, pattern.name, value, scope);
+    }
     case 'MemberExpression':
       return setMember(
         cx,

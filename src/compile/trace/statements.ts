@@ -20,7 +20,7 @@ import { binary } from './operators';
 import { bind, namesIn } from './patterns';
 import { refuse } from './refusal';
 import { repeat } from './repeat';
-import { ABSENT, type FunctionSyntax, type Holder, Scope, UNDECLARED } from './values';
+import { ABSENT, type FunctionSyntax, type Holder, Scope, UNDECLARED, Walk } from './values';
 
 /** Where `return` goes, and `break` and `continue` with each label or none. */
 type Exits = Readonly<Record<string, Target>>;
@@ -134,7 +134,7 @@ function loopOver(
   const walk = (list: List): typeof ABSENT => {
     forEachPlace(
       cx,
-      () => lengthOf(cx, list),
+      () => lengthOf(cx, list instanceof Walk ? list.source : list),
       (index) => visit(entryAt(cx, list, index, TRUE)),
     );
     return ABSENT;
