@@ -1,5 +1,6 @@
 // Prints a pass as a C function. Only numbers and fixed words are printed, so no name or text of a user's can reach C.
 import { POOL } from '../draws';
+import { REPLAYED } from '../ir/memory';
 import {
   type Arithmetic,
   FALSE,
@@ -186,6 +187,10 @@ export class PassPrinter {
         return this.pick(node);
       case 'addAt':
         return this.addAt(node);
+      case 'write':
+      case 'after':
+        if (op === 'write' && detail !== REPLAYED) this.write(node);
+        return define((a) => a);
       default:
         return define((a, b) => FORMULAS[op as Arithmetic](d, a, b));
     }
@@ -247,12 +252,7 @@ export class PassPrinter {
     const turnOnce = (): void => {
       if (usesTurn) this.define(turn, () => count);
       this.body(phase, loop);
-      if (collected.length > 0)
-        this.block(`if (SELDOM(${count} >= rows))`, () => {
-          this.ask('grow', count);
-          this.line(`length = c->length, rows = c->rows`);
-          this.line(`if (${count} >= rows) return -1`);
-        });
+      if (collected.length > 0) this.makeRoom(count);
       for (const node of collected) this.store(this.entryOf(node, count), node.inputs[0]);
       for (const node of values)
         this.assign(node, (k) => {
@@ -327,6 +327,37 @@ export class PassPrinter {
           ? `EACH(lane) m[${start(`((U)${place})[lane]`)} + lane] += ${value}[lane]`
           : `AT(${start(this.lowBits(index))}) += ${value}`,
       );
+    });
+  }
+
+  private write({ inputs: [, memory, index, value, mask] }: Node): void {
+    const start = (k: number): string => `${this.entryOf(memory, 'place')} + ${k * this.width}`;
+    const find = (bits: string): void => {
+      this.line(`u64 place = (unsigned)${bits}`);
+      this.makeRoom('place');
+    };
+    if (!isVector(index))
+      return this.block(`if (${this.isAnySet(mask)})`, () => {
+        find(this.lowBits(index));
+        this.each((k) => {
+          const [entry, own] = [`AT(${start(k)})`, this.valueOf(value, k)];
+          this.line(`${entry} = ${isVector(mask) ? select(VECTOR, this.nameOf(mask, k), own, entry) : own}`);
+        });
+      });
+    this.each((k) =>
+      this.block(`for (int lane = 0; lane < W; lane++) if (((U)${this.valueOf(mask, k)})[lane])`, () => {
+        find(`((U)${this.nameOf(index, k)})[lane]`);
+        this.line(`m[${start(k)} + lane] = ${this.valueOf(value, k)}[lane]`);
+      }),
+    );
+  }
+
+  /** Makes the buffers of loops long enough to have the entry at this index, or else ends the call. */
+  private makeRoom(index: string): void {
+    this.block(`if (SELDOM(${index} >= rows))`, () => {
+      this.ask('grow', index);
+      this.line(`length = c->length, rows = c->rows`);
+      this.line(`if (${index} >= rows) return -1`);
     });
   }
 

@@ -16,6 +16,8 @@ export function recordAgain(t: Tape, node: Node, inputs: Node[], loop: Loop | un
   const isSame = inputs.every((input, k) => input === node.inputs[k]);
   if ((op === 'draw' || op === 'zeros' || op === 'addAt') && (loop || !isSame))
     return t.fresh(op, inputs, detail, loop);
+  // Two copies of some code must not write to one memory.
+  if (op === 'memory') return t.fresh(op, inputs, detail, loop);
   if (isSame) return node;
   if (op === 'and' || op === 'or') return t[op](a, b);
   if (op === 'not') return t.not(a);

@@ -2,6 +2,7 @@
 // began with. Whatever no derivative needs, such as the value itself, is never emitted.
 import { bodyOf, Copier } from './copy';
 import { slopesOf } from './elementary';
+import { adjointsOf, clockAfter, LoopClock, placeOf, read, replayed, write } from './memory';
 import {
   isInside,
   type Loop,
@@ -46,6 +47,8 @@ class Backward {
   constructor(
     private readonly tape: Tape,
     private readonly isCareful: boolean,
+    /** The clock at the end of the code that is being differentiated. */
+    private readonly complete: Node,
     private readonly loop?: Loop,
     private readonly outer?: Backward,
   ) {}
@@ -96,14 +99,25 @@ class Backward {
     const isOwn = (node: Node): boolean => !ends.has(node) && (!this.loop || isInside(node, this.loop));
     const nodes = reachedFrom(roots, (node) => (isOwn(node) ? needsOf(node) : []));
     const undone = new Set<Loop>();
+    const writes = nodes.filter(({ op }) => op === 'write');
     for (const node of nodes.reverse()) {
       const { source } = node;
       if (node.loop !== this.loop || ends.has(node)) continue;
-      if (!this.adjoints.has(node) && !this.buffers.has(node)) continue;
+      if (node.op === 'write') this.unwrite(node);
+      const usesMemory = source !== undefined && writes.some((own) => isInside(own, source));
+      if (!this.adjoints.has(node) && !this.buffers.has(node) && !usesMemory) continue;
       if (source === undefined) this.passBack(node);
-      else if (!undone.has(source)) this.undo(source);
+      else if (!undone.has(source)) this.undo(source, usesMemory);
       if (source !== undefined) undone.add(source);
     }
+  }
+
+  /** The entry's adjoint belongs to the value that was written, and none of it to the one before. */
+  private unwrite({ inputs: [, memory, address, value, mask] }: Node): void {
+    const adjoints = adjointsOf(memory);
+    if (adjoints === undefined) return;
+    if (value.spread === Spread.particle) this.addUnlessZero(value, read(this.tape, adjoints, address), mask);
+    write(this.tape, adjoints, address, ZERO, mask);
   }
 
   private bufferFor(buffer: Node): Node {
@@ -165,27 +179,40 @@ class Backward {
         return [a, b].forEach((term) => pass(term));
       case 'patch':
         return pass(b);
-      case 'pick':
-        if (a.spread === Spread.particle)
+      case 'after':
+        return pass(a);
+      case 'pick': {
+        const [buffer, address] = placeOf(node);
+        const adjoints = buffer.op === 'memory' && adjointsOf(buffer);
+        if (adjoints) write(t, adjoints, address, t.plus(read(t, adjoints, address), value), mask);
+        else if (a.spread === Spread.particle)
           this.buffers.set(a, t.fresh('addAt', [this.bufferFor(a), b, t.and(mask, value)]));
+      }
     }
   }
 
   /** Most variables are sums, whose adjoints are the same in every turn. So that is assumed until it proves false. */
-  private undo(forward: Loop): void {
+  private undo(forward: Loop, usesMemory: boolean): void {
     const results = forward.results.filter((result) => this.adjoints.has(result) || this.buffers.has(result));
     const changing = new Set<Node>();
-    while (!this.undoAssuming(forward, results, changing));
+    const { clock } = this.tape;
+    while (!this.undoAssuming(forward, results, changing, usesMemory)) this.tape.clock = clock;
   }
 
   /** Returns false, having added to `changing`, if the adjoint of a variable that is not in it changes. */
-  private undoAssuming(forward: Loop, results: readonly Node[], changing: Set<Node>): boolean {
+  private undoAssuming(
+    forward: Loop,
+    results: readonly Node[],
+    changing: Set<Node>,
+    usesMemory: boolean,
+  ): boolean {
     const t = this.tape;
     const isUneven = forward.again.spread === Spread.particle;
     const loop = t.openLoop(this.loop);
-    const inner = new Backward(t, this.isCareful, loop, this);
+    const inner = new Backward(t, this.isCareful, this.complete, loop, this);
+    const clock = new LoopClock(t, loop);
     // If no adjoint passes from turn to turn, the turns can be taken in their own order, and nothing need be stored.
-    const isReversed = changing.size > 0 || isUneven || forward.failed !== FALSE;
+    const isReversed = changing.size > 0 || usesMemory || isUneven || forward.failed !== FALSE;
     const turn = isReversed ? t.minus(t.minus(t.leave(forward, 'turns'), 1), loop.turn) : loop.turn;
     const recall = (node: Node): Node =>
       isReversed
@@ -200,7 +227,9 @@ class Backward {
     const nexts = forward.carried.map(({ inputs }) => inputs[1]);
     const roots = [...nexts, ...results.map(({ inputs }) => inputs[0]), forward.again];
     const replay = new Copier(t, new Map(starts), new Map([[forward, loop]]));
-    const copyOf = replay.copy(bodyOf(forward, roots)).of;
+    const copyOf = replay.copy(bodyOf(forward, roots), (node, inputs) =>
+      replayed(t, node, inputs, this.complete),
+    ).of;
     if (!isReversed) forward.carried.forEach((node, k) => (copyOf(node).inputs[1] = copyOf(nexts[k])));
     const again = copyOf(forward.again);
 
@@ -247,7 +276,9 @@ class Backward {
     for (const [node, carrier] of carriers)
       carrier.inputs[1] = inner.valueOf(inner.adjoints.get(copyOf(node)));
     for (const [buffer, carrier] of inner.threaded) carrier.inputs[1] = inner.buffers.get(buffer) as Node;
+    clock.endTurn();
     t.closeLoop(loop, { guard: forward.guard, again: isReversed ? t.less(0, turn) : again, failed: FALSE });
+    clock.leave();
 
     for (const { node, variable, mask } of inner.sums.values())
       this.addUnlessZero(node, t.leave(loop, 'result', variable.inputs[1]), t.and(forward.guard, mask));
@@ -288,7 +319,8 @@ export function derivativesOf(
   variables: readonly Node[],
   isCareful: boolean,
 ): Node[] {
-  const backward = new Backward(tape, isCareful);
+  tape.clock = clockAfter(tape, reachedFrom([result], needsOf));
+  const backward = new Backward(tape, isCareful, tape.clock);
   backward.add(result, ONE, TRUE);
   backward.sweep([result], new Set());
   return variables.map((variable) => backward.valueOf(backward.adjoints.get(variable)));

@@ -68,7 +68,7 @@ function planOf(loop: Loop, nodes: readonly Node[]): Plan | undefined {
     (loads.every(({ inputs }) => inputs[0].detail !== Source.given) || body.some(({ source }) => source)) &&
     body.some(({ spread }) => spread === Spread.particle);
   const isRepeatable = ({ op, inputs }: Node): boolean =>
-    op !== 'draw' && op !== 'zeros' && op !== 'collect' && !(op === 'patch' && inputs[0] === TRUE);
+    !['draw', 'zeros', 'collect', 'write', 'after'].includes(op) && !(op === 'patch' && inputs[0] === TRUE);
   const givesValues = nodes.every(({ op, source }) => source !== loop || op === 'result');
   if (!isOverRows || !givesValues || !body.every(isRepeatable)) return undefined;
 

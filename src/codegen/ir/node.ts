@@ -110,7 +110,13 @@ export type Op =
   | 'zeros'
   // Inputs: a buffer and an address in it; and for `addAt`, which changes the buffer in place, a term.
   | 'pick'
-  | 'addAt';
+  | 'addAt'
+  // A buffer that grows as it is written: see `memory.ts`. A `pick` from it has more inputs, which only order it.
+  | 'memory'
+  // Inputs: a clock, a memory, an address, a value, and the particles that write it. Gives the clock.
+  | 'write'
+  // The first input, once the others have been worked out.
+  | 'after';
 
 /** How often a node must be worked out: once for all particles, once for each group of them, or for each. */
 export const Spread = { shared: 0, group: 1, particle: 2 } as const;

@@ -67,6 +67,9 @@ const STAYS: readonly Op[] = [
   'zeros',
   'addAt',
   'pick',
+  'memory',
+  'write',
+  'after',
 ];
 
 /** The loops around a place, from the outermost in. */
@@ -141,7 +144,7 @@ export function scheduleOf(outputs: Outputs, largestGroup = LANES): Schedule {
 
 /** Whether a node needs no code where it stands, because its loop or pass sets it, or it only names an array. */
 export const isSetElsewhere = ({ op }: Node): boolean =>
-  op === 'array' || op === 'carried' || op === 'active' || op === 'turn' || op === 'running';
+  ['array', 'memory', 'carried', 'active', 'turn', 'running'].includes(op);
 
 interface Visitor {
   node(node: Node): void;

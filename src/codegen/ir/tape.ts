@@ -36,10 +36,11 @@ const FOLDS: Partial<Record<Op, (a: number, b: number) => number | boolean>> = {
   unequal: (a, b) => a !== b,
 };
 
-const OF_EACH_PARTICLE: readonly Op[] = ['column', 'earlier', 'running', 'draw', 'zeros'];
+const OF_EACH_PARTICLE: readonly Op[] = ['column', 'earlier', 'running', 'draw', 'zeros', 'memory'];
 
 function spreadOf({ op, inputs, source, loop }: Node): number {
   if (OF_EACH_PARTICLE.includes(op)) return Spread.particle;
+  if (op === 'write' || op === 'after') return Math.max(Spread.group, inputs[0].spread);
   if (op === 'active' && loop) return Math.max(loop.guard.spread, loop.again.spread, loop.failed.spread);
   let spread = source ? Math.min(Spread.group, source.active.spread) : Spread.shared;
   if (source && op === 'result') spread = Math.max(spread, source.again.spread);
@@ -59,6 +60,8 @@ export class Tape {
   readonly nodes: Node[] = [ZERO, ONE, TRUE];
   /** The particles to which a node of this loop can matter. A patch spends no time on the others. */
   mattersTo: (loop: Loop | undefined) => Node = () => TRUE;
+  /** What the next access to a memory must come after. */
+  clock = ZERO;
   private readonly known = new Map<Op, Map<number | string, Node>>();
   private readonly hosts: Host[] = [];
   /** How many more nodes the elementary functions will be once they are lowered. */
@@ -75,7 +78,7 @@ export class Tape {
       for (const input of inputs) if ((input.loop?.depth ?? 0) > (loop?.depth ?? 0)) loop = input.loop;
     const node: Node = { id: this.nodes.length, op, inputs, detail, loop, spread: 0, source };
     if (op !== 'active') node.spread = spreadOf(node);
-    if (op === 'table' || op === 'collect' || op === 'zeros') node.buffer = node;
+    if (op === 'table' || op === 'collect' || op === 'zeros' || op === 'memory') node.buffer = node;
     else if (op === 'addAt' || op === 'carried' || op === 'result') node.buffer = inputs[0].buffer;
     this.nodes.push(node);
     return node;

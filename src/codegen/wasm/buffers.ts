@@ -1,5 +1,5 @@
-import { type Node, Spread } from '../ir/node';
-import { type Layout, lengthOf } from '../layout';
+import { type Node, Spread, TRUE } from '../ir/node';
+import { type Layout, lengthOf, REQUESTS } from '../layout';
 import { ARITHMETIC, Code, Simd } from './binary';
 import { Parameter, type Vectors } from './vectors';
 
@@ -69,6 +69,46 @@ export class Buffers {
           code.push(term, k).simd(Simd.doubleOfLane, lane).op(Code.addDoubles);
           code.op(Code.storeDouble).at(at + 8 * lane);
         }
+      }
+    }
+  }
+
+  /** Makes the buffers of loops long enough to have the entry whose index is in this local. */
+  makeRoom(index: number): void {
+    const { code } = this;
+    code.get(index).get(Parameter.rows).op(Code.notBelow);
+    code.nest(Code.if, () => code.get(index).op(Code.call, REQUESTS.indexOf('grow')).set(Parameter.rows));
+  }
+
+  write({ inputs: [, memory, index, value, mask] }: Node): void {
+    const { code } = this;
+    const place = code.newInteger();
+    const find = (k: number, lane: number): void => {
+      code.lowBits(index, k, lane).set(place);
+      this.makeRoom(place);
+      this.address(memory, () => code.get(place));
+      code.set(place);
+    };
+    const writeAll = (): void => {
+      find(0, 0);
+      for (let k = 0; k < code.width; k++) {
+        const at = this.offsetOf(memory, k);
+        code.get(place).push(value, k);
+        if (mask.spread === Spread.particle)
+          code.get(place).simd(Simd.load).at(at).push(mask, k).simd(Simd.select);
+        code.simd(Simd.store).at(at);
+      }
+    };
+    if (index.spread !== Spread.particle)
+      return mask === TRUE ? writeAll() : void code.isAnySet(mask).nest(Code.if, writeAll);
+    for (let k = 0; k < code.width; k++) {
+      for (const lane of [0, 1]) {
+        code.push(mask, k).simd(Simd.integerOfLane, 2 * lane);
+        code.nest(Code.if, () => {
+          find(k, lane);
+          code.get(place).push(value, k).simd(Simd.doubleOfLane, lane);
+          code.op(Code.storeDouble).at(this.offsetOf(memory, k) + 8 * lane);
+        });
       }
     }
   }

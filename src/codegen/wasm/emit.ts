@@ -2,6 +2,7 @@
 import { usesSimd } from '../../numeric/tiles/routines';
 import type { Backend } from '../backend';
 import { POOL } from '../draws';
+import { REPLAYED } from '../ir/memory';
 import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread, TRUE } from '../ir/node';
 import { isSetElsewhere, LANES, partsOf, type Phase, type Schedule, turnsOf, walk } from '../ir/schedule';
 import { Layout, PATCH_AT, POOLS_AT, REQUESTS, type Request, type Run, WIDEST_GROUP } from '../layout';
@@ -162,6 +163,10 @@ class Emitter {
         return code.assign(node, (k) => code.push(b, k).push(c, k).push(a, k).simd(Simd.select));
       case 'pick':
         return buffers.pick(node);
+      case 'write':
+      case 'after':
+        if (op === 'write' && detail !== REPLAYED) buffers.write(node);
+        return code.assign(node, (k) => code.push(a, k));
       case 'draw':
         return this.draw(node);
       case 'patch':
@@ -242,10 +247,7 @@ class Emitter {
     const turnOnce = (): void => {
       if (usesTurn) countInto(turn);
       this.body(phase, loop);
-      if (collected.length > 0) {
-        code.get(count).get(Parameter.rows).op(Code.notBelow);
-        code.nest(Code.if, () => code.get(count).op(Code.call, REQUESTS.indexOf('grow')).set(Parameter.rows));
-      }
+      if (collected.length > 0) buffers.makeRoom(count);
       for (const node of collected) buffers.collect(node, count);
       for (const node of values)
         code.assign(node, (k) => {

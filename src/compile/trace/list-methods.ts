@@ -1,25 +1,28 @@
-import { type Node, TRUE } from '../../codegen/ir/node';
+import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import {
+  choose,
   collect,
   entriesOf,
   entryAt,
   forEachPlace,
+  inRange,
   kindOf,
   known,
   lengthOf,
   type List,
   listOf,
   newArray,
-  setEntry,
 } from './lists';
-import { refuse, refuseChange } from './refusal';
-import { ABSENT, Maybe, Scope, Sequence } from './values';
+import { refuse } from './refusal';
+import { FEW_ENTRIES } from './repeat';
+import { assignEntry, changeable, Table, Writable } from './tables';
+import { ABSENT, Changing, type Holder, isNullish, Maybe, Scope, Sequence } from './values';
 
 type Method = (cx: Context, list: List, ...given: unknown[]) => unknown;
 
 function checkWhole({ journal }: Context, list: List): void {
-  if (Array.isArray(list) && (Object.keys(list).length < list.length || journal.patchy.has(list)))
+  if (journal.patchy.has(list) || (Array.isArray(list) && Object.keys(list).length < list.length))
     refuse('a method of an array with holes');
 }
 
@@ -32,18 +35,52 @@ function partsOf(cx: Context, part: unknown): unknown[] {
   return entriesOf(cx, list);
 }
 
-/** The arguments of an array's callback. */
-function argumentsAt(cx: Context, list: List, index: Node): unknown[] {
+/** Whether a place that was in range when a walk began holds no entry now. */
+function isGone(cx: Context, list: List, index: Node, length: Node): Node {
+  const { numbers: t } = cx;
+  const now = lengthOf(cx, list);
   checkWhole(cx, list);
-  return [entryAt(cx, list, index, TRUE), cx.numbers.number(index), list];
+  return t.or(
+    now === length ? FALSE : t.atMost(now, index),
+    list instanceof Writable ? list.isHole(index) : FALSE,
+  );
 }
 
-function visitAll(cx: Context, list: List, visit: (given: unknown[]) => void): void {
+/** The arguments of an array's callback. */
+const argumentsAt = (cx: Context, list: List, index: Node, isInRange = TRUE): unknown[] => [
+  entryAt(cx, list, index, isInRange),
+  cx.numbers.number(index),
+  list,
+];
+
+/** The order of a walk, the entries that it leaves out at the start, and whether it takes holes for undefined. */
+interface Walk {
+  readonly isBackward?: boolean;
+  readonly from?: number;
+  readonly visitsHoles?: boolean;
+}
+
+function visitAll(cx: Context, list: List, visit: (given: unknown[]) => void, walk: Walk = {}): void {
+  const { numbers: t } = cx;
+  const { isBackward, from = 0, visitsHoles } = walk;
   const length = lengthOf(cx, list);
   forEachPlace(
     cx,
-    () => length,
-    (index) => visit(argumentsAt(cx, list, index)),
+    () => t.minus(length, from),
+    (turn) => {
+      const index = isBackward ? t.minus(t.minus(length, 1), turn) : from ? t.plus(turn, from) : turn;
+      const isThere = t.not(isGone(cx, list, index, length));
+      if (visitsHoles) return visit(argumentsAt(cx, list, index, isThere));
+      when(cx, isThere, () => visit(argumentsAt(cx, list, index)));
+    },
+  );
+}
+
+function when({ flow }: Context, mask: Node, act: () => unknown): void {
+  flow.branch(
+    mask,
+    () => (act(), ABSENT),
+    () => ABSENT,
   );
 }
 
@@ -54,16 +91,11 @@ function search(
   passes: (given: unknown[]) => Node,
   found: (given: unknown[]) => unknown,
   otherwise: unknown,
+  walk?: Walk,
 ): unknown {
   const { flow } = cx;
   const result = flow.join((end) => {
-    visitAll(cx, list, (given) =>
-      flow.branch(
-        passes(given),
-        () => flow.jump(end, found(given)),
-        () => ABSENT,
-      ),
-    );
+    visitAll(cx, list, (given) => when(cx, passes(given), () => flow.jump(end, found(given))), walk);
     return otherwise;
   });
   return flow.survivor(result);
@@ -74,14 +106,113 @@ const testBy =
   (given: unknown[]): Node =>
     cx.numbers.truth(cx.call(test, given));
 
-function changeable(list: List): unknown[] {
-  return Array.isArray(list) ? list : refuseChange('an array of the data, or one of unknown length');
+const finder =
+  (part: 0 | 1, isBackward: boolean): Method =>
+  (cx, list, test) =>
+    search(cx, list, testBy(cx, test), (given) => given[part], part ? -1 : undefined, {
+      isBackward,
+      visitsHoles: true,
+    });
+
+const indexFinder =
+  (isBackward: boolean): Method =>
+  (cx, list, value, ...more) =>
+    more.length > 0
+      ? refuse('a search of an array from a given index')
+      : search(
+          cx,
+          list,
+          ([entry]) => cx.numbers.same(entry, value),
+          ([, index]) => index,
+          -1,
+          { isBackward },
+        );
+
+function map(cx: Context, list: List, change: (given: unknown[]) => unknown, kind = kindOf(list)): List {
+  const length = lengthOf(cx, list);
+  const entryOf = (index: Node): unknown => {
+    // The result would have a hole, which is left to the plain code.
+    cx.flow.fail(isGone(cx, list, index, length));
+    return change(argumentsAt(cx, list, index));
+  };
+  return collect(cx, length, entryOf, kind);
 }
+
+/** The entries as they are now, which later changes do not reach. */
+const snapshotOf = (cx: Context, list: List): List =>
+  Array.isArray(list) ? list.slice() : list instanceof Changing ? map(cx, list, ([entry]) => entry) : list;
+
+/** Unless it is known which entries pass, a table holds their places. */
+function filter(cx: Context, list: List, test: unknown): List {
+  const { numbers: t } = cx;
+  const [source, places] = [snapshotOf(cx, list), new Table(cx, 'Float64Array')];
+  const passed = new Map<unknown, unknown>();
+  let isKnown = true;
+  visitAll(cx, list, (given) => {
+    const [entry, index] = given;
+    const passes = testBy(cx, test)(given);
+    isKnown &&= typeof index === 'number' && (passes === TRUE || passes === FALSE);
+    if (passes === TRUE) passed.set(index, entry);
+    when(cx, passes, () => places.push(index));
+  });
+  if (Array.isArray(list) && (source as unknown[]).some((entry, k) => !Object.is(entry, list[k])))
+    refuse('a filter whose callback changes its array');
+  if (isKnown) return newArray(cx, [...passed.values()], kindOf(list));
+  const at = (index: Node, isInRange: Node): unknown => {
+    const place = t.toNumber(places.at(index, isInRange));
+    // A particle that is not here has written no places, yet reads them.
+    const isSafe = inRange(cx, place, lengthOf(cx, source));
+    return Array.isArray(source) ? entryAt(cx, source, t.and(isSafe, place), TRUE) : source.at(place, isSafe);
+  };
+  return cx.journal.born(new Sequence(places.length, at, kindOf(list)));
+}
+
+/** For a method that moves every entry: `change` works on a copy, which then replaces them. */
+function rearrange<Result>(cx: Context, list: List, change: (entries: unknown[]) => Result): Result {
+  if (!Array.isArray(list)) cx.pin(list.length, FEW_ENTRIES);
+  if (!Array.isArray(list)) refuse('a method that moves the entries of the data, or of a long array');
+  const entries = (checkWhole(cx, list), list.slice());
+  const result = change(entries);
+  if (kindOf(list) !== 'Array' && entries.length !== list.length) cx.flow.abandon();
+  // The entries that are cut off are logged too, so that they come back.
+  for (let k = 0; k < Math.max(entries.length, list.length); k++)
+    if (!(k in entries && k in list && Object.is(entries[k], list[k])))
+      cx.journal.assign(list as unknown as Holder, k, entries[k]);
+  if (entries.length < list.length) cx.journal.assign(list as unknown as Holder, 'length', entries.length);
+  return result;
+}
+
+const MAX_SORTED = 16;
+
+/** Exchanges neighbours, which keeps equal entries in order, as JavaScript must. */
+function sort(cx: Context, entries: unknown[], compare: unknown): void {
+  const { numbers: t } = cx;
+  if (compare === undefined) refuse('a sort without a function that compares');
+  if (entries.length > MAX_SORTED || entries.some((entry) => t.traced(entry)?.type !== 'number'))
+    refuse(`a sort of anything but up to ${MAX_SORTED} numbers`);
+  for (let end = 1; end < entries.length; end++) {
+    for (let k = end; k > 0; k--) {
+      const [a, b] = [entries[k - 1], entries[k]];
+      const isBefore = t.less(t.toNumber(cx.call(compare, [b, a])), 0);
+      [entries[k - 1], entries[k]] = [choose(cx, isBefore, b, a), choose(cx, isBefore, a, b)];
+    }
+  }
+}
+
+function reversed(cx: Context, list: List): List {
+  const { numbers: t } = cx;
+  const last = t.minus(lengthOf(cx, list), 1);
+  return collect(cx, lengthOf(cx, list), (k) => entryAt(cx, list, t.minus(last, k), TRUE), kindOf(list));
+}
+
+/** An iterator, which sees changes to its array. */
+const iterator = (cx: Context, list: List, at: Sequence['at']): List =>
+  new Changing(() => lengthOf(cx, list), at);
 
 function slice(cx: Context, list: List, from: unknown = 0, to?: unknown): List {
   const { numbers: t } = cx;
+  checkWhole(cx, list);
   if (Array.isArray(list)) {
-    checkWhole(cx, list);
     const end = to === undefined ? undefined : known(cx, to, "a slice's end");
     return newArray(cx, list.slice(known(cx, from, "a slice's start"), end), kindOf(list));
   }
@@ -96,28 +227,43 @@ function slice(cx: Context, list: List, from: unknown = 0, to?: unknown): List {
   const at = (index: Node, isInRange: Node): unknown =>
     list.at(t.plus(start, index), t.and(isInRange, t.less(index, length)));
   const part = new Sequence(length, at, list.kind);
-  const isShort = length.op === 'literal' && length.detail <= 64 && list.kind === 'Array';
+  if (list instanceof Changing) return collect(cx, length, (index) => at(index, TRUE), list.kind);
+  const isShort = length.op === 'literal' && length.detail <= FEW_ENTRIES && list.kind === 'Array';
   return isShort ? newArray(cx, entriesOf(cx, part)) : cx.journal.born(part);
 }
 
+/** An index that counts from the end if it is negative. */
+function placeFrom(cx: Context, list: List, given: unknown): Node {
+  const { numbers: t } = cx;
+  const whole = t.toNumber(given);
+  const index =
+    whole.op === 'literal'
+      ? t.of(Math.trunc(whole.detail) || 0)
+      : t.and(t.equal(whole, whole), t.node('trunc', [whole]));
+  return t.select(t.less(index, 0), t.plus(index, lengthOf(cx, list)), index);
+}
+
 const METHODS: Readonly<Record<string, Method>> = {
-  map: (cx, list, change) =>
-    collect(cx, lengthOf(cx, list), (index) => cx.call(change, argumentsAt(cx, list, index)), kindOf(list)),
+  map: (cx, list, change) => map(cx, list, (given) => cx.call(change, given)),
+  flatMap: (cx, list, change) =>
+    newArray(
+      cx,
+      entriesOf(
+        cx,
+        map(cx, list, (given) => cx.call(change, given)),
+      ).flatMap((part) => partsOf(cx, part)),
+    ),
+  filter,
   forEach: (cx, list, visit) => visitAll(cx, list, (given) => cx.call(visit, given)),
   reduce(cx, list, combine, ...first) {
     const { numbers: t, journal, flow } = cx;
     const { variables } = new Scope(undefined, () => undefined);
     const [length, skipped] = [lengthOf(cx, list), Number(first.length === 0)];
-    if (skipped) flow.fail(t.less(length, 1));
+    if (skipped) flow.fail(t.or(t.less(length, 1), isGone(cx, list, t.of(0), length)));
     journal.born(variables).total = skipped ? entryAt(cx, list, t.of(0)) : first[0];
-    forEachPlace(
-      cx,
-      () => t.minus(length, skipped),
-      (index) => {
-        const given = argumentsAt(cx, list, skipped ? t.plus(index, 1) : index);
-        journal.write(variables, 'total', cx.call(combine, [variables.total, ...given]));
-      },
-    );
+    const add = (given: unknown[]): void =>
+      journal.write(variables, 'total', cx.call(combine, [variables.total, ...given]));
+    visitAll(cx, list, add, { from: skipped });
     return variables.total;
   },
   some: (cx, list, test) => search(cx, list, testBy(cx, test), () => true, false),
@@ -129,37 +275,82 @@ const METHODS: Readonly<Record<string, Method>> = {
       () => false,
       true,
     ),
-  find: (cx, list, test) => search(cx, list, testBy(cx, test), ([entry]) => entry, undefined),
-  findIndex: (cx, list, test) => search(cx, list, testBy(cx, test), ([, index]) => index, -1),
-  at(cx, list, given) {
+  find: finder(0, false),
+  findIndex: finder(1, false),
+  findLast: finder(0, true),
+  findLastIndex: finder(1, true),
+  indexOf: indexFinder(false),
+  lastIndexOf: indexFinder(true),
+  includes(cx, list, value, ...more) {
     const { numbers: t } = cx;
-    const whole = t.toNumber(given);
-    const index =
-      whole.op === 'literal'
-        ? t.of(Math.trunc(whole.detail) || 0)
-        : t.and(t.equal(whole, whole), t.node('trunc', [whole]));
-    return entryAt(cx, list, t.select(t.less(index, 0), t.plus(index, lengthOf(cx, list)), index));
+    if (more.length > 0) refuse('a search of an array from a given index');
+    const isNaN = (own: unknown): Node =>
+      t.traced(own instanceof Maybe ? own.value : own)?.type === 'number' ? t.not(t.same(own, own)) : FALSE;
+    const matches = ([entry]: unknown[]): Node =>
+      t.or(t.same(entry, value), t.and(isNaN(value), isNaN(entry)));
+    return search(cx, list, matches, () => true, false, { visitsHoles: true });
   },
+  at: (cx, list, given) => entryAt(cx, list, placeFrom(cx, list, given)),
   slice,
   entries: (cx, list) =>
-    new Sequence(lengthOf(cx, list), (index, isInRange) =>
+    iterator(cx, list, (index, isInRange) =>
       newArray(cx, [cx.numbers.number(index), entryAt(cx, list, index, isInRange)]),
     ),
+  keys: (cx, list) => iterator(cx, list, (index) => cx.numbers.number(index)),
   concat: (cx, list, ...more) =>
     newArray(
       cx,
       [list, ...more].flatMap((part) => partsOf(cx, part)),
     ),
   push(cx, list, ...more) {
-    const own = changeable(list);
-    if (kindOf(own) !== 'Array') cx.flow.abandon();
-    for (const entry of more) setEntry(cx, own, cx.numbers.of(own.length), entry);
-    return own.length;
+    if (kindOf(list) !== 'Array') cx.flow.abandon();
+    for (const entry of more) {
+      if (list instanceof Table) list.push(entry);
+      else assignEntry(cx, list, lengthOf(cx, list), entry);
+    }
+    return cx.numbers.number(lengthOf(cx, list));
+  },
+  pop(cx, list) {
+    const { numbers: t } = cx;
+    if (!(list instanceof Table)) return rearrange(cx, changeable(cx, list), (entries) => entries.pop());
+    if (list.kind !== 'Array' || list.shape.width !== undefined) refuse('pop on a long array of rows');
+    const last = entryAt(cx, list, t.minus(list.length, 1));
+    list.resize(t.node('greater', [t.minus(list.length, 1), 0]));
+    return last;
+  },
+  shift: (cx, list) => rearrange(cx, list, (entries) => entries.shift()),
+  unshift: (cx, list, ...more) => rearrange(cx, list, (entries) => entries.unshift(...more)),
+  reverse: (cx, list) => (rearrange(cx, list, (entries) => entries.reverse()), list),
+  toReversed: reversed,
+  sort: (cx, list, compare) => (rearrange(cx, list, (entries) => sort(cx, entries, compare)), list),
+  with(cx, list, given, value) {
+    const { numbers: t } = cx;
+    const [length, index] = [lengthOf(cx, list), placeFrom(cx, list, given)];
+    cx.flow.fail(t.not(inRange(cx, index, length)));
+    return collect(
+      cx,
+      length,
+      (k) => choose(cx, t.equal(k, index), value, entryAt(cx, list, k, TRUE)),
+      kindOf(list),
+    );
   },
   fill(cx, list, value, ...bounds) {
-    const own = changeable(list);
+    const { numbers: t } = cx;
+    cx.journal.tables.noteEntry(list, value);
+    const own = changeable(cx, list);
+    if (own instanceof Table && bounds.length === 0) {
+      const { length } = own;
+      if (own.shape.width !== undefined && !isNullish(value)) own.noteRows('aliased');
+      forEachPlace(
+        cx,
+        () => length,
+        (index) => own.store(index, value, TRUE),
+      );
+      return own;
+    }
     const ends = bounds.map((bound) => (bound === undefined ? bound : known(cx, bound, 'a bound of fill')));
-    for (const k of [...own.keys()].slice(...ends)) setEntry(cx, own, cx.numbers.of(k), value);
+    const length = known(cx, t.number(lengthOf(cx, own)), "an array's length");
+    for (const k of [...new Array(length).keys()].slice(...ends)) assignEntry(cx, own, t.of(k), value);
     return own;
   },
 };

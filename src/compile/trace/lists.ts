@@ -3,8 +3,8 @@ import { isWhole } from '../../codegen/ir/elementary';
 import { FALSE, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { usable } from './numbers';
-import { refuse } from './refusal';
-import { repeat } from './repeat';
+import { refuse, refuseArray } from './refusal';
+import { FEW_ENTRIES, repeat } from './repeat';
 import type { Turn } from './roll';
 import { type Holder, ABSENT, DOUBLES, Guess, Maybe, Sequence, Stored, Traced } from './values';
 
@@ -53,6 +53,26 @@ export function newArray({ journal }: Context, entries: unknown[], kind = 'Array
   return journal.born(entries);
 }
 
+/** `new Array(length)` or `new Float64Array(length)`. A long one takes no room until it is written. */
+export function blankArray(cx: Context, given: unknown, kind: string): List {
+  const { numbers: t, journal, flow } = cx;
+  const length = t.toNumber(given);
+  const isTyped = kind !== 'Array';
+  if (length.op !== 'literal') cx.pin(length, FEW_ENTRIES);
+  if (journal.tables.isOff || (length.op === 'literal' && length.detail <= FEW_ENTRIES)) {
+    const count = known(cx, given, "an array's length");
+    if (count < 0) flow.abandon();
+    return newArray(cx, isTyped ? new Array(count).fill(0) : new Array(count), kind);
+  }
+  journal.tables.isUsed = true;
+  const whole = isTyped ? t.and(t.equal(length, length), t.node('trunc', [length])) : length;
+  const isLength = t.and(isWhole(t, whole), t.and(t.atMost(0, whole), t.less(whole, 2 ** 32)));
+  flow.fail(t.not(isLength));
+  const blank = new Sequence(t.and(isLength, whole), () => (isTyped ? 0 : undefined), kind);
+  if (!isTyped) journal.patchy.add(blank);
+  return journal.born(blank);
+}
+
 /** The entries, in an array that the caller may keep. */
 export function entriesOf(cx: Context, value: unknown): unknown[] {
   if (!cx.journal.isOn) return [...(value as unknown[])];
@@ -69,7 +89,7 @@ export function choose({ flow }: Context, mask: Node, then: unknown, otherwise: 
   );
 }
 
-function inRange({ numbers: t }: Context, index: Node, length: Node): Node {
+export function inRange({ numbers: t }: Context, index: Node, length: Node): Node {
   const isPlace = index.op === 'turn' ? [] : [isWhole(t, index), t.atMost(0, index)];
   return [...isPlace, t.less(index, length)].reduce((all, mask) => t.and(all, t.boundsCheck(mask)), TRUE);
 }
@@ -85,7 +105,7 @@ export function entryAt(
   let value: unknown;
   if (list instanceof Sequence) value = list.at(index, isInRange);
   else if (index.op === 'literal') value = list[index.detail + 0];
-  else if (list.length === 0) return undefined;
+  else if ([...list].every((entry) => entry === undefined)) return undefined;
   else if ([...list].every((entry) => t.traced(entry)?.type === 'number')) {
     const table = t.node(
       'table',
@@ -94,6 +114,11 @@ export function entryAt(
     value = new Traced('number', t.node('pick', [table, t.address(t.and(isInRange, index))]));
   } else if (list.length > MAX_CHOICES) refuse(`an index into an array of more than ${MAX_CHOICES} objects`);
   else value = [...list].reduce((others, entry, k) => choose(cx, t.equal(index, k), entry, others));
+  const row = value instanceof Maybe ? value.value : value;
+  if (Array.isArray(row) && (list instanceof Sequence || index.op !== 'literal')) {
+    cx.journal.tables.owners.set(row, list);
+    cx.journal.tables.noteEntry(list, row);
+  }
   if (isInRange === TRUE || value instanceof Guess) return value;
   if (value === undefined || value === null) return choose(cx, isInRange, value, undefined);
   const own = value instanceof Maybe ? value : new Maybe(value, FALSE, FALSE);
@@ -115,7 +140,10 @@ export function setEntry(cx: Context, list: unknown[], index: Node, given: unkno
     ['load', 'column', 'draw'].includes(op),
   );
   if (!isRead) cx.pin(index);
-  if (!isRead || list.length === 0) refuse('an array that is filled by a loop of unknown length');
+  if (!isRead) refuseArray(list, 'an array that is filled by a loop of unknown length');
+  // Selecting cannot make an array longer, so it is the last resort.
+  if (!isTyped || list.length > FEW_ENTRIES) journal.tables.ask(list);
+  if (list.length === 0) refuse('an array that is filled by a loop of unknown length');
   if (list.length > MAX_CHOICES)
     refuse(`a write at an index from the data, into more than ${MAX_CHOICES} entries`);
   if (Object.keys(list).length < list.length) journal.patchy.add(list);
@@ -160,19 +188,22 @@ export function collect(cx: Context, length: Node, entryOf: (index: Node) => unk
       kind === 'Array' ? entry : t.number(t.toNumber(entry));
   };
   forEachPlace(cx, () => length, visit, {
-    few: 64,
+    few: FEW_ENTRIES,
     begin: () => ([entries, stored] = [[], undefined]),
     closed(loop, copy) {
-      if (holdsData(entries[0])) refuse('a map whose callback returns a record or array from the data');
+      // A place in the data that was never written would point anywhere.
+      const turns = holdsData(entries[0]) ? t.leave(loop, 'turns') : undefined;
       const buffers = copy(entries[0] ?? ABSENT, (node) =>
         node.loop === loop ? t.leave(loop, 'collect', node) : node,
       );
       const at = (index: Node, isInRange: Node): unknown =>
         buffers === ABSENT
           ? undefined
-          : copy(buffers, (node) =>
-              node.buffer ? t.node('pick', [node, t.address(t.and(isInRange, index))]) : node,
-            );
+          : copy(buffers, (node) => {
+              if (!node.buffer) return node;
+              const entry = t.node('pick', [node, t.address(t.and(isInRange, index))]);
+              return turns ? t.and(t.less(t.and(isInRange, index), turns), entry) : entry;
+            });
       stored = new Sequence(length, at, kind);
     },
   });
@@ -180,7 +211,6 @@ export function collect(cx: Context, length: Node, entryOf: (index: Node) => unk
   return stored ? journal.born(stored) : newArray(cx, entries, kind);
 }
 
-/** A place in the data cannot be stored, since a row that was never written would point anywhere. */
 function holdsData(value: unknown, depth = 0): boolean {
   if (value instanceof Stored) return value.position.op !== 'literal';
   if (value instanceof Maybe) return holdsData(value.value, depth);

@@ -1,9 +1,10 @@
 import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
-import { type Cells, type Changes, type Journal, setCell } from './journal';
+import { type Cells, type Changes, inOrder, type Journal, setCell } from './journal';
 import type { Numbers } from './numbers';
 import {
   ABSENT,
+  Changing,
   DOUBLES,
   type Holder,
   isNullish,
@@ -128,7 +129,10 @@ export function mergePaths({ numbers, journal, either }: Merger, first: Path, se
   const exists = (holder: object, side: number): boolean => paths[side].born.has(holder) || !born.has(holder);
   const contents = (holder: Holder, side: number): Holder => {
     const copy = (Array.isArray(holder) ? holder.slice() : { ...holder }) as Holder;
-    for (const [key, value] of paths[side].cells.get(holder) ?? []) copy[key] = value;
+    for (const [key, value] of Array.isArray(holder)
+      ? inOrder(paths[side].cells.get(holder))
+      : (paths[side].cells.get(holder) ?? []))
+      copy[key] = value;
     return copy;
   };
   const copies = new Map<unknown, object>();
@@ -156,7 +160,8 @@ export function mergePaths({ numbers, journal, either }: Merger, first: Path, se
       const [x, y] = [a, b].map((value, side) =>
         Array.isArray(value) || isRecord(value) ? contents(value as Holder, side) : value,
       );
-      for (const value of [a, b]) if (Array.isArray(value) || isRecord(value)) journal.sealed.push(value);
+      for (const value of [a, b])
+        if (Array.isArray(value) || isRecord(value) || value instanceof Changing) journal.sealed.push(value);
       return either(first.when, x, y);
     },
   };

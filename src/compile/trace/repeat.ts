@@ -22,6 +22,8 @@ interface Repetition {
 }
 
 const FEW_TURNS = 16;
+/** Up to this many turns, a loop that fills an array is written out, and past them the array becomes a table. */
+export const FEW_ENTRIES = 64;
 const FEW_NODES = 3000;
 /** A loop that cannot stay a loop may grow to this. */
 const MANY_TURNS = 10_000;
@@ -46,14 +48,14 @@ function runsAlongArray(nodes: readonly Node[]): boolean {
  */
 export function repeat(cx: Context, loop: Repetition): void {
   const { flow, journal, numbers } = cx;
-  if (!journal.isOn) return void unroll(cx, loop.unrolled(false), Infinity, Infinity, false);
+  if (!journal.isOn) return void unroll(cx, loop.unrolled(false), Infinity, Infinity);
   const [undo, sealed] = [flow.checkpoint(), journal.sealed.length];
   const forget = (): void => {
     undo();
     journal.sealed.length = sealed;
   };
   const isShort = (isRehearsal: boolean): boolean =>
-    unroll(cx, loop.unrolled(isRehearsal), loop.few ?? FEW_TURNS, loop.few ? MAX_NODES : FEW_NODES, false);
+    unroll(cx, loop.unrolled(isRehearsal), loop.few ?? FEW_TURNS, loop.few ? MAX_NODES : FEW_NODES);
   const mayBeShort = !loop.isOpen && isShort(true);
   forget();
   if (mayBeShort && isShort(false)) return;
@@ -72,17 +74,23 @@ export function repeat(cx: Context, loop: Repetition): void {
   } catch (thrown) {
     if (!(thrown instanceof Refusal) || thrown.isLastingChange || loop.isOpen) throw thrown;
     forget();
-    if (!unroll(cx, loop.unrolled(false), MANY_TURNS, MAX_NODES / 4, true)) throw thrown;
+    const isWrittenOut = journal.tables.canTake(thrown.array)
+      ? unroll(cx, loop.unrolled(false), FEW_ENTRIES, MAX_NODES / 16, 'pins')
+      : unroll(cx, loop.unrolled(false), MANY_TURNS, MAX_NODES / 4, 'insists');
+    if (!isWrittenOut) throw thrown;
   }
 }
 
-/** Returns false if it does not end within the limits. With `insists`, a test that is not known is no obstacle. */
+/**
+ * Returns false if it does not end within the limits.
+ * With `effort`, it tries to pin a test that is not known. If it insists, one that cannot be pinned is no obstacle.
+ */
 function unroll(
   cx: Context,
   { test, turn }: Unrolled,
   turns: number,
   nodes: number,
-  insists: boolean,
+  effort?: 'pins' | 'insists',
 ): boolean {
   const { flow, numbers } = cx;
   const limit = numbers.size + nodes;
@@ -91,9 +99,10 @@ function unroll(
     for (let count = 0; !flow.isDead; count++) {
       const mask = test(count);
       if (mask === FALSE) break;
-      if (mask !== TRUE && insists) cx.pin(mask);
+      if (mask !== TRUE && effort) cx.pin(mask, turns);
       if (mask !== TRUE) unknown++;
-      hasEnded = count < turns && numbers.size < limit && unknown <= (insists ? 4 * FEW_TURNS : 0);
+      hasEnded =
+        count < turns && numbers.size < limit && unknown <= (effort === 'insists' ? 4 * FEW_TURNS : 0);
       if (!hasEnded) break;
       if (numbers.size > MAX_NODES) refuse('more arithmetic than can be compiled');
       flow.branch(

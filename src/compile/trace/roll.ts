@@ -1,4 +1,5 @@
 import { LogProducts } from '../../codegen/ir/log-products';
+import { LoopClock } from '../../codegen/ir/memory';
 import { type Loop, type Node, ZERO, FALSE, Spread, TRUE } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Context, Frame, Target } from './context';
@@ -146,6 +147,7 @@ function recordLoop(cx: Context, turn: Turn, state: CarriedState): boolean {
   const [outer, mark, failedBefore] = [flow.frame, journal.mark, flow.failed];
   const loop = t.openLoop(outer.loop);
   const hasFailed = t.carry(loop, FALSE);
+  const clock = new LoopClock(t, loop);
   const frame: Frame = {
     loop,
     outer,
@@ -172,6 +174,7 @@ function recordLoop(cx: Context, turn: Turn, state: CarriedState): boolean {
     return journal.born([-1, ABSENT]);
   });
   if (!isSettled) return false;
+  clock.endTurn();
 
   const { isDead } = flow;
   const leaves = new Set<Node>();
@@ -198,6 +201,7 @@ function recordLoop(cx: Context, turn: Turn, state: CarriedState): boolean {
     t.closeLoop(loop, { guard: t.and(frame.entered, t.not(failedBefore)), again, failed });
   }
 
+  clock.leave();
   const results = new Map<Node, Node>();
   for (const [leaf, resultOf] of rewritten) {
     const { value, doubt } = resultOf?.() ?? { value: t.leave(loop, 'result', leaf), doubt: FALSE };
