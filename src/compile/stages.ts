@@ -1,5 +1,6 @@
 // Records a model's callbacks, between the columns that hold the numbers of their states and those of their results.
-import { FALSE, type Node } from '../codegen/ir/node';
+import { afterAccesses } from '../codegen/ir/memory';
+import { FALSE, ZERO, type Node } from '../codegen/ir/node';
 import type { Results } from './model-routine';
 import type { Recorder } from './recorder';
 import type { Context, Purpose } from './trace/context';
@@ -118,7 +119,7 @@ export class Stages implements Results {
       }
       const node = sign === 1 ? t.strictNumber(value) : t.negate(t.strictNumber(value));
       flow.fail(t.not(t.less(node, Infinity)));
-      return [node];
+      return [purpose === 'gradient' ? afterAccesses(t, node) : node];
     })[0];
   }
 
@@ -138,6 +139,7 @@ export class Stages implements Results {
     const { recorder } = this;
     const { flow } = recorder;
     recorder.purpose = purpose;
+    recorder.numbers.clock = ZERO;
     const callback = this.member(path);
     const earlier = this.faults.reduce((any, mask) => recorder.numbers.or(any, mask), FALSE);
     flow.frame.faults.splice(0, Infinity, earlier);

@@ -2,6 +2,7 @@ import type { Node } from '../codegen/ir/node';
 import { Ranges } from '../codegen/ir/ranges';
 import { emptyPacking, type Packing, type Signature } from './signature';
 import { type Built, Recorder } from './recorder';
+import { TablePlan } from './trace/journal';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';
 
 /** The outcome of a trace: what was made of it, a refusal, or undefined if every particle met an error. */
@@ -90,13 +91,15 @@ export class Variants<Made> {
 
   private trace(instance: Instance, given: readonly unknown[]): Variant<Made> {
     const pins = new Set<string>();
+    const tables = new TablePlan();
     for (;;) {
       const recorder = new Recorder(instance, given, pins);
+      recorder.journal.tables = tables;
       let made: Variant<Made>['made'];
       try {
         made = this.record(recorder);
       } catch (thrown) {
-        if (thrown === RETRACE) continue;
+        if (thrown === RETRACE || (thrown instanceof Refusal && tables.mayGetPast(thrown))) continue;
         if (thrown instanceof Refusal) made = thrown;
         else if (thrown instanceof RangeError) made = new Refusal('code that is nested too deeply');
         else if (thrown !== DEAD_END) throw thrown;

@@ -125,8 +125,10 @@ export class Flow {
     const { frame, waiting } = this;
     const [jumps, faults] = [[...waiting], [...frame.faults]];
     const target = { frame, mark: this.merger.journal.mark, depth: this.conditions.length };
+    const { clock } = this.merger.numbers;
     return () => {
       this.backTo(target);
+      this.merger.numbers.clock = clock;
       [this.frame, this.waiting] = [frame, [...jumps]];
       frame.faults.splice(0, Infinity, ...faults);
     };

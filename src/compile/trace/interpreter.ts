@@ -12,6 +12,7 @@ import { refuse, Refusal } from './refusal';
 import { MAX_NODES } from './repeat';
 import { isOfLibrary, outsideName, type Source, varsOf } from './source';
 import { executeAll, innerScope } from './statements';
+import { afterEvaluating } from './tables';
 import { asFunction, Builtin, type Closure, closureOf, type FunctionSyntax, Guess, Scope } from './values';
 
 const MAX_CALL_DEPTH = 60;
@@ -50,7 +51,8 @@ export class Interpreter implements Context {
 
   evaluate(expression: Expression, scope: Scope): unknown {
     try {
-      return evaluate(this, expression, scope);
+      const { mark } = this.journal;
+      return afterEvaluating(this, evaluate(this, expression, scope), expression, mark);
     } catch (thrown) {
       throw this.locate(thrown, expression);
     }

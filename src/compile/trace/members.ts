@@ -2,9 +2,10 @@ import type { Node } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { listMethod } from './list-methods';
-import { choose, entryAt, lengthOf, type List, listOf, present, setEntry } from './lists';
+import { choose, entryAt, lengthOf, type List, listOf, present } from './lists';
 import { usable } from './numbers';
 import { refuse, refuseChange } from './refusal';
+import { assignEntry } from './tables';
 import {
   Builtin,
   Guess,
@@ -113,9 +114,8 @@ export function setMember(cx: Context, given: unknown, key: unknown, value: unkn
   const holder = cx.journal.isOn ? present(cx, given) : given;
   if (isGlobal(holder)) refuseChange('a global object');
   if (!cx.journal.isOn) return (cx.checkOwn(holder), cx.journal.assign(holder as Holder, key as Key, value));
-  if (Array.isArray(holder)) return setEntry(cx, holder, indexOf(cx, key), value);
-  if (holder instanceof Sequence) cx.pin(holder.length, 64);
-  if (holder instanceof Sequence) refuse('a change to an array of unknown length');
+  if (Array.isArray(holder) || holder instanceof Sequence)
+    return assignEntry(cx, holder, indexOf(cx, key), value);
   if (!isRecord(holder)) refuseChange("the data, or the factory's own variables");
   cx.journal.assign(holder, nameOf(cx, key), value);
 }

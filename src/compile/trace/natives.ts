@@ -2,7 +2,7 @@ import { apply, log, log1p, pow, sineAndCosine, isWhole } from '../../codegen/ir
 import { type Elementary, MAX_HOST_ARGUMENTS, type Node, ONE, TRUE } from '../../codegen/ir/node';
 import type { Tape } from '../../codegen/ir/tape';
 import type { Context } from './context';
-import { collect, entryAt, kindOf, known, lengthOf, listOf, newArray, present } from './lists';
+import { blankArray, collect, entryAt, kindOf, lengthOf, listOf, newArray, present } from './lists';
 import { fieldsOf, getMember } from './members';
 import { usable } from './numbers';
 import { refuse } from './refusal';
@@ -154,15 +154,9 @@ export function construct(cx: Context, maker: unknown, given: unknown[]): unknow
   const [first] = given;
   const isLength =
     given.length === 1 && t.traced(first instanceof Maybe ? first.value : first)?.type === 'number';
-  const length = (): number => {
-    const count = known(cx, first, "an array's length");
-    return count < 0 ? cx.flow.abandon() : count;
-  };
-  if (maker === Array) return newArray(cx, isLength ? new Array(length()) : given);
+  if (maker === Array) return isLength ? blankArray(cx, first, 'Array') : newArray(cx, given);
   if (maker !== Float64Array || given.length !== 1) refuse(`new ${(maker as { name?: string })?.name}`);
-  return isLength
-    ? newArray(cx, new Array(length()).fill(0), 'Float64Array')
-    : arrayFrom(cx, 'Float64Array', first);
+  return isLength ? blankArray(cx, first, 'Float64Array') : arrayFrom(cx, 'Float64Array', first);
 }
 
 export function callNative(

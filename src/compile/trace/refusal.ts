@@ -6,6 +6,8 @@ export class Refusal {
   at: Syntax | undefined;
   /** Whether the code changes something that outlives the call, which other callbacks might read. */
   isLastingChange = false;
+  /** An array that stood in the way, and would not if it were a table. */
+  array: object | undefined;
 
   /** `construct` completes "it has ...". */
   constructor(readonly construct: string) {}
@@ -13,6 +15,10 @@ export class Refusal {
 
 export function refuse(construct: string): never {
   throw new Refusal(construct);
+}
+
+export function refuseArray(array: object, construct: string): never {
+  throw Object.assign(new Refusal(construct), { array });
 }
 
 export function refuseChange(what: string): never {

@@ -43,6 +43,14 @@ export class Sequence {
   ) {}
 }
 
+/** A sequence that stands for an array whose length may change. */
+export class Changing extends Sequence {
+  constructor(length: () => Node, at: Sequence['at'], kind?: string) {
+    super(FALSE, at, kind);
+    Object.defineProperty(this, 'length', { get: length });
+  }
+}
+
 /** How the records or arrays at one place in the data are read. */
 export interface Reader {
   readonly isList: boolean;
