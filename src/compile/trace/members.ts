@@ -3,8 +3,9 @@ import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { FORBIDDEN, isGlobal } from './globals';
 import { listMethod } from './list-methods';
-import { choose, entryAt, lengthOf, kindOf, type List, listOf, present, setEntry } from './lists';
+import { choose, entryAt, lengthOf, kindOf, type List, listOf, present } from './lists';
 import { isOfLibrary, refuse, refuseChange } from './refusal';
+import { assignEntry } from './tables';
 import {
   Builtin,
   BuiltString,
@@ -176,9 +177,8 @@ export function setMember(cx: Context, given: unknown, key: unknown, value: unkn
       refuse(`an array with the property ${String(key)}, which is not an index`);
     return cx.journal.assign(holder as Holder, key as Key, value);
   }
-  if (Array.isArray(holder)) return setEntry(cx, holder, indexOf(cx, key), value);
-  if (holder instanceof Sequence) cx.pin(holder.length, 64);
-  if (holder instanceof Sequence) refuse('a change to an array of unknown length');
+  if (Array.isArray(holder) || holder instanceof Sequence)
+    return assignEntry(cx, holder, indexOf(cx, key), value);
   if (!isRecord(holder)) refuseChange("the data, or the factory's own variables");
   cx.journal.assign(holder, nameOf(cx, key), value);
 }

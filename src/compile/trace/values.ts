@@ -44,16 +44,16 @@ export class Sequence {
   ) {}
 }
 
-/** What an array's `entries`, `keys` or `values` gives: an iterator, which sees its source grow and is good for one walk. */
-export class Walk extends Sequence {
-  constructor(
-    readonly source: unknown[] | Sequence,
-    length: Node,
-    at: Sequence['at'],
-  ) {
-    super(length, at);
+/** A sequence that stands for an array whose length may change. */
+export class Changing extends Sequence {
+  constructor(length: () => Node, at: Sequence['at'], kind?: string) {
+    super(FALSE, at, kind);
+    Object.defineProperty(this, 'length', { get: length });
   }
 }
+
+/** What an array's `entries` or `keys` gives: an iterator, which is good for one walk. */
+export class Walk extends Changing {}
 
 /** How the records or arrays at one place in the data are read. */
 export interface Reader {
