@@ -32,6 +32,7 @@ export const LIBRARY_CASES: Record<string, Case> = {
       'lib.uniform({ low: 1, high: 3 }).support?.high ?? 9',
       'lib.normal({ mean: x[0], sd: 2 }).gradLogPdf?.(1) ?? 9',
       'lib.poisson({ mean: 2 }).gradLogPdf?.(1) ?? 9',
+      "'gradLogPdf' in lib.normal({ mean: 0, sd: 1 }) && !('gradLogPdf' in lib.poisson({ mean: 2 }))",
       'Object.keys(lib.gamma({ shape: 1, rate: 1 })).length + Object.keys(lib.poisson({ mean: 1 })).length',
       '{ ...lib.truncated(lib.normal({ mean: 0, sd: 1 }), { low: x[0] }) }.support.low',
       `${START}.support.fields.b.dimension`,

@@ -50,7 +50,10 @@ export class TracedLibrary {
   constructor(private readonly cx: Interpreter) {}
 
   get rng(): unknown {
-    return this.make(GENERATOR);
+    const rng = this.make(GENERATOR) as object;
+    // The plain one is an instance of a class, so a list of its fields would differ.
+    this.cx.journal.patchy.add(rng);
+    return rng;
   }
 
   /** `found` is that of the `Making`, for a distribution that the factory's body made. */

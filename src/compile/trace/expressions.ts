@@ -11,9 +11,9 @@ import type {
 import type { Node } from '../../codegen/ir/node';
 import type { Context, Target } from './context';
 import { entriesOf, newArray } from './lists';
-import { fieldsOf, nameOf, setMember } from './members';
+import { fieldsOf, getMember, nameOf, setMember } from './members';
 import { binary, unary } from './operators';
-import { bind, keyOf, readMember } from './patterns';
+import { bind, keyOf } from './patterns';
 import { refuse } from './refusal';
 import { ABSENT, BuiltString, declared, isNullish, isPrimitive, Maybe, type Scope } from './values';
 
@@ -134,7 +134,7 @@ function update(
     );
   const [holder, key] = [cx.evaluate(place.object as Expression, scope), keyOf(cx, place, scope)];
   return change(
-    () => readMember(cx, place, holder, key),
+    () => getMember(cx, holder, key),
     (value) => (setMember(cx, holder, key, value), value),
   );
 }
@@ -174,7 +174,7 @@ function link(
   }
   if (!isCall)
     return {
-      value: readMember(cx, syntax, before.value, keyOf(cx, syntax, scope)),
+      value: getMember(cx, before.value, keyOf(cx, syntax, scope)),
       holder: before.value,
     };
   return {

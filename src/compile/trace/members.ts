@@ -4,7 +4,7 @@ import type { Context } from './context';
 import { FORBIDDEN, isGlobal } from './globals';
 import { listMethod } from './list-methods';
 import { choose, entryAt, lengthOf, kindOf, type List, listOf, present, setEntry } from './lists';
-import { isOfLibrary, refuse, refuseChange } from './refusal';
+import { refuse, refuseChange } from './refusal';
 import {
   Builtin,
   BuiltString,
@@ -109,21 +109,9 @@ export function hasField(cx: Context, given: unknown, key: unknown, isOwn = fals
   return t.boolean(has);
 }
 
-/** The library's objects are compiled with only some of their members, so a missing one proves nothing. */
-export function checkComplete(value: unknown, what: string): void {
-  const isLibraryCode = (field: unknown): boolean => {
-    const closure = closureOf(field);
-    return closure ? isOfLibrary(closure.syntax) : field instanceof Builtin;
-  };
-  if (isRecord(value) && Object.values(value).some(isLibraryCode))
-    refuse(`${what} of a distribution or of rng, which cannot be compiled`);
-}
-
 /** The fields of a record, for code that looks at which there are. */
 function allFieldsOf(cx: Context, given: unknown): [string, unknown][] {
-  const record = present(cx, given);
-  checkComplete(record, 'a list of the members');
-  return fieldsOf(cx, record) ?? refuse('the fields of something that is not a record');
+  return fieldsOf(cx, present(cx, given)) ?? refuse('the fields of something that is not a record');
 }
 
 /** The same for code that could tell their order. */

@@ -9,9 +9,9 @@ import type {
 } from 'acorn';
 import type { Context } from './context';
 import { entriesOf, newArray, present, requireList } from './lists';
-import { checkComplete, fieldsOf, getMember, nameOf, setMember } from './members';
-import { isOfLibrary, refuse, refuseChange } from './refusal';
-import { declared, EMPTY_CACHE, isPrimitive, Maybe, type Scope } from './values';
+import { fieldsOf, getMember, nameOf, setMember } from './members';
+import { refuse, refuseChange } from './refusal';
+import { declared, EMPTY_CACHE, Maybe, type Scope } from './values';
 
 export function keyOf(
   cx: Context,
@@ -20,22 +20,6 @@ export function keyOf(
 ): unknown {
   const key = syntax.type === 'Property' ? syntax.key : syntax.property;
   return !syntax.computed && key.type === 'Identifier' ? key.name : cx.evaluate(key as Expression, scope);
-}
-
-/** The member that this syntax names. The library's own code knows which members its objects lack. */
-export function readMember(
-  cx: Context,
-  syntax: AssignmentProperty | MemberExpression,
-  holder: unknown,
-  key: unknown,
-): unknown {
-  const value = getMember(cx, holder, key);
-  if ((value === undefined || !isPrimitive(key)) && !isOfLibrary(syntax))
-    checkComplete(
-      holder instanceof Maybe ? holder.value : holder,
-      isPrimitive(key) ? `the member ${String(key)}` : 'a member',
-    );
-  return value;
 }
 
 function assignVariable(cx: Context, name: string, value: unknown, scope: Scope): void {
@@ -126,7 +110,7 @@ function bindFields(
     if (property.type === 'RestElement') return bindFrom(cx, property, rest, scope, kind);
     const key = keyOf(cx, property, scope);
     taken.push(key);
-    bindFrom(cx, property.value, () => readMember(cx, property, record, key), scope, kind);
+    bindFrom(cx, property.value, () => getMember(cx, record, key), scope, kind);
   }
 }
 
