@@ -27,7 +27,7 @@ import {
   isPrimitive,
   Maybe,
   MIXED_KIND,
-  Walk,
+  ListIterator,
 } from './values';
 
 type Recording = (t: Tape, ...given: Node[]) => Node;
@@ -133,7 +133,7 @@ function isArray(cx: Context, given: unknown): unknown {
   if (list && kindOf(list) === MIXED_KIND) refuse(`an ${MIXED_KIND}`);
   return (
     list !== undefined &&
-    !(list instanceof Walk) &&
+    !(list instanceof ListIterator) &&
     kindOf(list) === 'Array' &&
     t.boolean(t.not(t.isNullish(given)))
   );
