@@ -142,15 +142,11 @@ export const LANGUAGE_CASES = [
     'a negative index among the values',
     gives('', 'return (data[-1] ?? 0) + (data[-2] ?? 10);', [15, 15], Object.assign([1], { '-1': 5 })),
   ],
-  [
-    "a member that the library's object lacks",
-    isRefused(
-      '',
-      'return lib.uniform({ low: 1, high: 3 }).unheardOf ?? 9;',
-      /member unheardOf of a distribution/,
-      [9, 9],
-    ),
-  ],
+  ...givesInBoth(
+    "a distribution's support",
+    'return lib.uniform({ low: 1, high: 3 }).support?.high ?? 9;',
+    3,
+  ),
   [
     'a choice between typed arrays',
     isRefused('', 'return (x[0] > 0 ? data.a : data.b).map((v) => v / 2)[0];', /Int32Array/, [2, 1], {

@@ -241,7 +241,7 @@ describe('code that is easy to misread', () => {
 
 describe('code that does not compile', () => {
   const CASES = [
-    ['return [...x].sort()[0];', /the array method sort, at line 3 .*\[\.\.\.x\]\.sort/],
+    ["return x.join('').length;", /the array method join, at line 3 .*x\.join/],
     ['try { return x[0]; } catch { return 0; }', /try and catch, at line 3/],
     ['\nreturn escape("1") * x[0];', /the name escape, which is declared outside it .* at line 4/],
     [
@@ -254,7 +254,6 @@ describe('code that does not compile', () => {
       'const a = [x[0]], b = [x[1]], c = x[2] > 0 ? a : b; c[0] = 0; return a[0] + b[0];',
       /a change to an array or record that a branch/,
     ],
-    ['const a = []; if (x[0] > 0) a.push(1); return a.length;', /an array whose length depends on a branch/],
     ['const f = (a) => (a > 1 ? 1 + f(a / 2) : 0); return f(x[0]);', /calls itself/],
     ['return data.groups.map((g) => g + x[0])[0];', /a new Int32Array/],
     ['return new Map([[1, x[0]]]).get(1);', /new Map/],

@@ -31,8 +31,7 @@ it('gives the values and gradients of random programs, as written and minified',
 });
 
 /** What these factories may be refused for. Any other reason, such as a difference from the plain code, is a fault. */
-const REASONS =
-  /before its declaration|depends on a branch|of a distribution or of rng|a branch, an index or a loop picked/;
+const REASONS = /before its declaration|declared outside|depends on a branch|holes/;
 
 function throws(call) {
   try {

@@ -3,7 +3,7 @@ import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { FORBIDDEN, isGlobal } from './globals';
 import { listMethod } from './list-methods';
-import { choose, entryAt, lengthOf, kindOf, type List, listOf, present } from './lists';
+import { choose, entryAt, kindOf, lengthOf, type List, listOf, present } from './lists';
 import { refuse, refuseChange } from './refusal';
 import { assignEntry } from './tables';
 import {
