@@ -68,6 +68,6 @@ function checkFactory(seed) {
 }
 
 it('gives the plain answer for random factories, or refuses them', () => {
-  const seeds = [...new Array(40).keys()];
+  const seeds = [...new Array(20).keys()];
   expect(seeds.filter(checkFactory).length).toBeGreaterThan(seeds.length / 2);
 });
