@@ -4,6 +4,7 @@ import { Ranges } from '../codegen/ir/ranges';
 import { type Gaps, HAS_GAP } from './inputs';
 import type { Signature } from './signature';
 import { type Built, Recorder } from './recorder';
+import { TablePlan } from './trace/journal';
 import { DEAD_END, Refusal, RETRACE } from './trace/refusal';
 import { columnsOf, emptyPacking, NO_NUMBERS, type Packing, Strings } from './values/packing';
 
@@ -131,14 +132,16 @@ export class Variants<Made> {
 
   private trace(gaps: Gaps, instance: Instance, given: readonly unknown[]): Variant<Made> {
     const pins = new Set<string>();
+    const tables = new TablePlan();
     for (;;) {
       const recorder = new Recorder(instance, given, pins, gaps);
+      recorder.journal.tables = tables;
       let made: Variant<Made>['made'];
       let hasStopped = false;
       try {
         made = this.record(recorder);
       } catch (thrown) {
-        if (thrown === RETRACE) continue;
+        if (thrown === RETRACE || (thrown instanceof Refusal && tables.mayGetPast(thrown))) continue;
         if (thrown === HAS_GAP) hasStopped = true;
         else if (thrown instanceof Refusal) made = thrown;
         else if (thrown instanceof RangeError) made = new Refusal('code that is nested too deeply');

@@ -4,11 +4,31 @@ import type { Tape } from '../../codegen/ir/tape';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { GLOBALS, isGlobal, refuseBareTest } from './globals';
-import { collect, entriesOf, entryAt, kindOf, known, lengthOf, listOf, newArray, present } from './lists';
+import {
+  blankArray,
+  collect,
+  entriesOf,
+  entryAt,
+  kindOf,
+  lengthOf,
+  listOf,
+  newArray,
+  present,
+} from './lists';
 import { fieldsOf, getMember, hasField, orderedFieldsOf, setMember } from './members';
 import { usable } from './numbers';
 import { refuse } from './refusal';
-import { BuiltString, type Holder, isCallable, isNullish, isPrimitive, Maybe, MIXED_KIND } from './values';
+import {
+  BuiltString,
+  Changing,
+  type Holder,
+  isCallable,
+  isNullish,
+  isPrimitive,
+  Maybe,
+  MIXED_KIND,
+  ListIterator,
+} from './values';
 
 type Recording = (t: Tape, ...given: Node[]) => Node;
 
@@ -93,7 +113,8 @@ function arrayFrom(cx: Context, kind: string, given: unknown, change?: unknown):
   const { numbers: t } = cx;
   const source = present(cx, given);
   // A typed array's `from` reads all the entries before it changes any.
-  const list = kind !== 'Array' && Array.isArray(source) ? [...source] : listOf(cx, source);
+  const mayChange = change !== undefined && (Array.isArray(source) || source instanceof Changing);
+  const list = listOf(cx, kind !== 'Array' && mayChange ? arrayFrom(cx, 'Array', source) : source);
   const length = list ? lengthOf(cx, list) : askedLength(cx, source);
   // An array of a constant length is kept in registers, and can be changed.
   if (change === undefined || list === undefined) cx.pin(length, 64);
@@ -110,7 +131,12 @@ function isArray(cx: Context, given: unknown): unknown {
   const { numbers: t } = cx;
   const list = listOf(cx, usable(given instanceof Maybe ? given.value : given));
   if (list && kindOf(list) === MIXED_KIND) refuse(`an ${MIXED_KIND}`);
-  return list !== undefined && kindOf(list) === 'Array' && t.boolean(t.not(t.isNullish(given)));
+  return (
+    list !== undefined &&
+    !(list instanceof ListIterator) &&
+    kindOf(list) === 'Array' &&
+    t.boolean(t.not(t.isNullish(given)))
+  );
 }
 
 const listing =
@@ -141,6 +167,7 @@ function fromEntries(cx: Context, entries: unknown): unknown {
 /** Whether a change is then an error depends on whether the code is strict, so it is refused. */
 function freeze({ journal }: Context, given: unknown): unknown {
   const value = given instanceof Maybe ? given.value : given;
+  if (value instanceof Changing) refuse('Object.freeze of an array that a loop fills');
   if (Array.isArray(value) || isRecord(value)) journal.sealed.push(value);
   return given;
 }
@@ -149,6 +176,7 @@ function freeze({ journal }: Context, given: unknown): unknown {
 function clone(cx: Context, value: unknown, copies = new Map<unknown, object>()): unknown {
   const { journal } = cx;
   if (isCallable(usable(value))) refuse('structuredClone of a function');
+  if (value instanceof Changing) refuse('structuredClone of an array that a loop fills');
   if (value instanceof Maybe)
     return new Maybe(clone(cx, value.value, copies), value.isUndefined, value.isNull);
   if (!Array.isArray(value) && !isRecord(value)) return value;
@@ -221,15 +249,9 @@ export function construct(cx: Context, maker: unknown, given: unknown[]): unknow
   const [first] = given;
   const isLength =
     given.length === 1 && t.traced(first instanceof Maybe ? first.value : first)?.type === 'number';
-  const length = (): number => {
-    const count = known(cx, first, "an array's length");
-    return count < 0 ? cx.flow.abandon() : count;
-  };
-  if (maker === Array) return newArray(cx, isLength ? new Array(length()) : given);
+  if (maker === Array) return isLength ? blankArray(cx, first, 'Array') : newArray(cx, given);
   if (maker !== Float64Array || given.length !== 1) refuse(`new ${(maker as { name?: string })?.name}`);
-  return isLength
-    ? newArray(cx, new Array(length()).fill(0), 'Float64Array')
-    : arrayFrom(cx, 'Float64Array', first);
+  return isLength ? blankArray(cx, first, 'Float64Array') : arrayFrom(cx, 'Float64Array', first);
 }
 
 export function callNative(
