@@ -3,7 +3,13 @@
 import { poissonLogMass } from '../../numeric/saddle-point';
 import type { Rng } from '../../random/rng';
 import { exponentialVariate } from '../../random/variates';
-import { binomialVariate, type Choice, poissonVariate, readChoice } from '../../random/variates-discrete';
+import {
+  binomialVariate,
+  type Choice,
+  INVERSION_IN_ROUTINES,
+  poissonVariate,
+  readChoice,
+} from '../../random/variates-discrete';
 import { stirlingErrorOfCount } from './special';
 import { type Primitives, substitutes } from './substitutes';
 
@@ -43,10 +49,9 @@ export function generator(
 
 export const VARIATES = /* @__PURE__ */ substitutes(
   { binomialVariate, exponentialVariate, poissonVariate, readChoice },
-  { poissonLogMass, stirlingErrorOfCount },
+  { INVERSION_IN_ROUTINES, poissonLogMass, stirlingErrorOfCount },
   (lib, { check, strict }) => {
-    /** With SIMD, a step of inversion costs so little that inversion beats rejection up to this mean. */
-    const REJECTION_FROM = 30;
+    const REJECTION_FROM = lib.INVERSION_IN_ROUTINES;
 
     /** P(0) is `mass`, and P(k) / P(k - 1) is `rise` / k - `fall`. */
     function invert(rng: Rng, mass: number, rise: number, fall: number): number {
