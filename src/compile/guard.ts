@@ -16,10 +16,14 @@ const DRAWS = [
 ];
 
 const TOLERANCE = 1e-6;
-/** A difference counts only if it is far more than what so small a change of the inputs does to the plain code. */
-const [NUDGE, MARGIN] = [1e-10, 1000];
+/**
+ * A difference counts only if it is still there after each of several tiny changes to the inputs, and is far more than
+ * those do to the plain code. So rounding raises no alarm, even where it is magnified or decides a comparison.
+ */
+const [NUDGE, NUDGES, MARGIN] = [1e-11, 16, 1000];
 /** Below this, the plain code may have underflowed where a routine keeps to logarithms. */
 const LOG_TINY = -700;
+const MAX_DRAWS = 2000;
 /** A routine takes numbers for a whole group of particles at each draw, and on both sides of a branch. */
 const NUMBERS_PER_DRAW = 64;
 
@@ -109,7 +113,7 @@ export interface Comparison {
 
 /** Undefined if the plain code fails. The run itself will meet any error that matters. */
 function plainly(
-  { plain, draws = 2000 }: Comparison,
+  { plain, draws = MAX_DRAWS }: Comparison,
   numbers: number[],
   place: number,
   [u, z]: number[],
@@ -127,6 +131,18 @@ function isNear(plain: number, compiled: number): boolean {
   return Math.abs(plain - compiled) <= TOLERANCE * (1 + Math.abs(plain));
 }
 
+/** Undefined if the routine meets a fault, which is left to the plain code, or does not finish on these draws. */
+function compiled(
+  binding: Binding<ModelRoutine>,
+  { draws = MAX_DRAWS }: Comparison,
+  numbers: number[],
+  [u, z]: number[],
+): readonly number[] | undefined {
+  const fills = new ConstantFills(u, z, NUMBERS_PER_DRAW * draws);
+  const results = (binding.variant.made as ModelRoutine).runOne(binding, numbers, fills as unknown as Rng);
+  return fills.random ? undefined : results;
+}
+
 /** What differs for one particle, in words that can follow "it has". */
 function differenceAt(
   binding: Binding<ModelRoutine>,
@@ -137,30 +153,35 @@ function differenceAt(
   const numbers = comparison.columns.map((column) => column[place]);
   const expected = plainly(comparison, numbers, place, draws);
   if (expected === undefined) return undefined;
-  const routine = binding.variant.made;
-  if (!(routine instanceof ModelRoutine))
+  if (binding.variant.made === undefined)
     return `a ${comparison.nameOf(0)} that runs as plain code, but in which the compiler sees an error`;
-  const fills = new ConstantFills(draws[0], draws[1], NUMBERS_PER_DRAW * (comparison.draws ?? 2000));
-  const found = routine.runOne(binding, numbers, fills as unknown as Rng);
-  if (found === undefined || fills.random) return undefined;
-  if (expected.every((value, k) => isNear(value, found[k]))) return undefined;
-  const nudged = [1 - NUDGE, 1 + NUDGE].map((factor) => {
-    const nudge = (x: number): number => (Number.isInteger(x) ? x : x * factor);
-    return plainly(comparison, numbers.map(nudge), place, draws.map(nudge));
-  });
-  const isSteady = (value: number, k: number): boolean =>
-    nudged.every(
-      (own) => own && (own[k] === value || MARGIN * Math.abs(own[k] - value) < Math.abs(found[k] - value)),
-    );
-  const k = expected.findIndex((value, k) => !isNear(value, found[k]) && isSteady(value, k));
-  return k < 0
+  const found = compiled(binding, comparison, numbers, draws);
+  if (found === undefined) return undefined;
+  let suspects = [...expected.keys()].filter((k) => !isNear(expected[k], found[k]));
+  for (let step = 1; step <= NUDGES && suspects.length > 0; step++) {
+    const nudge = (x: number): number => (Number.isInteger(x) ? x : x * (1 + (-1) ** step * step * NUDGE));
+    const [near, nearDraws] = [numbers.map(nudge), draws.map(nudge)];
+    const plain = plainly(comparison, near, place, nearDraws);
+    const own = plain && compiled(binding, comparison, near, nearDraws);
+    if (plain === undefined || own === undefined) return undefined;
+    const isSteady = (k: number): boolean =>
+      plain[k] === expected[k] ||
+      !(MARGIN * Math.abs(plain[k] - expected[k]) >= Math.abs(found[k] - expected[k]));
+    suspects = suspects.filter((k) => isSteady(k) && !isNear(plain[k], own[k]));
+  }
+  const [k] = suspects;
+  return k === undefined
     ? undefined
     : `a ${comparison.nameOf(k)} that gave ${found[k]} when compiled, and ${expected[k]} as plain code`;
 }
 
+/** The routines that have agreed with some model's plain code. */
+const proven = /* @__PURE__ */ new WeakSet<ModelRoutine>();
+
 /**
- * Whether a routine may be used. Each model tries each of its routines once, since the factory's body is interpreted
- * anew for each. After a difference it uses none of them. `describe` is called only if there is something to try.
+ * Whether a routine may be used. The factory's body is interpreted anew for each model, so each tries the routine
+ * again, but on one particle only. After a difference the model uses none of its routines. `describe` is called only if
+ * there is something to try.
  */
 export function isTrusted(
   binding: Binding<ModelRoutine>,
@@ -177,14 +198,18 @@ export function isTrusted(
   if (made) report.noteNotNative(made.obstacle);
   const comparison = describe();
   const { places } = comparison;
-  for (let k = 0; k < DRAWS.length && places.length > 0; k++) {
+  const count = made && proven.has(made) ? 1 : DRAWS.length;
+  for (let k = 0; k < count && places.length > 0; k++) {
     const difference = differenceAt(binding, comparison, places[k % places.length], DRAWS[k]);
     if (difference === undefined) continue;
     report.note(new Refusal(difference));
     report.isDistrusted = true;
     return false;
   }
-  if (made && places.length > 0) report.trusted.add(binding);
+  if (made && places.length > 0) {
+    report.trusted.add(binding);
+    proven.add(made);
+  }
   return made !== undefined;
 }
 

@@ -7,7 +7,7 @@ import { entriesOf, kindOf, listOf, newArray, present } from './trace/lists';
 import { fieldsOf } from './trace/members';
 import { usable } from './trace/numbers';
 import { refuse } from './trace/refusal';
-import { Maybe, Traced } from './trace/values';
+import { isNullish, Maybe, Traced } from './trace/values';
 
 /** A state with a zero for each number, and false or '' for each boolean or string, which shows the shape of them all. */
 export type Template = unknown;
@@ -38,9 +38,9 @@ export function templateOf(cx: Context, given: unknown, depth = 0): Template {
   if (type !== undefined) return { number: 0, boolean: false, string: '' }[type];
   const list = listOf(cx, value);
   const fields = depth < MAX_DEPTH && (list ? [...entriesOf(cx, list).entries()] : fieldsOf(cx, value));
-  if (!fields || (depth === 0 && fields.length === 0))
+  if (!fields || (depth === 0 && fields.length === 0) || fields.some(([, own]) => isNullish(own)))
     refuse('a state that is not made of numbers, booleans, strings, records and arrays');
-  const parts = fields.map(([key, own]) => [key, templateOf(cx, own ?? null, depth + 1)] as const);
+  const parts = fields.map(([key, own]) => [key, templateOf(cx, own, depth + 1)] as const);
   if (list === undefined) return Object.fromEntries(parts);
   if (kindOf(list) === 'Array') return parts.map(([, own]) => own);
   return kindOf(list) === 'Float64Array'

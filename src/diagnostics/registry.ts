@@ -105,7 +105,7 @@ export const WARNINGS = {
     guide: 'distributions.md#edges-and-accuracy',
   },
   NOT_COMPILED: {
-    meaning: 'A model runs as plain code, which is right but slower',
+    meaning: 'A model, or a part of it, runs as plain code, which is right but slower',
     advice: 'Rewrite the part that the message names, or accept the speed',
     guide: 'compiled.md#when-code-does-not-compile',
   },

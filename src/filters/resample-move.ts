@@ -137,7 +137,7 @@ function movingProgram(
         filter.extend(block, plan, rng, logWeights, tally);
         const advice =
           'With resampleMove, the states of a compiled model must keep one shape. Use the plain model.';
-        if (shape.compiled && block.population.objects)
+        if (blocks.shape.compiled && block.population.objects)
           block.fail('INVALID_MODEL', 'met a state unlike those that initial gives', advice, -1);
         return;
       }

@@ -18,7 +18,7 @@ export function compiledShape(
   return {
     names: inColumns.names,
     holdsValues: false,
-    compiled: { hasLabels: inColumns.hasLabels },
+    compiled: inColumns,
     read(rows, index, reused) {
       const first = rows.read<number | Misfit>(index);
       // What is read from columns is new, so a model with a clone may change whatever it is given.

@@ -17,8 +17,11 @@ export interface Shape<State = unknown> {
   readonly names: readonly string[];
   /** Whether a state is a JavaScript value, for which there is one column. */
   readonly holdsValues: boolean;
-  /** Set for a compiled model's states. With `hasLabels`, some columns hold the codes of booleans or strings. */
-  readonly compiled?: { readonly hasLabels: boolean } | undefined;
+  /**
+   * For a compiled model's states, the shape that takes only those which fit in columns. With `hasLabels`, some columns
+   * hold the codes of booleans or strings.
+   */
+  readonly compiled?: (WritableShape<State> & { readonly hasLabels: boolean }) | undefined;
   /** Where the states lie, if that is known. */
   readonly support?: Support | undefined;
   /** Copies a value that its model changes in place. */

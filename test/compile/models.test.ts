@@ -186,16 +186,13 @@ describe('a compiled filter', () => {
     expect(compiled).toEqual(plain);
   });
 
-  it('refuses a state with a missing number, which a column cannot hold', () => {
-    const model = compileFilterModel(
-      fromText(filterText('transition: (state, t) => ({ x: data[t] })')),
-      strict,
-    )([1, 2]);
-    expectError(
-      () => smc.particleFilter(model).run([1, 2]),
-      'INVALID_MODEL',
-      /transition gave undefined as x at step 2/,
+  it('keeps a state with a missing number, as the plain model does, unless it is strict', () => {
+    const factory = fromText(
+      filterText('transition: (state, t) => ({ x: data[t] }), logLikelihood: () => 0'),
     );
+    const run = (options) => smc.particleFilter(compileFilterModel(factory, options)([1, 2])).run([1, 2]);
+    expect(run({}).sample.values[0]).toEqual({ x: undefined });
+    expectError(() => run(strict), 'INVALID_MODEL', /at step 2.*NOT_COMPILED/);
   });
 
   it('does not ask the likelihood about a proposal that is impossible', () => {
@@ -217,8 +214,8 @@ describe('a compiled filter', () => {
       /differ from those that initial gives/,
     ],
     [
-      'a string in a state',
-      "initial: () => ({ x: 0, name: 'a' }), transition: (state) => state",
+      'a null in a state',
+      'initial: () => ({ x: 0, name: null }), transition: (state) => state',
       /not made of numbers/,
     ],
     [

@@ -4,6 +4,7 @@ import { replicate, restoreSnapshot, saveSnapshot } from 'sequential-monte-carlo
 import { replicateOnThreads, withThreads } from 'sequential-monte-carlo/threads';
 import { afterEach, describe, expect, test } from 'vitest';
 import { program, scratchFolder } from './processes';
+import fallingBack from './programs/falling-back.mjs';
 import build, { Reading, series } from './programs/models.mjs';
 import run, { statistics } from './programs/runs.mjs';
 
@@ -40,6 +41,18 @@ describe('withThreads', () => {
     const expected = bits(finish(build(data)));
     for (const threads of [1, 2, 3])
       expect(bits(await withThreads({ module, data, threads }, finish))).toEqual(expected);
+  });
+
+  test.each(['rare', 'unreadable'])('a compiled model falls back as on one thread: %s', async (data) => {
+    const outcome = (filter) => {
+      const result = filter.run([{ value: 0 }, { value: 1 }, { text: '0.5' }, { value: 0 }]);
+      return [bits(result), result.warnings];
+    };
+    const expected = outcome(fallingBack(data));
+    for (const threads of [2, 3])
+      expect(await withThreads({ module: program('falling-back.mjs'), data, threads }, outcome)).toEqual(
+        expected,
+      );
   });
 
   test('a snapshot moves a run onto threads, and it goes on after them', async () => {

@@ -97,7 +97,7 @@ export function movableForm(
     !shape.compiled?.hasLabels &&
     (support === undefined || String(new SupportShape(support).names) === String(shape.names))
   )
-    return { blocks, shape, support };
+    return { blocks, shape: shape.compiled ?? shape, support };
   const plain = isCompiled ? perParticleForm(model as AnySingleModel) : blocks;
   const movable = hasTarget
     ? { blocks: plain, shape: plain.shape, support }
