@@ -3,8 +3,9 @@ import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { FORBIDDEN, isGlobal } from './globals';
 import { listMethod } from './list-methods';
-import { choose, entryAt, lengthOf, kindOf, type List, listOf, present, setEntry } from './lists';
+import { choose, entryAt, lengthOf, kindOf, type List, listOf, present } from './lists';
 import { refuse, refuseChange } from './refusal';
+import { assignEntry } from './tables';
 import {
   Builtin,
   BuiltString,
@@ -19,6 +20,7 @@ import {
   Sequence,
   Stored,
   Traced,
+  Walk,
 } from './values';
 
 /** Up to this many numbers, choosing one by its name costs less than compiling again for each name. */
@@ -47,6 +49,7 @@ export function nameOf(cx: Context, key: unknown): string {
 const isIndex = (key: unknown): boolean => String(Number(key) >>> 0) === String(key);
 
 function memberOfList(cx: Context, list: List, key: unknown): unknown {
+  if (list instanceof Walk) refuse('an iterator that is used as an array');
   if (key === 'length') return cx.numbers.number(lengthOf(cx, list));
   if (typeof key !== 'string' || isIndex(key)) return entryAt(cx, list, indexOf(cx, key));
   const method = listMethod(key) ?? refuse(`the array method ${key}`);
@@ -126,7 +129,8 @@ function realMember(cx: Context, holder: unknown, key: unknown): unknown {
   const value = (holder as Holder)[key as Key];
   if (!isPrimitive(value)) cx.checkOwn(holder);
   // A closure only stands for the function, and has neither its name nor its length.
-  if (closureOf(holder) && key !== 'call' && key !== 'apply') refuse('a property of a function');
+  if (closureOf(holder) && !['call', 'apply', 'bind'].includes(key as string))
+    refuse('a property of a function');
   return FORBIDDEN.has(value) ? refuse(FORBIDDEN.get(value) as string) : value;
 }
 
@@ -138,6 +142,9 @@ export function getMember(cx: Context, given: unknown, key: unknown): unknown {
     return Object.assign(cx.guess() as Guess, {
       method: listMethod(key) && memberOfList(cx, list as List, key),
     });
+  // An array among the data may have been given such a property as `lag[-1]`.
+  if (holder instanceof Stored && typeof key === 'number' && !isIndex(key))
+    return holder.reader.field(holder.position, String(key));
   if (list !== undefined) return memberOfList(cx, list, key);
   if (!isPrimitive(key)) return fieldChosenBy(cx, holder, key);
   if (holder instanceof Stored) return holder.reader.field(holder.position, nameOf(cx, key));
@@ -158,9 +165,8 @@ export function setMember(cx: Context, given: unknown, key: unknown, value: unkn
       refuse(`an array with the property ${String(key)}, which is not an index`);
     return cx.journal.assign(holder as Holder, key as Key, value);
   }
-  if (Array.isArray(holder)) return setEntry(cx, holder, indexOf(cx, key), value);
-  if (holder instanceof Sequence) cx.pin(holder.length, 64);
-  if (holder instanceof Sequence) refuse('a change to an array of unknown length');
+  if (Array.isArray(holder) || holder instanceof Sequence)
+    return assignEntry(cx, holder, indexOf(cx, key), value);
   if (!isRecord(holder)) refuseChange("the data, or the factory's own variables");
   cx.journal.assign(holder, nameOf(cx, key), value);
 }
