@@ -1,7 +1,14 @@
 // A factory's text, parsed once, and looked over for what could never be compiled.
-import { type AnyNode, type Node as Syntax, parseExpressionAt } from 'acorn';
+import {
+  type AnyNode,
+  type Identifier,
+  type MemberExpression,
+  type Node as Syntax,
+  parseExpressionAt,
+} from 'acorn';
+import { LIBRARY } from '../library/library';
 import { isNameHelper } from './expressions';
-import { GLOBALS } from './members';
+import { GLOBALS } from './globals';
 import { namesIn } from './patterns';
 import { Refusal } from './refusal';
 import type { FunctionSyntax } from './values';
@@ -11,12 +18,13 @@ export interface Source {
   readonly syntax: FunctionSyntax;
 }
 
+const CLASS = 'a class (declare it outside, and pass an instance in with the values)';
+
 const NEVER: Readonly<Record<string, string>> = {
   TryStatement: 'try and catch',
-  ThisExpression: 'this',
-  ClassDeclaration: 'a class',
-  ClassExpression: 'a class',
-  ForInStatement: 'for...in',
+  ClassDeclaration: CLASS,
+  ClassExpression: CLASS,
+  MetaProperty: 'new.target or import.meta',
   WithStatement: 'with',
   DebuggerStatement: 'debugger',
   TaggedTemplateExpression: 'a tagged template',
@@ -42,39 +50,71 @@ function descendants(node: AnyNode, goesInto: (part: AnyNode) => boolean, found:
   return found;
 }
 
-const varNames = /* @__PURE__ */ new WeakMap<FunctionSyntax, string[]>();
-
-/** The names that `var` declares anywhere in a function. */
-export function varsOf(syntax: FunctionSyntax): string[] {
-  let names = varNames.get(syntax);
-  if (names === undefined) {
-    names = descendants(
-      syntax,
-      (part) => /Statement|Declaration|Case/.test(part.type) && !isFunction(part),
-    ).flatMap((node) =>
-      node.type === 'VariableDeclaration' && node.kind === 'var'
-        ? node.declarations.flatMap(({ id }) => namesIn(id))
-        : [],
-    );
-    varNames.set(syntax, names);
-  }
-  return names;
+/** What a function declares, apart from the variables of its blocks. */
+interface Declarations {
+  readonly parameters: readonly string[];
+  readonly vars: readonly string[];
+  /** The functions of its inner blocks. Only code that is not strict sees them outside, and a text does not say which it is. */
+  readonly inBlocks: readonly string[];
+  /** Whether a parameter's default has a function, which must not see the variables of the body. */
+  readonly hasOwnBodyScope: boolean;
 }
 
-export function outsideName(name: string): Refusal {
+const declarations = /* @__PURE__ */ new WeakMap<FunctionSyntax, Declarations>();
+
+export function declarationsOf(syntax: FunctionSyntax): Declarations {
+  let found = declarations.get(syntax);
+  if (found === undefined) {
+    const { params, body } = syntax;
+    const isStatement = (part: AnyNode): boolean => /Statement|Declaration|Case/.test(part.type);
+    const nodes = descendants(syntax, (part) => isStatement(part) && !isFunction(part));
+    const parameters = params.flatMap(namesIn);
+    found = {
+      parameters,
+      vars: nodes.flatMap((node) =>
+        node.type === 'VariableDeclaration' && node.kind === 'var'
+          ? node.declarations.flatMap(({ id }) => namesIn(id))
+          : [],
+      ),
+      inBlocks: nodes
+        .flatMap((node) => (node === body ? [] : partsOf(node)))
+        .flatMap((part) => (part.type === 'FunctionDeclaration' ? namesIn(part.id) : []))
+        .filter((name) => !parameters.includes(name)),
+      hasOwnBodyScope: params.some((own) => descendants(own, () => true).some(isFunction)),
+    };
+    declarations.set(syntax, found);
+  }
+  return found;
+}
+
+/** Shows the lines that would pass these names in. */
+export function outsideNames(names: readonly string[]): Refusal {
+  if (names[0] === 'this') return new Refusal('this, which belongs to the code around it');
+  const ofLibrary = names.filter((name) => name in LIBRARY).join(', ');
+  const others = names.filter((name) => !(name in LIBRARY)).join(', ');
+  const values = others ? `{ ${others}, ...yourValues }` : 'yourValues';
+  const head = `(${values}${ofLibrary && `, { ${ofLibrary} }`}) => ...`;
+  const call = others && `, and build the model with model(${values})`;
+  const [noun, verb] = names.length === 1 ? ['name', 'is'] : ['names', 'are'];
   return new Refusal(
-    `the name ${name}, which is declared outside it (declare a function inside the factory, and pass data in with the values)`,
+    `the ${noun} ${names.join(', ')}, which ${verb} declared outside it (write the factory as ${head}${call})`,
   );
 }
 
-function objection(node: AnyNode, declared: ReadonlySet<string>): Refusal | undefined {
-  if (node.type === 'Identifier')
-    return declared.has(node.name) || node.name in GLOBALS || isNameHelper(node.name)
-      ? undefined
-      : outsideName(node.name);
+/** What the user wrote. Vite, tsx and tsc turn an imported `f` into `__vi_import_0__.f`, `import_m.f` and `m_1.f`. */
+function writtenName(node: Identifier, nodes: readonly AnyNode[]): string {
+  const use = nodes.find((own) => own.type === 'MemberExpression' && own.object === node) as MemberExpression;
+  const isImport = /^__vi.*import|^import_|_1$/.test(node.name) && use?.computed === false;
+  return (isImport ? (use.property as Identifier) : node).name;
+}
+
+function objection(node: AnyNode): Refusal | undefined {
   let construct = NEVER[node.type];
   if (isFunction(node) && (node.async || node.generator)) construct = 'an async function or a generator';
   if (node.type === 'Property' && node.kind !== 'init') construct = 'a getter or setter';
+  if (node.type === 'Identifier' && node.name === 'arguments')
+    construct = 'arguments (write ...rest instead)';
+  if (node.type === 'VariableDeclaration' && node.kind.endsWith('using')) construct = 'using';
   if (node.type === 'Literal' && (node.regex || node.bigint)) construct = 'a regular expression or a bigint';
   return construct === undefined ? undefined : new Refusal(construct);
 }
@@ -89,10 +129,15 @@ export function survey({ syntax }: Source): Refusal | undefined {
     }),
   );
   for (const node of nodes) {
-    const refusal = objection(node, declared);
+    const refusal = objection(node);
     if (refusal !== undefined) return Object.assign(refusal, { at: node });
   }
-  return undefined;
+  const outside = nodes
+    .filter((node) => node.type === 'Identifier')
+    .filter(({ name }) => !declared.has(name) && !(name in GLOBALS) && !isNameHelper(name));
+  if (outside.length === 0) return undefined;
+  const names = new Set(outside.map((node) => writtenName(node, nodes)));
+  return Object.assign(outsideNames([...names]), { at: outside[0] });
 }
 
 /** Undefined if the function's text is not its source, as for a bound one. */
@@ -114,9 +159,6 @@ export function parseFunction(code: (...given: never[]) => unknown, isLibrary = 
   }
   return undefined;
 }
-
-/** A refusal inside the library's own code is put down to the line that called it. */
-export const isOfLibrary = (syntax: Syntax): boolean => 'sourceFile' in syntax;
 
 /** Such as "line 3 of the factory: `rows.sort()`". */
 export function placeOf({ text }: Source, { start, end }: Syntax): string {
