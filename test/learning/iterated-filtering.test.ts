@@ -166,14 +166,14 @@ describe('a compiled model', () => {
       'is given one object again and again',
       (maker) => (parameters) => maker(Object.assign(reused, parameters)),
     ],
-  ])('agrees with the plain one when it %s', (_name, wrap) => {
+  ])('agrees with the plain one when it %s', (name, wrap) => {
     onTestFinished(() => vi.restoreAllMocks());
     drawAsPlainCodeDoes();
     const [own, expected] = [make, plain].map((maker) =>
       iteratedFiltering({ prior: spread, model: wrap(maker) }, [1, null, 2], options),
     );
     expect(own.parameters.mean).toBeCloseTo(expected.parameters.mean, 9);
-    expect(codes(own)).not.toContain('NOT_COMPILED');
+    expect(codes(own).includes('NOT_COMPILED')).toBe(name.endsWith('again and again'));
   });
 
   test('runs in routines', () => {
@@ -181,11 +181,14 @@ describe('a compiled model', () => {
     const model = (parameters) => {
       const made = make(parameters);
       // Only a compiled model has a symbol among its keys, and the others serve one particle.
-      if (Object.getOwnPropertySymbols(made).length === 0) made.transition = () => ++calls;
+      const { transition } = made;
+      if (Object.getOwnPropertySymbols(made).length === 0)
+        made.transition = (...given) => (calls++, transition(...given));
       return made;
     };
     iteratedFiltering({ prior: spread, model }, [1, null, 2], options);
-    expect(calls).toBe(0);
+    // A few particles check the routines. One plain step would take 64 calls.
+    expect(calls).toBeLessThan(options.particles);
   });
 
   test('whose body changes its values leaves those of the caller alone', () => {
