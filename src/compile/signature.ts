@@ -270,8 +270,9 @@ export function fieldsOf(samples: ArrayLike<unknown>, key: string | number, isAr
 
 export function itemsOf(samples: ArrayLike<unknown>): unknown[] {
   const items: unknown[] = [];
+  // Indexing could make V8 box the numbers of a shared table, which slows its comparison with the original.
   for (const list of Array.from(samples) as unknown[][])
-    if (listKind(list)) for (let k = 0; k < list.length; k++) items.push(k in list ? list[k] : UNREADABLE);
+    if (listKind(list)) for (let k = 0; k < list.length; k++) items.push(k in list ? list.at(k) : UNREADABLE);
   return items;
 }
 

@@ -147,7 +147,7 @@ const hasNames = (value: object): boolean =>
 const isNumbers = (value: unknown): value is number[] =>
   Array.isArray(value) && !hasNames(value) && value.every((entry) => typeof entry === 'number');
 
-/** Tables have a loop of their own. One that also meets other arrays boxes every number, as `Object.is` may. */
+/** Tables have a loop of their own. Once a loop has indexed an array of objects, V8 boxes the numbers of all that it meets. */
 function sameRows(
   rows: readonly unknown[],
   before: readonly (readonly number[])[],

@@ -15,7 +15,8 @@ export const isKept = (value: unknown): boolean =>
 /** Roughly how many numbers a list, Map or Set holds, going by its first entry. */
 function sizeOf(value: unknown, depth = 0): number {
   if (Object(value) !== value || depth > 3) return 1;
-  if (isList(value)) return value.length * sizeOf(value[0], depth + 1);
+  // Indexing could make V8 box the numbers of the user's array.
+  if (isList(value)) return value.length * sizeOf((value as unknown[]).at(0), depth + 1);
   if (value instanceof Map || value instanceof Set) {
     const [[key, entry] = []] = value.entries();
     // Keys that are objects stand for other parts of the values, which may be copied afresh.
