@@ -270,7 +270,7 @@ describe('code that does not compile', () => {
     ],
     ['return data.sparse.reduce((n) => n + 1, 0);', /holes/],
   ];
-  const values = { ...data, f: (a) => a, sparse: new Array(3).fill(1, 2) };
+  const values = { ...data, f: ((a) => a).bind(null), sparse: new Array(3).fill(1, 2) };
 
   it.each(CASES)('runs plainly, and warns: %s', (body, pattern) => {
     const model = likelihoodOf(body, values, 3, {});
