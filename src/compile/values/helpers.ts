@@ -1,6 +1,7 @@
 // The user's own functions and methods among the values. One that uses only what it is given is nothing but its text,
 // so functions with one text share a routine, and all others are refused.
 import { classesOf } from '../../shape/copy-data';
+import { isGlobal } from '../trace/globals';
 import type { Interpreter } from '../trace/interpreter';
 import { refuse, Refusal } from '../trace/refusal';
 import { parseFunction, type Source, survey } from '../trace/source';
@@ -36,16 +37,16 @@ function read(code: Code, text: string): Helper {
 
 function outsideNames(names: readonly string[]): Refusal {
   return new Refusal(
-    `the name ${names.join(', ')} from outside itself (pass that to it as an argument, or keep it in a field of its object)`,
+    `the name${names.length > 1 ? 's' : ''} ${names.join(', ')} from outside itself (pass that to it as an argument, or keep it in a field of its object)`,
   );
 }
 
-/** Undefined for JavaScript's own functions. */
+/** Undefined for JavaScript's own functions, and for the compiler's stand-ins for them. */
 export function helperOf(code: Code): Helper | undefined {
   if (byIdentity.has(code)) return byIdentity.get(code);
   const text = Function.prototype.toString.call(code);
   let helper: Helper | undefined;
-  if (!NATIVE.test(text) || code.name.startsWith('bound ')) {
+  if (NATIVE.test(text) ? code.name.startsWith('bound ') : !isGlobal(code)) {
     if (byText.size === MAX_TEXTS) byText.clear();
     byText.set(text, (helper = byText.get(text) ?? read(code, text)));
   }
