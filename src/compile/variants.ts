@@ -73,8 +73,6 @@ export class Variants<Made> {
   private readonly variants: Record<Gaps, Variant<Made>[]> = { stop: [], general: [], exact: [] };
   /** The refusals of the models that have used too many. */
   private settled: WeakMap<Instance, Binding<Made>> | undefined;
-  /** For each model, how many it has used. */
-  private readonly counts = new WeakMap<Instance, number>();
 
   constructor(private readonly record: (recorder: Recorder) => Made) {}
 
@@ -107,10 +105,11 @@ export class Variants<Made> {
 
   /** A model whose data keep taking new forms would spend its time compiling, so it settles on the plain code. */
   private counted(instance: Instance, binding: Binding<Made>): Binding<Made> {
-    const count = (this.counts.get(instance) ?? 0) + 1;
-    this.counts.set(instance, count);
     binding.isUsed = true;
-    if (count <= MAX_VARIANTS) return binding;
+    const { stop, general, exact } = this.variants;
+    if (stop.length + general.length + exact.length <= MAX_VARIANTS) return binding;
+    const used = [...stop, ...general, ...exact].filter((variant) => instance.bindings.get(variant)?.isUsed);
+    if (used.length <= MAX_VARIANTS) return binding;
     const construct = `observations or inputs of more than ${MAX_VARIANTS} kinds (give each field one type, and each array one length)`;
     const last = refused(binding.variant, construct);
     (this.settled ??= new WeakMap()).set(instance, last);
