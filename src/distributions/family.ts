@@ -1,5 +1,5 @@
 // A family of distributions of single numbers is defined once, for plain and compiled models alike.
-import { cached, DEFINITIONS, emptyCache, orElse, shortcut } from '../numeric/traceable';
+import { cached, defineTraceable, emptyCache, orElse, shortcut } from '../numeric/traceable';
 import type { Rng } from '../random/rng';
 import type { Distribution } from './distribution';
 import type { Hump } from './humps';
@@ -14,6 +14,7 @@ import {
   requireUpTo,
 } from './parameters';
 import { keepBetween, keepFinite, keepPositive, POSITIVE, REAL } from './support';
+import { withOrigin } from './origin';
 
 /** The share of a distribution that lies between two bounds. */
 export interface Restriction {
@@ -98,7 +99,12 @@ export function defineFamily<Exported extends Record<string, object>, Needs exte
   own: Needs,
   text: (lib: typeof COMMON & Needs) => NoInfer<Exported>,
 ): Exported {
-  const needs = { ...COMMON, ...own };
-  for (const key in exported) DEFINITIONS.set(exported[key], { needs, text, key });
-  return text(needs);
+  const bodies: Record<string, object> = { ...defineTraceable(exported, { ...COMMON, ...own }, text) };
+  for (const key in exported) {
+    const [make, body] = [exported[key], bodies[key]] as ((parameters: unknown) => object)[];
+    // A distribution is made from one record of parameters, while a log-density takes several numbers.
+    if (make.length <= 1)
+      bodies[key] = (parameters: unknown) => withOrigin(body(parameters), make, parameters);
+  }
+  return bodies as Exported;
 }

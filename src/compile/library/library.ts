@@ -1,5 +1,8 @@
 import type { Distribution } from '../../distributions/distribution';
+import { ellipsoidOf } from '../../distributions/ellipsoid';
 import * as distributions from '../../distributions/functions';
+import { originOf } from '../../distributions/origin';
+import { isRecord } from '../../errors/checks';
 import { logSumExp } from '../../numeric/vector';
 
 /**
@@ -20,38 +23,67 @@ interface Making {
   readonly name: string;
   readonly first: unknown;
   readonly second: unknown;
-  /** For `hierarchical`, the support that it found. A routine checks that the children stay within it. */
-  readonly support: unknown;
+  /** What the plain code worked out, so that a routine need not. */
+  readonly found: unknown;
+  /** Whether the distribution still has the members that it was made with. */
+  isIntact(): boolean;
 }
+
+type Fields = Record<string, unknown>;
+
+function factorOf(centre: unknown, spread: unknown): object {
+  const { root, isFullRank } = ellipsoidOf('The centre', centre, 'The spread', spread);
+  return { root, isFullRank };
+}
+
+const FINDINGS: Readonly<Record<string, (parameters: Fields, made: Distribution<unknown>) => unknown>> = {
+  hierarchical: (_parent, { support }) => support,
+  multivariateNormal: ({ mean, covariance }) => factorOf(mean, covariance),
+  multivariateStudent: ({ location, scaleMatrix }) => factorOf(location, scaleMatrix),
+};
 
 const makings = /* @__PURE__ */ new WeakMap<object, Making>();
 
-export const madeFrom = (value: unknown): Making | undefined => makings.get(value as object);
+/** Undefined too for a distribution that has been changed since, which is then a record like any other. */
+export function madeFrom(value: unknown): Making | undefined {
+  const origin = originOf(value);
+  if (origin === undefined) return undefined;
+  const made = value as Distribution<unknown>;
+  let making = makings.get(made);
+  if (making === undefined) {
+    const { make, first, second } = origin;
+    const name = NAMES.get(make) as string;
+    const found = FINDINGS[name]?.(first as Fields, made);
+    makings.set(made, (making = { name, first, second, found, isIntact: intactnessOf(made) }));
+  }
+  return making.isIntact() ? making : undefined;
+}
 
-/** The name of each function of {@link WATCHED}. */
+/** Gives a test of whether a distribution's members, and those of its support, are still as they are now. */
+function intactnessOf(holder: object): () => boolean {
+  const members = Object.entries(holder);
+  const inner = members.flatMap(([key, own]) =>
+    key === 'support' && isRecord(own) ? [intactnessOf(own)] : [],
+  );
+  return () =>
+    Object.keys(holder).length === members.length &&
+    members.every(([key, own]) => Object.is((holder as Fields)[key], own)) &&
+    inner.every((isIntact) => isIntact());
+}
+
+/** The name of each function of {@link LIBRARY} and {@link WATCHED}. */
 export const NAMES = /* @__PURE__ */ new Map<unknown, string>();
 
-/** The library as the compiler's own run of a factory sees it. It notes how each distribution was made. */
+/** The library as the compiler's own run of a factory sees it. */
 export const WATCHED = /* @__PURE__ */ Object.fromEntries(
   Object.entries(LIBRARY).map(([name, make]) => {
     const watched = (...given: unknown[]): unknown => {
       const made = (make as (...own: unknown[]) => unknown)(...given);
-      if (typeof made !== 'object') return made;
-      // Parameters are copied, as the library reads them at once. A distribution is known by its identity.
-      const [first, second] = given.map((own) =>
-        typeof own === 'object' && own !== null && !makings.has(own) ? copyOf(own) : own,
-      );
-      const support = name === 'hierarchical' ? (made as Distribution<unknown>).support : undefined;
-      makings.set(made as object, { name, first, second, support });
+      // Its members are noted before the factory can change them.
+      madeFrom(made);
       return made;
     };
-    NAMES.set(watched, name);
+    NAMES.set(watched, name).set(make, name);
     return [name, watched];
   }),
 );
-
-function copyOf(parameters: object): object {
-  const copy = (value: unknown): unknown =>
-    Array.isArray(value) || ArrayBuffer.isView(value) ? (value as unknown[]).slice() : value;
-  return Object.fromEntries(Object.entries(parameters).map(([key, value]) => [key, copy(value)]));
-}

@@ -3,20 +3,41 @@
 import { poissonLogMass } from '../../numeric/saddle-point';
 import type { Rng } from '../../random/rng';
 import { exponentialVariate } from '../../random/variates';
-import { binomialVariate, type Choice, poissonVariate, readChoice } from '../../random/variates-discrete';
+import {
+  binomialVariate,
+  type Choice,
+  INVERSION_IN_ROUTINES,
+  poissonVariate,
+  readChoice,
+} from '../../random/variates-discrete';
 import { stirlingErrorOfCount } from './special';
 import { type Primitives, substitutes } from './substitutes';
 
-/** The single draws of an {@link Rng}. */
+/** An {@link Rng}. Members that concern its stream as a whole are refused. */
 export function generator(
   _lib: object,
-  { check, strict, uniform, normal }: Primitives,
-): Pick<Rng, 'uniform' | 'normal' | 'integer'> {
+  { check, listKind, strict, uniform, normal, unusable }: Primitives,
+): Rng {
+  function widthOf(low: unknown, high: unknown): number {
+    const width = strict(high as number) - strict(low as number);
+    check(width >= 0 && width < Infinity);
+    return width;
+  }
+
+  /** A parameter of `fillNormal`, as a function of the place. */
+  function entriesOf(given: number | Float64Array, length: number): (index: number) => number {
+    if (typeof given === 'number') return (check(Number.isFinite(given)), () => given);
+    check(listKind(given) === 'Float64Array' && given.length === length);
+    return (index) => given[index];
+  }
+
   return {
+    seed: unusable('rng.seed'),
+    derive: unusable('rng.derive'),
+    save: unusable('rng.save'),
     uniform(low, high) {
       if (low === undefined && high === undefined) return uniform();
-      const width = strict(high as number) - strict(low as number);
-      check(width >= 0 && width < Infinity);
+      const width = widthOf(low, high);
       return (low as number) + width * uniform();
     },
     normal(...given) {
@@ -25,6 +46,21 @@ export function generator(
       const value = mean + sd * normal();
       check(sd >= 0 && Number.isFinite(value));
       return value;
+    },
+    fillUniform(out, low, high) {
+      check(listKind(out) === 'Float64Array');
+      const width = low === undefined && high === undefined ? 1 : widthOf(low, high);
+      for (let i = 0; i < out.length; i++) out[i] = (low ?? 0) + width * uniform();
+      return out;
+    },
+    fillNormal(out, mean = 0, sd = 1) {
+      check(listKind(out) === 'Float64Array');
+      const [meanAt, sdAt] = [entriesOf(mean, out.length), entriesOf(sd, out.length)];
+      for (let i = 0; i < out.length; i++) {
+        check(sdAt(i) >= 0 && sdAt(i) < Infinity);
+        out[i] = meanAt(i) + sdAt(i) * normal();
+      }
+      return out;
     },
     integer(count) {
       check(count >= 1 && Number.isSafeInteger(count));
@@ -43,10 +79,9 @@ export function generator(
 
 export const VARIATES = /* @__PURE__ */ substitutes(
   { binomialVariate, exponentialVariate, poissonVariate, readChoice },
-  { poissonLogMass, stirlingErrorOfCount },
+  { INVERSION_IN_ROUTINES, poissonLogMass, stirlingErrorOfCount },
   (lib, { check, strict }) => {
-    /** With SIMD, a step of inversion costs so little that inversion beats rejection up to this mean. */
-    const REJECTION_FROM = 30;
+    const REJECTION_FROM = lib.INVERSION_IN_ROUTINES;
 
     /** P(0) is `mass`, and P(k) / P(k - 1) is `rise` / k - `fall`. */
     function invert(rng: Rng, mass: number, rise: number, fall: number): number {

@@ -125,8 +125,10 @@ export class Flow {
     const { frame, waiting } = this;
     const [jumps, faults] = [[...waiting], [...frame.faults]];
     const target = { frame, mark: this.merger.journal.mark, depth: this.conditions.length };
+    const { clock } = this.merger.numbers;
     return () => {
       this.backTo(target);
+      this.merger.numbers.clock = clock;
       [this.frame, this.waiting] = [frame, [...jumps]];
       frame.faults.splice(0, Infinity, ...faults);
     };
@@ -173,6 +175,6 @@ export interface Context {
   pin(node: Node, most?: number): void;
   /** Notes that a guess was taken for something other than a number. */
   guess(): unknown;
-  /** Refuses an object of the caller's whose contents could change, or whose methods could do anything. */
-  checkOwn(value: unknown): void;
+  /** Is told of each object that the factory's body is about to change. */
+  beforeChange(holder: unknown): void;
 }

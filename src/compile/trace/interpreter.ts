@@ -2,23 +2,25 @@ import type { Expression, Node as Syntax } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
 import { type Context, type Purpose, Flow } from './context';
 import { evaluate } from './expressions';
+import { GLOBALS } from './globals';
 import { Journal } from './journal';
 import { newArray, present } from './lists';
-import { either, GLOBALS } from './members';
+import { either } from './members';
 import { callNative, construct } from './natives';
 import { Numbers } from './numbers';
 import { bind } from './patterns';
-import { refuse, Refusal } from './refusal';
+import { isOfLibrary, refuse, Refusal } from './refusal';
 import { MAX_NODES } from './repeat';
-import { isOfLibrary, outsideName, type Source, varsOf } from './source';
+import { declarationsOf, outsideNames, type Source } from './source';
 import { executeAll, innerScope } from './statements';
+import { afterEvaluating } from './tables';
 import { asFunction, Builtin, type Closure, closureOf, type FunctionSyntax, Guess, Scope } from './values';
 
 const MAX_CALL_DEPTH = 60;
 
 export function globalNamed(name: string): unknown {
   if (name in GLOBALS) return GLOBALS[name];
-  throw outsideName(name);
+  throw outsideNames([name]);
 }
 
 /**
@@ -40,9 +42,6 @@ export class Interpreter implements Context {
   top: Scope | undefined;
   private depth = 0;
 
-  /** `foreign` holds the caller's objects that were not copied. */
-  constructor(private readonly foreign?: ReadonlySet<unknown>) {}
-
   /** The function of a source text, which sees nothing but the globals. */
   open({ syntax }: Source): unknown {
     return this.close(syntax, new Scope(undefined, globalNamed));
@@ -50,7 +49,8 @@ export class Interpreter implements Context {
 
   evaluate(expression: Expression, scope: Scope): unknown {
     try {
-      return evaluate(this, expression, scope);
+      const { mark } = this.journal;
+      return afterEvaluating(this, evaluate(this, expression, scope), expression, mark);
     } catch (thrown) {
       throw this.locate(thrown, expression);
     }
@@ -64,26 +64,32 @@ export class Interpreter implements Context {
   close(syntax: FunctionSyntax, outer: Scope): unknown {
     const isNamed = syntax.type === 'FunctionExpression' && syntax.id;
     const closure = { syntax, scope: isNamed ? innerScope(this, outer) : outer };
-    const made = this.journal.born(asFunction(closure, (given) => this.enter(closure, given)) as object);
+    const made = this.journal.born(this.functionOf(closure));
     if (isNamed) closure.scope.declare(isNamed.name, made, 'const');
     return made;
+  }
+
+  /** The function as a method of `holder`, however it is called. */
+  methodOf(holder: unknown, callee: unknown): unknown {
+    const closure = closureOf(callee);
+    return closure ? this.functionOf({ ...closure, holder }) : callee;
   }
 
   call(given: unknown, values: unknown[], holder?: unknown): unknown {
     const callee = this.journal.isOn ? present(this, given) : given;
     const closure = closureOf(callee);
-    if (closure !== undefined) return this.enter(closure, values);
+    if (closure !== undefined) return this.enter(closure, values, holder);
     if (callee instanceof Guess && callee.method) return this.call(callee.method, values);
-    if (callee instanceof Builtin) return callee.apply(...values);
+    if (callee instanceof Builtin) return callee.apply.call(holder, ...values);
     if (typeof callee !== 'function') refuse('a call of something that is not one of its own functions');
     if (this.journal.isOn) return this.callOutside(callee as () => unknown, values, holder);
-    for (const value of [callee, ...values.filter((own) => typeof own === 'function')]) this.checkOwn(value);
+    // Its writes are held to the same rules as any others.
+    if (callee === Object.assign) return callNative(this, callee as () => unknown, values, holder);
     return Reflect.apply(callee, holder, values);
   }
 
   construct(maker: unknown, given: unknown[]): unknown {
     if (this.journal.isOn) return construct(this, maker, given);
-    this.checkOwn(maker);
     return Reflect.construct(maker as new () => unknown, given);
   }
 
@@ -95,34 +101,26 @@ export class Interpreter implements Context {
     return new Guess('number', this.numbers.fresh('scalar', []));
   }
 
-  checkOwn(value: unknown): void {
-    if (this.foreign?.has(value)) refuse('a use of a function or class instance from among its values');
-  }
+  beforeChange(_holder: unknown): void {}
 
   protected callOutside(callee: () => unknown, given: unknown[], holder: unknown): unknown {
     return callNative(this, callee, given, holder);
   }
 
-  private enter({ syntax, scope: outer }: Closure, given: unknown[]): unknown {
+  private functionOf(closure: Closure): object {
+    return asFunction(closure, (given, holder) => this.enter(closure, given, holder)) as object;
+  }
+
+  private enter(closure: Closure, given: unknown[], holder: unknown): unknown {
     const { flow } = this;
+    const { syntax } = closure;
     if (this.journal.isOn && this.depth === MAX_CALL_DEPTH)
       refuse('a function that calls itself to an unknown depth');
     if (this.numbers.size > MAX_NODES) refuse('more arithmetic than can be compiled');
     this.depth++;
     try {
       const value = flow.join((end) => {
-        const scope = innerScope(this, outer);
-        this.top ??= scope;
-        for (const name of varsOf(syntax)) scope.declare(name, undefined, 'let');
-        syntax.params.forEach((pattern, k) =>
-          bind(
-            this,
-            pattern,
-            pattern.type === 'RestElement' ? newArray(this, given.slice(k)) : given[k],
-            scope,
-            'let',
-          ),
-        );
+        const scope = this.scopeOfCall(closure, given, holder);
         if (syntax.body.type !== 'BlockStatement') return this.evaluate(syntax.body, scope);
         executeAll(this, syntax.body.body, scope, { return: end });
         return undefined;
@@ -131,5 +129,29 @@ export class Interpreter implements Context {
     } finally {
       this.depth--;
     }
+  }
+
+  private scopeOfCall(closure: Closure, given: unknown[], holder: unknown): Scope {
+    const { syntax } = closure;
+    const { parameters, vars, inBlocks, hasOwnBodyScope } = declarationsOf(syntax);
+    const head = innerScope(this, closure.scope);
+    const body = hasOwnBodyScope ? innerScope(this, head) : head;
+    this.top ??= body;
+    // As a variable, it is found by the arrow functions inside.
+    if (syntax.type !== 'ArrowFunctionExpression') head.declare('this', closure.holder ?? holder, 'const');
+    head.reserve(parameters);
+    syntax.params.forEach((pattern, k) =>
+      bind(
+        this,
+        pattern,
+        pattern.type === 'RestElement' ? newArray(this, given.slice(k)) : given[k],
+        head,
+        'let',
+      ),
+    );
+    for (const name of vars)
+      body.declare(name, parameters.includes(name) ? head.read(name) : undefined, 'let');
+    body.reserve(inBlocks);
+    return body;
   }
 }
