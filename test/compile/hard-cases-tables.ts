@@ -13,8 +13,17 @@ const STATES = [
 export function seriesOf(length) {
   const rng = createRng('tables');
   const ys = Array.from({ length }, () => rng.normal());
-  const matches = ys.map((y, i) => ({ home: i % 5, away: (i * 3) % 7, y }));
-  return { ys, matches, K: 2, p: 3, ids: [4, 2, 0, 3, 2], places: ys.map((_, i) => (i * 7) % length) };
+  const matches = ys.map((y, i) => ({ home: i % 5, away: (i * 3) % 7, y, name: 'abc'[i % 3] }));
+  return {
+    ys,
+    typed: Float64Array.from(ys),
+    matches,
+    names: ['c', 'a', 'b'],
+    K: 2,
+    p: 3,
+    ids: [4, 2, 0, 3, 2],
+    places: ys.map((_, i) => (i * 7) % length),
+  };
 }
 
 const HMM = `const { ys, K } = data, T = ys.length, stay = 1 / (1 + Math.exp(-x[2]));
@@ -81,6 +90,8 @@ export const TABLE_PROGRAMS = {
   'searches, and a map that gives records of the data': `const { ids, matches, places } = data;
     return places.map((i) => matches[i]).reduce((sum, m) => sum + m.y * (ids.includes(m.away)
       ? x[ids.indexOf(m.away) % 3] * ids.lastIndexOf(m.away) : x[0] ** 2), data.ys.findLast((y) => y > 1));`,
+  'teams by name': `return data.matches.filter((m) => m.name !== 'b')
+    .reduce((sum, m) => sum + m.y * x[data.names.indexOf(m.name)], 0);`,
   'a window of lags': `const lags = [0, 0, 0]; let sum = 0;
     for (const y of data.ys) {
       sum += (y - lags[0] * x[0] - lags[2] * x[1]) ** 2;
@@ -90,6 +101,7 @@ export const TABLE_PROGRAMS = {
   'methods of short arrays': `const a = [...x].sort((u, v) => u - v).reverse().with(-1, 2).flatMap((v) => [v, v * v]);
     const b = x.filter((v) => v > 0.25), c = [0, 1, 2].filter((k) => k !== 1);
     let sum = b.length + b.reduce((u, v) => u + v * v, 0) + Math.max(...c) + [NaN].includes(NaN) + [NaN].indexOf(NaN);
+    const f = new Float64Array(5); f.set(x, 1); sum += f[1] * f[3] + f[4] + data.typed.subarray(2, -1)[1] * x[0];
     for (const k of a.keys()) sum += k * a.toReversed()[k];
     return sum;`,
   'arrays that change while they are walked': `const a = [...x], b = [...x]; let sum = 0;
@@ -121,6 +133,18 @@ export const TABLE_CASES = {
     const variances = sample.values.map(([a, b, c]) => (0.2 + a * a + 0.1 * b * b) / (1 - 0.5 * Math.abs(c)));
     expect(new Set(variances).size).toBeGreaterThan(12);
     for (const variance of variances) expect(Math.abs(variance - 1)).toBeLessThan(0.15);
+  },
+  'a long state that a loop fills'(options) {
+    for (const blank of ['[]', 'new Array(80)', 'new Float64Array(80)', 'x.slice()']) {
+      const factory = fromText(`() => ({
+        initial: () => Array.from({ length: 80 }, (_, k) => k),
+        transition(x) { const next = ${blank}; for (let k = 0; k < 80; k++) next[k] = x[79 - k] + 1; return [...next]; },
+        logLikelihood: () => 0,
+      })`);
+      const model = compileFilterModel(factory, { ...options, strict: true })({});
+      const [state] = particleFilter(model, { particles: 4, seed: 1 }).run([0]).sample.values;
+      expect(state).toEqual(Array.from({ length: 80 }, (_, k) => 80 - k));
+    }
   },
   'kept[n++] = z in a transition'(options) {
     const factory = fromText(`() => ({

@@ -21,7 +21,8 @@ it('makes one routine for tables of any length', () => {
 });
 
 it.each([
-  'const row = [0], a = Array.from({ length: T }, () => row); for (let t = 0; t < T; t++) a[t][0] += x[0]; return a[1][0];',
+  'const a = new Array(T).fill([0]); for (let t = 0; t < T; t++) a[t][0] += x[0]; return a[1][0];',
+  'const row = [0], a = Array.from({ length: T }, () => row); a[0] = [1]; for (let t = 0; t < T; t++) a[t][0] += x[0]; return a[1][0];',
   'const a = []; for (let t = 0; t < T; t++) { const row = [t]; a.push(row); row[0] = x[0]; } return a[1][0];',
   'const a = []; for (let t = 0; t < T; t++) { const row = [t]; a.push(row); a[t][0] = x[0]; x[1] += row[0]; } return x[1];',
   'const a = []; for (let t = 0; t < T; t++) a.push([t]); const old = a[3]; a[3] = [x[0]]; return old[0];',

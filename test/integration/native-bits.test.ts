@@ -8,6 +8,7 @@ import { parseExpressionAt } from 'acorn';
 import { buildSync, transformSync } from 'esbuild';
 import { createRng } from 'sequential-monte-carlo';
 import { expect, test } from 'vitest';
+import { seriesOf, TABLE_PROGRAMS } from '../compile/hard-cases-tables';
 import { randomProgram, randomRowsProgram } from '../compile/random-program';
 import { launch, program, scratchFolder, script } from './processes';
 
@@ -31,6 +32,14 @@ const programs = list(Number(process.env.NATIVE_PROGRAMS ?? 9), (seed) => {
     states: list(43, () => list(3, () => rng.normal())),
   };
 });
+
+const tables = ['a forward algorithm', 'entries kept under a branch', 'filter on data'].map((name) => ({
+  kind: 'likelihood',
+  name,
+  body: TABLE_PROGRAMS[name],
+  data: seriesOf(100),
+  states: list(43, (i) => list(3, (k) => Math.sin(3 * i + k))),
+}));
 
 /** `k` differs between neighbouring particles, so that a group's lanes take different paths. */
 const draws = [
@@ -131,6 +140,7 @@ const wild = [
   'return data.ys[x[0]] * x[1] + (data.rows[data.at]?.[x[2]] ?? 1) + x[x[2]];',
   'const cells = [1, 2, x[1]]; cells[x[0]] += x[1]; let sum = 0; for (const y of data.ys) sum += (x[y] ?? 2) * cells[data.at]; return sum;',
   'const all = data.ys.map((y) => y * x[1]); let sum = 0; for (let k = 0; k < x[2] && k < 5000; k++) sum = sum * x[1] + (all[k + data.at] ?? 1); return sum + all[x[0]] + Math.exp(x[0]);',
+  'const kept = []; for (const y of data.ys) if (y > x[1]) kept.push(y); const sums = new Float64Array(100); sums[x[0]] += x[1]; sums[data.at] += x[2]; return sums[x[2]] + (kept[x[0]] ?? 1);',
 ].map((body) => ({
   kind: 'wild',
   name: body,
@@ -177,7 +187,7 @@ const hostile = {
   observations: [HOSTILE, 'other'],
 };
 
-const cases = [...programs, ...draws, ...examples, ...wild, edges, hostile];
+const cases = [...programs, ...draws, ...examples, ...wild, ...tables, edges, hostile];
 
 const runner = join(folder, 'native-cases.cjs');
 buildSync({

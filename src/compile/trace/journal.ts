@@ -104,8 +104,6 @@ export class TablePlan {
   }
 }
 
-const isIndex = (key: Key): boolean => /^(0|[1-9]\d*)$/.test(String(key));
-
 /** An array's length comes last, since it may cut off entries that were written. */
 export function inOrder(values: Map<Key, unknown> = new Map()): [Key, unknown][] {
   return [...values].sort(([a], [b]) => Number(a === 'length') - Number(b === 'length'));
@@ -165,8 +163,6 @@ export class Journal {
         holder,
         'a change to an array or record that a branch, an index or a loop picked out of several',
       );
-    if (Array.isArray(holder) && key !== 'length' && !isIndex(key))
-      refuse(`an array with a property named ${String(key)}`);
     this.write(holder, key, value);
   }
 

@@ -32,7 +32,7 @@ function partsOf(cx: Context, part: unknown): unknown[] {
   if (part instanceof Maybe || kindOf(list) !== 'Array')
     refuse('concat with a typed array, or one that may be missing');
   checkWhole(cx, list);
-  return entriesOf(cx, list);
+  return entriesOf(cx, list instanceof Writable ? slice(cx, list) : list);
 }
 
 /** Whether a place that was in range when a walk began holds no entry now. */
@@ -139,8 +139,10 @@ function map(cx: Context, list: List, change: (given: unknown[]) => unknown, kin
 }
 
 /** The entries as they are now, which later changes do not reach. */
-const snapshotOf = (cx: Context, list: List): List =>
-  Array.isArray(list) ? list.slice() : list instanceof Changing ? map(cx, list, ([entry]) => entry) : list;
+function snapshotOf(cx: Context, list: List): List {
+  if (Array.isArray(list)) return list.slice();
+  return list instanceof Changing ? collect(cx, list.length, (k) => list.at(k, TRUE), list.kind) : list;
+}
 
 /** Unless it is known which entries pass, a table holds their places. */
 function filter(cx: Context, list: List, test: unknown): List {
@@ -148,6 +150,9 @@ function filter(cx: Context, list: List, test: unknown): List {
   const [source, places] = [snapshotOf(cx, list), new Table(cx, 'Float64Array')];
   const passed = new Map<unknown, unknown>();
   let isKnown = true;
+  // The callback must not change the array, since its entries are taken from the snapshot.
+  const { sealed } = cx.journal;
+  sealed.push(list);
   visitAll(cx, list, (given) => {
     const [entry, index] = given;
     const passes = testBy(cx, test)(given);
@@ -155,8 +160,7 @@ function filter(cx: Context, list: List, test: unknown): List {
     if (passes === TRUE) passed.set(index, entry);
     when(cx, passes, () => places.push(index));
   });
-  if (Array.isArray(list) && (source as unknown[]).some((entry, k) => !Object.is(entry, list[k])))
-    refuse('a filter whose callback changes its array');
+  sealed.splice(sealed.lastIndexOf(list), 1);
   if (isKnown) return newArray(cx, [...passed.values()], kindOf(list));
   const at = (index: Node, isInRange: Node): unknown => {
     const place = t.toNumber(places.at(index, isInRange));
@@ -227,7 +231,8 @@ function slice(cx: Context, list: List, from: unknown = 0, to?: unknown): List {
   const at = (index: Node, isInRange: Node): unknown =>
     list.at(t.plus(start, index), t.and(isInRange, t.less(index, length)));
   const part = new Sequence(length, at, list.kind);
-  if (list instanceof Changing) return collect(cx, length, (index) => at(index, TRUE), list.kind);
+  if (list instanceof Writable)
+    return collect(cx, length, (k) => (cx.flow.fail(list.isHole(t.plus(start, k))), at(k, TRUE)), list.kind);
   const isShort = length.op === 'literal' && length.detail <= FEW_ENTRIES && list.kind === 'Array';
   return isShort ? newArray(cx, entriesOf(cx, part)) : cx.journal.born(part);
 }
@@ -292,6 +297,21 @@ const METHODS: Readonly<Record<string, Method>> = {
   },
   at: (cx, list, given) => entryAt(cx, list, placeFrom(cx, list, given)),
   slice,
+  subarray(cx, list, ...ends) {
+    if (Array.isArray(list) || list instanceof Changing || list.kind === 'Array')
+      refuse('subarray of anything but a typed array that never changes');
+    // It is taken as a copy, which a write would leave behind.
+    const part = slice(cx, list, ...ends);
+    return (cx.journal.sealed.push(part), part);
+  },
+  set(cx, list, source, offset = 0) {
+    const { numbers: t } = cx;
+    if (kindOf(list) !== 'Float64Array') refuse('set on anything but a Float64Array');
+    const [entries, start] = [entriesOf(cx, source), t.toNumber(offset)];
+    const first = t.and(t.equal(start, start), t.node('trunc', [start]));
+    cx.flow.fail(t.or(t.less(first, 0), t.less(lengthOf(cx, list), t.plus(first, entries.length))));
+    entries.forEach((entry, k) => assignEntry(cx, list, t.plus(first, k), entry));
+  },
   entries: (cx, list) =>
     iterator(cx, list, (index, isInRange) =>
       newArray(cx, [cx.numbers.number(index), entryAt(cx, list, index, isInRange)]),
