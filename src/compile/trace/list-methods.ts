@@ -17,7 +17,7 @@ import {
 import { refuse } from './refusal';
 import { FEW_ENTRIES } from './repeat';
 import { assignEntry, changeable, Table, Writable } from './tables';
-import { ABSENT, Changing, type Holder, isNullish, Maybe, Scope, Sequence } from './values';
+import { ABSENT, Changing, type Holder, isNullish, Maybe, Scope, Sequence, ListIterator } from './values';
 
 type Method = (cx: Context, list: List, ...given: unknown[]) => unknown;
 
@@ -211,7 +211,7 @@ function reversed(cx: Context, list: List): List {
 
 /** An iterator, which sees changes to its array. */
 const iterator = (cx: Context, list: List, at: Sequence['at']): List =>
-  new Changing(() => lengthOf(cx, list), at);
+  new ListIterator(() => lengthOf(cx, list), at);
 
 function slice(cx: Context, list: List, from: unknown = 0, to?: unknown): List {
   const { numbers: t } = cx;

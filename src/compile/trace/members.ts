@@ -4,7 +4,7 @@ import type { Context } from './context';
 import { FORBIDDEN, isGlobal } from './globals';
 import { listMethod } from './list-methods';
 import { choose, entryAt, lengthOf, kindOf, type List, listOf, present } from './lists';
-import { isOfLibrary, refuse, refuseChange } from './refusal';
+import { refuse, refuseChange } from './refusal';
 import { assignEntry } from './tables';
 import {
   Builtin,
@@ -20,6 +20,7 @@ import {
   Sequence,
   Stored,
   Traced,
+  ListIterator,
 } from './values';
 
 /** Up to this many numbers, choosing one by its name costs less than compiling again for each name. */
@@ -48,6 +49,7 @@ export function nameOf(cx: Context, key: unknown): string {
 const isIndex = (key: unknown): boolean => String(Number(key) >>> 0) === String(key);
 
 function memberOfList(cx: Context, list: List, key: unknown): unknown {
+  if (list instanceof ListIterator) refuse('an iterator that is used as an array');
   if (key === 'length') return cx.numbers.number(lengthOf(cx, list));
   if (typeof key !== 'string' || isIndex(key)) return entryAt(cx, list, indexOf(cx, key));
   const method = listMethod(key) ?? refuse(`the array method ${key}`);
@@ -110,21 +112,9 @@ export function hasField(cx: Context, given: unknown, key: unknown, isOwn = fals
   return t.boolean(has);
 }
 
-/** The library's objects are compiled with only some of their members, so a missing one proves nothing. */
-export function checkComplete(value: unknown, what: string): void {
-  const isLibraryCode = (field: unknown): boolean => {
-    const closure = closureOf(field);
-    return closure ? isOfLibrary(closure.syntax) : field instanceof Builtin;
-  };
-  if (isRecord(value) && Object.values(value).some(isLibraryCode))
-    refuse(`${what} of a distribution or of rng, which cannot be compiled`);
-}
-
 /** The fields of a record, for code that looks at which there are. */
 function allFieldsOf(cx: Context, given: unknown): [string, unknown][] {
-  const record = present(cx, given);
-  checkComplete(record, 'a list of the members');
-  return fieldsOf(cx, record) ?? refuse('the fields of something that is not a record');
+  return fieldsOf(cx, present(cx, given)) ?? refuse('the fields of something that is not a record');
 }
 
 /** The same for code that could tell their order. */
@@ -139,7 +129,8 @@ function realMember(cx: Context, holder: unknown, key: unknown): unknown {
   const value = (holder as Holder)[key as Key];
   if (!isPrimitive(value)) cx.checkOwn(holder);
   // A closure only stands for the function, and has neither its name nor its length.
-  if (closureOf(holder) && key !== 'call' && key !== 'apply') refuse('a property of a function');
+  if (closureOf(holder) && !['call', 'apply', 'bind'].includes(key as string))
+    refuse('a property of a function');
   return FORBIDDEN.has(value) ? refuse(FORBIDDEN.get(value) as string) : value;
 }
 
@@ -151,6 +142,9 @@ export function getMember(cx: Context, given: unknown, key: unknown): unknown {
     return Object.assign(cx.guess() as Guess, {
       method: listMethod(key) && memberOfList(cx, list as List, key),
     });
+  // An array among the data may have been given such a property as `lag[-1]`.
+  if (holder instanceof Stored && typeof key === 'number' && !isIndex(key))
+    return holder.reader.field(holder.position, String(key));
   if (list !== undefined) return memberOfList(cx, list, key);
   if (!isPrimitive(key)) return fieldChosenBy(cx, holder, key);
   if (holder instanceof Stored) return holder.reader.field(holder.position, nameOf(cx, key));
@@ -208,7 +202,13 @@ export function either(cx: Context, mask: Node, a: unknown, b: unknown): unknown
       new Sequence(length, at, kindOf(first) === kindOf(second) ? kindOf(first) : MIXED_KIND),
     );
   }
-  if (isRecord(a) && isRecord(b)) return undefined;
+  if (isRecord(a) && isRecord(b)) {
+    // Their fields differ, as the optional members of two distributions may. One that is missing reads as undefined.
+    const blank = Object.fromEntries(Object.keys({ ...a, ...b }).map((key) => [key, undefined]));
+    const chosen = choose(cx, mask, { ...blank, ...a }, { ...blank, ...b });
+    journal.patchy.add(chosen as object);
+    return chosen;
+  }
   const records = [a, b]
     .map((value) => fieldsOf(cx, value))
     .map((fields) => fields && Object.fromEntries(fields));

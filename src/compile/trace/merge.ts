@@ -133,6 +133,7 @@ export function mergePaths({ numbers, journal, either }: Merger, first: Path, se
       ? inOrder(paths[side].cells.get(holder))
       : (paths[side].cells.get(holder) ?? []))
       copy[key] = value;
+    if (DOUBLES.has(holder)) DOUBLES.add(copy);
     return copy;
   };
   const copies = new Map<unknown, object>();

@@ -18,7 +18,17 @@ import {
 import { fieldsOf, getMember, hasField, orderedFieldsOf, setMember } from './members';
 import { usable } from './numbers';
 import { refuse } from './refusal';
-import { BuiltString, type Holder, isCallable, isNullish, isPrimitive, Maybe, MIXED_KIND } from './values';
+import {
+  BuiltString,
+  Changing,
+  type Holder,
+  isCallable,
+  isNullish,
+  isPrimitive,
+  Maybe,
+  MIXED_KIND,
+  ListIterator,
+} from './values';
 
 type Recording = (t: Tape, ...given: Node[]) => Node;
 
@@ -103,7 +113,8 @@ function arrayFrom(cx: Context, kind: string, given: unknown, change?: unknown):
   const { numbers: t } = cx;
   const source = present(cx, given);
   // A typed array's `from` reads all the entries before it changes any.
-  const list = kind !== 'Array' && Array.isArray(source) ? [...source] : listOf(cx, source);
+  const mayChange = change !== undefined && (Array.isArray(source) || source instanceof Changing);
+  const list = listOf(cx, kind !== 'Array' && mayChange ? arrayFrom(cx, 'Array', source) : source);
   const length = list ? lengthOf(cx, list) : askedLength(cx, source);
   // An array of a constant length is kept in registers, and can be changed.
   if (change === undefined || list === undefined) cx.pin(length, 64);
@@ -120,7 +131,12 @@ function isArray(cx: Context, given: unknown): unknown {
   const { numbers: t } = cx;
   const list = listOf(cx, usable(given instanceof Maybe ? given.value : given));
   if (list && kindOf(list) === MIXED_KIND) refuse(`an ${MIXED_KIND}`);
-  return list !== undefined && kindOf(list) === 'Array' && t.boolean(t.not(t.isNullish(given)));
+  return (
+    list !== undefined &&
+    !(list instanceof ListIterator) &&
+    kindOf(list) === 'Array' &&
+    t.boolean(t.not(t.isNullish(given)))
+  );
 }
 
 const listing =
@@ -151,6 +167,7 @@ function fromEntries(cx: Context, entries: unknown): unknown {
 /** Whether a change is then an error depends on whether the code is strict, so it is refused. */
 function freeze({ journal }: Context, given: unknown): unknown {
   const value = given instanceof Maybe ? given.value : given;
+  if (value instanceof Changing) refuse('Object.freeze of an array that a loop fills');
   if (Array.isArray(value) || isRecord(value)) journal.sealed.push(value);
   return given;
 }
@@ -159,6 +176,7 @@ function freeze({ journal }: Context, given: unknown): unknown {
 function clone(cx: Context, value: unknown, copies = new Map<unknown, object>()): unknown {
   const { journal } = cx;
   if (isCallable(usable(value))) refuse('structuredClone of a function');
+  if (value instanceof Changing) refuse('structuredClone of an array that a loop fills');
   if (value instanceof Maybe)
     return new Maybe(clone(cx, value.value, copies), value.isUndefined, value.isNull);
   if (!Array.isArray(value) && !isRecord(value)) return value;

@@ -52,6 +52,9 @@ export class Changing extends Sequence {
   }
 }
 
+/** What an array's `entries` or `keys` gives: an iterator, which is good for one walk. */
+export class ListIterator extends Changing {}
+
 /** How the records or arrays at one place in the data are read. */
 export interface Reader {
   readonly isList: boolean;
