@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import { defaultBackend } from '../../src/codegen/default-backend';
 import { compileSamplerModel } from '../../src/compile';
 import { seriesOf, TABLE_CASES, TABLE_PROGRAMS } from './hard-cases-tables';
-import { expectAgreement, fromText, likelihoodOf } from './support';
+import { compiledAt, expectAgreement, fromText, likelihoodOf } from './support';
 
 it.each(Object.entries(TABLE_CASES))('compiles %s', (_name, check) => check({}));
 
@@ -18,6 +18,16 @@ it('makes one routine for tables of any length', () => {
   const first = made;
   expectAgreement(modelOf(seriesOf(20_000)), [[0, 1, 2]], { tolerance: 1e-11 });
   expect(made).toBe(first);
+});
+
+it('leaves a write far past the end to the plain code', () => {
+  const model = likelihoodOf('const a = [1]; a[x[0]] = 2; return a.length;');
+  const found = compiledAt(model, [
+    [3, 0, 0],
+    [2 ** 28, 0, 0],
+    [-1, 0, 0],
+  ]);
+  expect(found).toEqual({ values: [4, 2 ** 28 + 1, 1], plainCalls: 2 });
 });
 
 it.each([

@@ -23,8 +23,8 @@ import { ABSENT, Changing, type Holder, isNullish, Maybe, Sequence, Stored } fro
 /** Numbers that no arithmetic is likely ever to give, which stand for entries that are none. Undefined is -HOLE. */
 const HOLE = 1.2345678901234567e-271;
 const NULL = 2 * HOLE;
-/** So an address fits in 32 bits. The machine's memory runs out long before. */
-const MAX_ENTRIES = 2 ** 30;
+/** Holes take room, so a write that is further past the end is left to the plain code. */
+const MAX_GAP = 2 ** 16;
 const MAX_WIDTH = 256;
 
 /** Numbers in one memory. Unless they are typed, any may be missing. */
@@ -131,13 +131,15 @@ export class Table extends Writable {
   }
 
   set(index: Node, value: unknown): void {
-    const { cx, length, shape } = this;
+    const { cx, length } = this;
     const { numbers: t, flow } = cx;
     if (this.kind !== 'Array') return this.store(index, value, inRange(cx, index, length));
     if (index.op === 'literal' && !(index.detail >= 0 && Number.isInteger(index.detail)))
       refuse(`an index of ${index.detail}`);
-    const most = MAX_ENTRIES / (shape.width || 1);
-    const isPlace = t.and(isWhole(t, index), t.and(t.atMost(0, index), t.less(index, most)));
+    const isPlace = t.and(
+      isWhole(t, index),
+      t.and(t.atMost(0, index), t.less(index, t.plus(length, MAX_GAP))),
+    );
     flow.fail(t.not(isPlace));
     const gap = t.and(isPlace, t.minus(index, length));
     forEachPlace(
