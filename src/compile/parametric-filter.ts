@@ -6,9 +6,9 @@ import type { ParametricModel, BlockModel, Datum } from '../filters/forms/block-
 import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { ColumnShape } from '../shape/column-shape';
-import { copyData } from '../shape/copy-data';
+import { copyData, isUnchanged } from '../shape/copy-data';
 import { MAX_DEPTH, pathsIn } from '../weights/state-paths';
-import { type Factory, isUnchanged } from './factory';
+import type { Factory } from './factory';
 import { Report } from './report';
 import { callbackOf, type FilterPlan, type Job, plainResults, record } from './filter-form';
 import { type Comparison, firstPlaces, isTrusted } from './guard';

@@ -1,4 +1,4 @@
-import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
+import { FALSE, type Node, TRUE, ZERO } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { FORBIDDEN, isGlobal } from './globals';
@@ -25,6 +25,9 @@ import {
 
 /** Up to this many numbers, choosing one by its name costs less than compiling again for each name. */
 const MAX_NAMED = 256;
+
+/** Among more records than this, two names in one observation would need too many routines. */
+const MAX_PINNED_NAMES = 7;
 
 const UNKNOWN_NAME = 'a field whose name is not known until the callback runs';
 
@@ -94,7 +97,15 @@ function fieldChosenBy(cx: Context, record: unknown, key: unknown): unknown {
   const parts = partsOf(key);
   if (!parts.some((part) => t.typeIn(part) === 'string' && !isPrimitive(part))) pinKey(cx, key);
   const fields = fieldsOf(cx, record);
-  if (!fields || fields.length > MAX_NAMED || fields.some(([, own]) => t.traced(own)?.type !== 'number'))
+  const isData = ([, own]: [string, unknown]): boolean =>
+    own instanceof Stored || t.traced(own)?.type === 'number';
+  const isRecords = fields?.some(([, own]) => own instanceof Stored);
+  if (
+    !fields ||
+    fields.length > MAX_NAMED ||
+    !fields.every(isData) ||
+    (isRecords && fields.length <= MAX_PINNED_NAMES)
+  )
     pinKey(cx, key);
   return (fields ?? refuse(UNKNOWN_NAME)).reduce<unknown>(
     (others, [name, value]) => choose(cx, spell(cx, parts, name), value, others),
@@ -125,9 +136,8 @@ export function orderedFieldsOf(cx: Context, given: unknown): [string, unknown][
 }
 
 /** A member of a real value. */
-function realMember(cx: Context, holder: unknown, key: unknown): unknown {
+function realMember(holder: unknown, key: unknown): unknown {
   const value = (holder as Holder)[key as Key];
-  if (!isPrimitive(value)) cx.checkOwn(holder);
   // A closure only stands for the function, and has neither its name nor its length.
   if (closureOf(holder) && !['call', 'apply', 'bind'].includes(key as string))
     refuse('a property of a function');
@@ -135,7 +145,7 @@ function realMember(cx: Context, holder: unknown, key: unknown): unknown {
 }
 
 export function getMember(cx: Context, given: unknown, key: unknown): unknown {
-  if (!cx.journal.isOn) return realMember(cx, given, key);
+  if (!cx.journal.isOn) return realMember(given, key);
   const holder = present(cx, given);
   const list = listOf(cx, holder);
   if (holder instanceof Guess)
@@ -158,7 +168,7 @@ export function setMember(cx: Context, given: unknown, key: unknown, value: unkn
   const holder = cx.journal.isOn ? present(cx, given) : given;
   if (isGlobal(holder)) refuseChange('a global object');
   if (!cx.journal.isOn) {
-    cx.checkOwn(holder);
+    cx.beforeChange(holder);
     // A callback would not find these.
     if (typeof holder === 'function') refuse('a property of a function');
     if (Array.isArray(holder) && key !== 'length' && !isIndex(key))
@@ -173,7 +183,7 @@ export function setMember(cx: Context, given: unknown, key: unknown, value: unkn
 
 /** The fields of a record, or undefined for anything else. */
 export function fieldsOf(cx: Context, value: unknown): [string, unknown][] | undefined {
-  if (!cx.journal.isOn) return (cx.checkOwn(value), Object.entries(value ?? {}));
+  if (!cx.journal.isOn) return Object.entries(value ?? {});
   if (value instanceof Guess) return (cx.guess(), []);
   if (isRecord(value))
     return cx.journal.patchy.has(value)
@@ -208,6 +218,18 @@ export function either(cx: Context, mask: Node, a: unknown, b: unknown): unknown
     const chosen = choose(cx, mask, { ...blank, ...a }, { ...blank, ...b });
     journal.patchy.add(chosen as object);
     return chosen;
+  }
+  if (!first && !second && [a, b].some((side) => side instanceof Stored && side.reader.hasMethods)) {
+    const field = (_position: Node, key: string): unknown =>
+      flow.survivor(
+        flow.branch(
+          mask,
+          () => getMember(cx, a, key),
+          () => getMember(cx, b, key),
+        ),
+      );
+    const whole = (): never => refuse('a spread of an instance of a class');
+    return new Stored({ isList: false, hasMethods: true, field, keys: whole, list: whole }, ZERO);
   }
   const records = [a, b]
     .map((value) => fieldsOf(cx, value))
