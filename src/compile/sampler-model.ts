@@ -61,7 +61,7 @@ function tryRoutines(model: Holder, densities: CompiledDensities, seen: Seen): v
  *
  * @param factory - A function of your values and of the library's distributions, which returns the model. It is
  * compiled from its text, so it may use only its two arguments, what it declares itself, and built-ins such as
- * `Math`. The guide to compiled models lists what compiles.
+ * `Math`. The guide to compiled models lists what does not compile.
  * @param options - Set `strict` to get an error, and not a warning, for code that cannot be compiled.
  * @example
  * ```ts

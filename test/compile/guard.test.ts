@@ -3,10 +3,10 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { iteratedFiltering, normal, particleFilter, pathSmoother, restoreSnapshot } from '../../src';
 import { compilationStatus, compileFilterModel, compileSamplerModel } from '../../src/compile';
 import { Numbers } from '../../src/compile/trace/numbers';
-import { cases, twins } from './hard-cases-guard';
+import { GUARD_CASES, twins } from './hard-cases-guard';
 import { fromText } from './support';
 
-test.each(Object.entries(cases))('%s', (_, check) => check({}));
+test.each(Object.entries(GUARD_CASES))('%s', (_, check) => check({}));
 
 describe('with an interpreter that misreads a number', () => {
   function misread() {

@@ -60,7 +60,7 @@ const TAKES_INPUT = `
   ${NEAR_FIELD}`;
 const INPUTS = [1, 2, true, [4, 5]];
 
-export const cases: Record<string, (options: object) => void> = {
+export const GUARD_CASES: Record<string, (options: object) => void> = {
   'a rare draw from a distribution of records'(options) {
     const start = 'lib.independent({ x: lib.normal({ mean: 0, sd: 1 }) })';
     const members = `initial: (rng) => ({ x: rng.normal() }),

@@ -70,7 +70,7 @@ function watched(options) {
   return { seen, options: { backend: { ...backend, compile } } };
 }
 
-export const valueCases: Record<string, (options: CompileOptions) => unknown> = {
+export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> = {
   'a helper': agrees('return v.square(x[0]) * v.exp(x[1]);', { square, exp: Math.exp }),
   'helpers in the body': agrees(
     'return triple(x[0]) + squares[1] * x[1];',

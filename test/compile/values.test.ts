@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { Comparison, copyData } from '../../src/shape/copy-data';
-import { valueCases } from './hard-cases-values';
+import { VALUE_CASES } from './hard-cases-values';
 
-it.each(Object.keys(valueCases))('%s', (name) => void valueCases[name]({}));
+it.each(Object.keys(VALUE_CASES))('%s', (name) => void VALUE_CASES[name]({}));
 
 it.each<[string, (value: any) => unknown]>([
   ['a zero that takes a sign', (value) => (value.rows[1][0] = -0)],
