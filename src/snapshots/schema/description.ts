@@ -12,6 +12,7 @@ import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
 import type { MixtureShape } from '../../kalman/mixture/shape';
 import type { ChainInternals } from '../../learning/chains/run';
 import type { SearchInternals } from '../../learning/iterated/iterated-filtering';
+import { ColumnShape } from '../../shape/column-shape';
 import type { WritableShape } from '../../shape/shape';
 import type { WeightSummary } from '../../weights/weight-summary';
 import { refuseSnapshot } from '../container';
@@ -46,25 +47,28 @@ export function storesValues({ shape }: Program): boolean {
 
 /**
  * `storedNames` are those of the columns after the state's, which another release may have ordered otherwise. With
- * `asValues` the states are stored as values, even if the run holds them in columns.
+ * `asValues` the states are stored as values, even if the run holds them in columns. With `former` they were stored
+ * in its columns, though the run holds values.
  */
 export function populationSchema(
   { shape, carried = [], variant }: Program,
   storedNames: readonly string[],
   value: Schema<unknown>,
   asValues: boolean,
+  former?: ColumnShape,
 ): Schema<Population> {
   const converts = asValues && !shape.holdsValues;
   const width = shape.names.length;
   // As a value, a state is paired with its parent, which in columns is carried.
   const hasPairs = converts && variant === 'moved with parents';
   const free: (string | undefined)[] = [...storedNames];
-  const sources = shape.names.map((_, c) => (converts ? -1 : c));
+  const sources = shape.names.map((_, c) => (converts || former ? -1 : c));
+  const storedWidth = former?.names.length ?? (converts ? 1 : width);
   for (const column of carried) {
     const at = free.indexOf(CARRIED_NAMES[column]);
     if (at < 0 && !(hasPairs && column === 'previous'))
       refuseSnapshot(`is of another model: its particles carry no ${CARRIED_NAMES[column]}.`);
-    sources.push(at < 0 ? -1 : (converts ? 1 : width) + at);
+    sources.push(at < 0 ? -1 : storedWidth + at);
     free[at] = undefined;
   }
 
@@ -80,6 +84,19 @@ export function populationSchema(
       own.write(parent, 0, previous);
       parent.columns.forEach(
         ([number], c) => (population.columns[width + carried.indexOf('previous') + c][i] = number),
+      );
+    }
+  }
+
+  function readStates(population: Population, columns: readonly Float64Array[], from: ColumnShape): void {
+    const stateAt = (first: number, i: number): unknown =>
+      from.stateOf(from.names.map((_, c) => columns[first + c][i]));
+    const parentAt = storedWidth + storedNames.indexOf(CARRIED_NAMES.previous);
+    for (let i = 0; i < population.size; i++) {
+      const state = stateAt(0, i);
+      population.write(
+        i,
+        variant === 'moved with parents' ? { state, previous: stateAt(parentAt, i) } : state,
       );
     }
   }
@@ -106,6 +123,7 @@ export function populationSchema(
       population.logWeights.set(logWeights);
       sources.forEach((source, c) => source >= 0 && population.columns[c].set(columns[source]));
       if (converts) writeStates(population, values ?? columns[0]);
+      else if (former) readStates(population, columns, former);
       else population.objects = values;
       // Kept, because several parts of a run may share it, or its values.
       return Object.assign(population, { logOffset, summary, kept: true });
@@ -120,10 +138,26 @@ function describeControl(kind: MemoryKind | undefined): string {
   return kind ?? '-';
 }
 
+function drawState(program: Program): unknown {
+  return program.shape.read(new Workspace(program, 'shape', false).start(1), 0);
+}
+
+/** The columns that a model would have if it compiled, as it may have done when it was saved. */
+export function formerColumns(program: Program): ColumnShape | undefined {
+  const isRefused =
+    program.shape.holdsValues && program.warnings?.().some(({ code }) => code === 'NOT_COMPILED');
+  try {
+    return isRefused ? new ColumnShape(drawState(program)) : undefined;
+  } catch {
+    // No release has held such a state in columns.
+    return undefined;
+  }
+}
+
 /** States may be any values, so their type is read off one that is drawn for the purpose. */
 export function describeValues({ program }: Engine, asValues: boolean): string {
   if (!asValues || program.innerFilter) return '';
-  const state = program.shape.read(new Workspace(program, 'shape', false).start(1), 0);
+  const state = drawState(program);
   if (typeof state !== 'object' || state === null) return `, states of type ${typeof state}`;
   return isList(state)
     ? ', states that are arrays'
@@ -139,9 +173,13 @@ export function describeMemory({ settings, follower }: Engine): string {
   );
 }
 
-function describeEngine(engine: Engine, asValues = storesValues(engine.program)): string {
+export function describeEngine(
+  engine: Engine,
+  asValues = storesValues(engine.program),
+  { names }: Pick<ColumnShape, 'names'> = engine.program.shape,
+): string {
   const { name, shape, variant, carried = [] } = engine.program;
-  let states = asValues ? '' : `, columns [${shape.names.join(', ')}]`;
+  let states = asValues ? '' : `, columns [${names.join(', ')}]`;
   if (name === 'mixtureKalmanFilter') {
     const { size, lag, indicatorLag, chances } = shape as MixtureShape;
     states = `, ${size} states, lags ${lag} and ${indicatorLag}, ${chances} carried chances`;

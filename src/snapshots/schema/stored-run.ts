@@ -5,11 +5,20 @@ import { attempt, SmcError } from '../../errors/smc-error';
 import type { Pair } from '../../filters/forms/movable-forms';
 import type { InnerFilter, Member } from '../../learning/smc-squared/program';
 import type { SquaredProgram } from '../../learning/smc-squared/smc-squared';
+import type { ColumnShape } from '../../shape/column-shape';
 import { FORMAT_VERSION, refuseSnapshot } from '../container';
 import { LargeMap } from '../graph';
 import { carriedInVersion1, describeAsVersion1 } from '../version-1';
 import { boolean, type Schema, number, type Conversion, record, shared, userValue } from './combinators';
-import { describeRun, describeValues, CARRIED_NAMES, populationSchema, storesValues } from './description';
+import {
+  describeEngine,
+  describeRun,
+  describeValues,
+  formerColumns,
+  CARRIED_NAMES,
+  populationSchema,
+  storesValues,
+} from './description';
 import { engineSchema } from './engine-run';
 import { kalmanSchema, particleGibbsSchema, pmmhSchema, point, searchesSchema } from './other-runs';
 
@@ -76,7 +85,12 @@ function memberSchema(
   });
 }
 
-function schemaOf(internals: Internals, carried: readonly string[], asValues: boolean): Schema<unknown> {
+function schemaOf(
+  internals: Internals,
+  carried: readonly string[],
+  asValues: boolean,
+  former?: ColumnShape,
+): Schema<unknown> {
   if (!hasEngine(internals)) return OTHER_RUNS[internals.algorithm];
   const { engine } = internals;
   const { innerFilter, variant } = engine.program;
@@ -85,7 +99,7 @@ function schemaOf(internals: Internals, carried: readonly string[], asValues: bo
     : variant === 'moved with parents'
       ? pairSchema
       : userValue();
-  return engineSchema(engine, populationSchema(engine.program, carried, value, asValues));
+  return engineSchema(engine, populationSchema(engine.program, carried, value, asValues, former));
 }
 
 /** The type of the states is left out for a run inside another. */
@@ -127,7 +141,11 @@ export function openRun(
   const values = valuesOf(internals, asValues, outer);
   const expected =
     version === 1 ? describeAsVersion1(internals, values) : describeRun(internals, asValues) + values;
-  if (shape !== expected)
+  // And one that runs as plain code now may have compiled.
+  const former = program && shape !== expected ? formerColumns(program) : undefined;
+  const wasCompiled =
+    former && hasEngine(internals) && shape === describeEngine(internals.engine, false, former);
+  if (shape !== expected && !wasCompiled)
     refuseSnapshot(
       outer
         ? `has inner filters of another kind: ${shape}.`
@@ -140,6 +158,6 @@ export function openRun(
     refuseParameters(`[${saved.join(', ')}]`, parameters);
   const carried = version === 1 ? carriedInVersion1(internals) : (stored as { carried: string[] }).carried;
   internals.restore(
-    schemaOf(internals, carried, asValues).open(stored, outer ?? { version, done: new LargeMap() }),
+    schemaOf(internals, carried, asValues, former).open(stored, outer ?? { version, done: new LargeMap() }),
   );
 }
