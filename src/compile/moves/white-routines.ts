@@ -153,6 +153,7 @@ class ScaleRoutines {
 
   /** The routine with the map's numbers, or undefined if the plain code must do the work. */
   for(instance: Instance, report: Report, scale: FreeScale, map: Whitening): Bound | undefined {
+    if (report.isDistrusted) return undefined;
     let known = this.byMap.get(map);
     if (known === undefined) {
       const layout = new WhiteningLayout(scale);

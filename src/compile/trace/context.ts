@@ -1,6 +1,6 @@
 // Branches and jumps. Every way through the code is recorded, and where ways meet, each variable selects among them.
 import type { Expression, Node as Syntax } from 'acorn';
-import { FALSE, type Loop, type Node, TRUE } from '../../codegen/ir/node';
+import { FALSE, type Loop, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
 import type { Journal } from './journal';
 import { type Merger, mergePaths, type Path } from './merge';
 import type { Numbers } from './numbers';
@@ -33,6 +33,8 @@ export class Flow {
   frame: Frame = { loop: undefined, outer: undefined, depth: 0, entered: TRUE, faults: [] };
   /** Whether no particle reaches the code that comes next. */
   isDead = false;
+  /** Whether `defer` has marked any particles, so that a fault in draws need not be an error. */
+  hasDeferred = false;
   /** The masks that must all be set for a particle to be here. */
   readonly conditions: Node[] = [];
   private waiting: { readonly target: Target; readonly path: Path }[] = [];
@@ -69,7 +71,21 @@ export class Flow {
     if (!this.frame.faults.includes(fault)) this.frame.faults.push(fault);
   }
 
-  /** The same for all that are here, which go no further. */
+  /**
+   * Leaves these particles' block to the plain code, in a callback that draws. It returns false if that would depend on
+   * the draws, since making those again would change their distribution.
+   */
+  defer(mask: Node): boolean {
+    if (mask === FALSE) return true;
+    const isDrawn = (node: Node): boolean =>
+      reachedFrom([node], (own) => own.inputs).some(({ op }) => op === 'draw');
+    if (isDrawn(mask) || isDrawn(this.frame.entered)) return false;
+    if (isDrawn(this.here())) this.frame.faults.push(mask);
+    else this.fail(mask);
+    return (this.hasDeferred = true);
+  }
+
+  /** As `fail`, for all that are here, which go no further. */
   abandon(): never {
     this.fail(TRUE);
     throw DEAD_END;

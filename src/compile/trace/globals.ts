@@ -1,11 +1,11 @@
 // The names that a factory may use without declaring them.
-import { refuse } from './refusal';
+import { tolerated } from './refusal';
 import { type Holder, isPrimitive } from './values';
 
 type NumberTest = 'isFinite' | 'isNaN';
 
 export function refuseBareTest(name: NumberTest): never {
-  refuse(`${name} of a value that may not be a number (write Number.${name})`);
+  throw tolerated(`${name} of a value that may not be a number (write Number.${name})`);
 }
 
 /**

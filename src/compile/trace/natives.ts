@@ -89,12 +89,14 @@ type Native = (cx: Context, ...given: unknown[]) => unknown;
 
 const finite = ({ numbers: t }: Context, x: Node): Node => t.less(t.abs(x), Infinity);
 
-/** A bare `isFinite` or `isNaN`, which may be the global or `Number`'s. A density leaves their differences to the plain code. */
+/** A bare `isFinite` or `isNaN`, which may be the global or `Number`'s. Their differences are left to the plain code. */
 function bareTest(cx: Context, name: 'isFinite' | 'isNaN', value: unknown): unknown {
   const { numbers: t, flow } = cx;
   const differs = t.same(value, name === 'isFinite' ? null : undefined);
-  if (t.typeIn(value) !== 'number' || (differs !== FALSE && cx.purpose === 'draws')) refuseBareTest(name);
-  flow.fail(differs);
+  if (differs !== TRUE && isPrimitive(value)) return (GLOBALS[name] as (own: unknown) => boolean)(value);
+  if (differs !== TRUE && t.typeIn(value) !== 'number') refuseBareTest(name);
+  if (cx.purpose !== 'draws') flow.fail(differs);
+  else if (!flow.defer(differs)) refuseBareTest(name);
   return cx.call(Number[name], [value]);
 }
 
@@ -226,8 +228,6 @@ const PURE = /* @__PURE__ */ new Set<unknown>([
   String,
   parseFloat,
   parseInt,
-  GLOBALS.isFinite,
-  GLOBALS.isNaN,
   ...(
     [
       'at',

@@ -6,6 +6,8 @@ export class Refusal {
   at: Syntax | undefined;
   /** Whether the code changes something that outlives the call, which other callbacks might read. */
   isLastingChange = false;
+  /** Whether `strict` must let it pass with a warning, since an earlier release took such code. */
+  isTolerated = false;
   /** An array that stood in the way, and would not if it were a table. */
   array: object | undefined;
 
@@ -15,6 +17,9 @@ export class Refusal {
 
 /** Whether this is the library's own code. A refusal inside it is put down to the line that called it. */
 export const isOfLibrary = (syntax: Syntax): boolean => 'sourceFile' in syntax;
+
+export const tolerated = (construct: string): Refusal =>
+  Object.assign(new Refusal(construct), { isTolerated: true });
 
 export function refuse(construct: string): never {
   throw new Refusal(construct);
