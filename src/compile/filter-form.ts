@@ -188,6 +188,7 @@ export function compiledForm(
   model: AnySingleModel,
   plain: BlockModel,
   report: Report,
+  changeIn: (model: object) => Refusal | undefined,
 ): BlockModel {
   let hasFallenBack = false;
   let checksRoutines = true;
@@ -215,6 +216,8 @@ export function compiledForm(
     // They may come from a snapshot.
     if (block.population.objects ?? previous?.population.objects)
       fallBack(new Refusal('a state unlike those that initial gives'));
+    const change = changeIn(model);
+    if (change) fallBack(change);
     if (hasFallenBack) return undefined;
     // All the blocks of a pass have one datum, so its numbers are packed once.
     if (latest?.datum !== datum || latest.t !== t)
@@ -267,6 +270,7 @@ export function compiledForm(
   function takeStates(routine: ModelRoutine, name: string, block: Block, work: Drawing): boolean {
     const [particle] = routine.faulty(0);
     if (particle !== undefined) {
+      if (routine.defers) return false;
       fallBack(confirmFault(name, particle, (places, rng) => work(subBlock(block, places, shape), rng)));
       block.delegate = undefined;
       return false;
@@ -332,10 +336,12 @@ export function compiledForm(
       if (routine.runWeighing(binding, before, block, rng, weighing)) return true;
       // An error's message is sought from the old states.
       if (routine.faulty(0).length > 0) block.copyFrom(before);
-      if (!takeStates(routine, 'transition', block, transitionFor(datum.input))) return false;
+      const isDrawn = takeStates(routine, 'transition', block, transitionFor(datum.input));
+      if (hasFallenBack) return false;
+      if (!isDrawn) drawPlainly(block, transitionFor(datum.input), rng);
       block.enter('logLikelihood');
-      const increments = routine.result(width).slice();
-      likelihoods(block, routine.faulty(1), datum, increments);
+      const increments = isDrawn ? routine.result(width).slice() : new Float64Array(block.size);
+      likelihoods(block, isDrawn ? routine.faulty(1) : allParticles(block), datum, increments);
       return increments;
     },
     logTransition:

@@ -90,12 +90,12 @@ export function compileFilterModel<
         : new Refusal('a columns member, which means that it is in batch form already'));
     if (planned instanceof Refusal) report.note(planned);
     const plan = instance && typeof planned === 'function' ? planned(instance) : undefined;
-    const replacementIn = watchMembers(model, MEMBERS, report);
+    const { replacementIn, changeIn } = watchMembers(model, MEMBERS, report);
     const compilation: FilterCompilation & Inspectable = (given, plain) => {
       const replacement = replacementIn(given);
       if (replacement || !instance || !plan) return { ...plain, warnings: (replacement ?? report).warnings };
       return {
-        ...compiledForm(plan, instance, given as AnySingleModel, plain, report),
+        ...compiledForm(plan, instance, given as AnySingleModel, plain, report, changeIn),
         compileParametric: (parametric, slow) => parametricFilters.formOf(plan, parametric, slow),
       };
     };

@@ -27,6 +27,8 @@ export interface Results {
 export class ModelRoutine {
   /** Why it is not on the back end that was asked for. */
   readonly obstacle: string | undefined;
+  /** Whether a fault in its draws may only mean that the plain code must make them. */
+  readonly defers: boolean;
   private readonly routine: Routine;
   private readonly weights: WeightPasses | undefined;
   private readonly places: readonly number[];
@@ -37,7 +39,7 @@ export class ModelRoutine {
 
   /** With `weighs`, its last number is added to the log-weights, which follow the states among its columns. */
   constructor(
-    { numbers: t, built }: Recorder,
+    { numbers: t, built, flow }: Recorder,
     { numbers, faults, mustFinish = false }: Results,
     weighs = false,
   ) {
@@ -50,6 +52,7 @@ export class ModelRoutine {
     this.obstacle = typeof chosen === 'string' ? chosen : undefined;
     const routine = typeof chosen === 'object' ? chosen : defaultBackend.compile(...passes);
     this.routine = typeof routine === 'string' ? refuse(routine) : routine;
+    this.defers = flow.hasDeferred;
     this.places = schedule.places;
     this.firstFault = numbers.length;
     this.mustFinish = mustFinish;

@@ -2,8 +2,9 @@ import type { WarningCode } from '../diagnostics/registry';
 import { type Warning, warning } from '../diagnostics/warning';
 import { SmcError } from '../errors/smc-error';
 import { valueAt } from '../weights/state-paths';
-import { Refusal } from './trace/refusal';
+import { Refusal, tolerated } from './trace/refusal';
 import { placeOf, type Source } from './trace/source';
+import type { Holder } from './trace/values';
 
 const ADVICE = 'For what to change, see "When code does not compile" in the guide to compiled models.';
 const NATIVE_ADVICE = 'See "The native back end" in the guide to compiled models.';
@@ -27,11 +28,11 @@ export class Report {
 
   readonly warnings = (): Warning[] => Array.from(this.found, ([code, message]) => warning(code, message));
 
-  /** Throws if the factory is strict, as `noteNotNative` does. */
+  /** Throws if the factory is strict and the refusal is not tolerated, much as `noteNotNative` does. */
   note(refusal: Refusal): void {
     if (this.found.has('NOT_COMPILED') && !this.isPartOnly) return;
     const problem = this.explain(refusal);
-    if (this.factory.isStrict)
+    if (this.factory.isStrict && !refusal.isTolerated)
       throw new SmcError('INVALID_MODEL', `The model cannot be compiled (NOT_COMPILED), because ${problem}`);
     const message = `The model gives the right answer, but runs as plain code, which is slower. It was not compiled because ${problem}`;
     this.found.set('NOT_COMPILED', message);
@@ -39,9 +40,9 @@ export class Report {
   }
 
   /** For plain code beside a model whose callbacks compile, which `strict` allows. `part` starts a sentence. */
-  notePart(part: string, refusal: Refusal): void {
+  notePart(part: string, refusal: Refusal, effect = 'runs as plain code, which is right but slower'): void {
     if (this.found.has('NOT_COMPILED')) return;
-    const message = `${part} runs as plain code, which is right but slower, because ${this.explain(refusal)}`;
+    const message = `${part} ${effect}, because ${this.explain(refusal)}`;
     this.found.set('NOT_COMPILED', message);
     this.isPartOnly = true;
   }
@@ -65,18 +66,46 @@ export class Report {
   }
 }
 
-/** Notes the members at these paths. The function that it returns says why a model with others cannot use its routines. */
-export function watchMembers(
-  model: object,
-  paths: readonly string[][],
-  { factory }: Report,
-): (given: object) => Report | undefined {
+const replacedMember = (path: readonly string[]): string =>
+  `a ${path.join('.')} that was added or replaced after it was built`;
+
+/** Says why a model whose members are not those that it was built with cannot use its routines. */
+export interface MemberWatch {
+  replacementIn(given: object): Report | undefined;
+  /** Only for the members that callbacks may read through `this`. It is cheap enough to ask in mid-run. */
+  changeIn(given: object): Refusal | undefined;
+}
+
+/** Notes the members at these paths, and all the others of any object that has a callback among them with a `this`. */
+export function watchMembers(model: object, paths: readonly string[][], { factory }: Report): MemberWatch {
   const built = paths.map((path) => valueAt(model, path));
-  return (given) => {
-    const replaced = paths.find((path, k) => valueAt(given, path) !== built[k]);
-    if (replaced === undefined) return undefined;
-    const report = new Report(factory);
-    report.note(new Refusal(`a ${replaced.join('.')} that was added or replaced after it was built`));
-    return report;
+  const holders = new Map<string, { path: string[]; members: Holder }>();
+  paths.forEach((own, k) => {
+    if (typeof built[k] !== 'function' || !/\bthis\b/.test(String(built[k]))) return;
+    const path = own.slice(0, -1);
+    holders.set(String(path), { path, members: { ...(valueAt(model, path) as Holder) } });
+  });
+  function changeIn(given: object): Refusal | undefined {
+    for (const { path, members } of holders.values()) {
+      const now: Holder = { ...(valueAt(given, path) as Holder) };
+      const key = Object.keys({ ...members, ...now }).find((own) => !Object.is(now[own], members[own]));
+      if (key !== undefined) return tolerated(replacedMember([...path, key]));
+    }
+    return undefined;
+  }
+  return {
+    changeIn,
+    replacementIn(given) {
+      const path = paths.find((own, k) => valueAt(given, own) !== built[k]);
+      const refusal = path
+        ? path.length > 1
+          ? tolerated(replacedMember(path))
+          : new Refusal(replacedMember(path))
+        : changeIn(given);
+      if (refusal === undefined) return undefined;
+      const report = new Report(factory);
+      report.note(refusal);
+      return report;
+    },
   };
 }

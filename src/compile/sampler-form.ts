@@ -114,6 +114,19 @@ export function compiledDensities(
     return isTrusted(binding, report, describe) ? binding : undefined;
   }
 
+  function hasGradient(path: string, seen: Seen | undefined): boolean {
+    const { made } = plan
+      .routinesOf(path, seen !== undefined, 'gradient')
+      .for(instance, argumentsOf(seen)).variant;
+    if (made instanceof Refusal)
+      report.notePart(
+        `The gradient of ${path}`,
+        made,
+        'cannot be derived, so moves treat the model as they would the plain one',
+      );
+    return made instanceof ModelRoutine;
+  }
+
   /** A gradient has no plain twin. It only steers proposals, which are judged by values that have been checked. */
   function differentiate(
     { columns, size }: Block,
@@ -126,7 +139,6 @@ export function compiledDensities(
     for (const seen of data) {
       const binding = plan.routinesOf(path, seen !== undefined, use).for(instance, argumentsOf(seen));
       const routine = binding.variant.made;
-      if (routine instanceof Refusal) report.note(routine);
       if (!(routine instanceof ModelRoutine)) return void out.fill(NaN);
       report.noteNotNative(routine.obstacle);
       routine.run(binding, columns, size);
@@ -165,6 +177,7 @@ export function compiledDensities(
       routine.run(binding, states.columns, out.length, rng);
       const [particle] = routine.faulty(0);
       if (particle === undefined) return out.set(routine.result(0));
+      if (routine.defers) return plain(states, out, rng);
       report.note(
         confirmFault('simulate', particle, (places, source) =>
           plain(subBlock(states, places), new Float64Array(places.length), source),
@@ -174,10 +187,15 @@ export function compiledDensities(
       report.isDistrusted = true;
       plain(states, out, rng);
     },
-    gradient(path, data): Gradient {
+    gradient(path, data, substitute): Gradient {
+      let compiles: boolean | undefined;
       let own: Float64Array = new Float64Array(0);
       return {
         name: path,
+        substitute,
+        isAvailable: () =>
+          !report.isDistrusted &&
+          (compiles ??= (data ?? [undefined]).every((seen) => hasGradient(path, seen))),
         // Data that come one at a time need a call for each.
         trajectories:
           hasCompiledPrior && data === undefined

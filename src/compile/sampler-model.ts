@@ -113,14 +113,14 @@ export function compileSamplerModel(
     return {
       ...compiled,
       evaluator: (path, ...rest) => (paths.includes(path) ? compiled.evaluator(path, ...rest) : undefined),
-      gradient: (path, data) => (paths.includes(path) ? compiled.gradient(path, data) : undefined),
+      gradient: (path, data, own) => (paths.includes(path) ? compiled.gradient(path, data, own) : undefined),
     };
   }
 
   return (values) => {
     const { model, instance, report } = own.build(values);
     const densities = instance && densitiesOf(model, instance, report);
-    const replacementIn = watchMembers(model, MEMBERS, report);
+    const { replacementIn } = watchMembers(model, MEMBERS, report);
     let isTried = false;
     const compilation: SamplerCompilation & Inspectable = (given) => {
       const replacement = replacementIn(given);

@@ -6,7 +6,7 @@ import { toFree, toFreeGradient, toNatural } from '../shape/transforms';
 import { nameOfPath } from '../weights/state-paths';
 import { type TuningSet, numbersAt, scaleFinder } from './tuning/tuning-set';
 import { livePlaces } from './tuning/points';
-import type { Evaluator, Target } from './target';
+import { type Evaluator, type Gradient, type Target, usableGradient } from './target';
 
 const CHECKED_POINTS = 4;
 const CANDIDATES = 256;
@@ -60,9 +60,12 @@ export function checkGradients(
   shape: WritableShape,
   support = shape.support,
 ): void {
+  // A derived gradient needs no check, so it is compiled here only to learn whether its substitute does.
+  const inUse = (gradient?: Gradient): Gradient | undefined =>
+    gradient?.substitute ? usableGradient(gradient) : gradient;
   const terms = [
-    { gradient: target.baseGradient, evaluate: target.logBase },
-    { gradient: target.scoreGradient, evaluate: target.score },
+    { gradient: inUse(target.baseGradient), evaluate: target.logBase },
+    { gradient: inUse(target.scoreGradient), evaluate: target.score },
   ].filter(({ gradient }) => gradient !== undefined && gradient.prepare === undefined);
   if (terms.length === 0) return;
   const scale = continuousPart(scaleFinder(support)(tuningSet));

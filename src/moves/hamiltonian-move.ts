@@ -4,7 +4,7 @@ import { continuousPart } from '../shape/free-scale';
 import { toFreeGradient } from '../shape/transforms';
 import type { Chains } from './chains';
 import { DIVERGED, type Move, OWN, PROPOSED, type Scope, type Update } from './move';
-import { type Launch, MAX_DISTANCE } from './target';
+import { type Launch, MAX_DISTANCE, usableGradient } from './target';
 import { RULES } from './tuning/rules';
 import { jitter, stepFactor } from './tuning/step-size';
 import { type Geometry, numbersAt, geometryOf, scaleFinder } from './tuning/tuning-set';
@@ -27,6 +27,7 @@ class TargetGradients {
     const { scale } = geometry;
     const { target, shape, particles } = chains;
     const { exponent } = target.context;
+    const [baseGradient, scoreGradient] = [target.baseGradient, target.scoreGradient].map(usableGradient);
     const d = scale.dimension;
     if (this.free.length < batch.white.length) this.free = new Float64Array(batch.white.length);
     if (this.rowOf.length < particles.size)
@@ -39,21 +40,21 @@ class TargetGradients {
     batch.stage(chains, scale);
     chains.evaluate(false);
     chains.inspect((states, owners) => {
-      target.baseGradient?.prepare?.(states);
-      if (exponent !== 0) target.scoreGradient?.prepare?.(states);
+      baseGradient?.prepare?.(states);
+      if (exponent !== 0) scoreGradient?.prepare?.(states);
       for (let slot = 0; slot < states.size; slot++) {
         const row = rowOf[owners[slot]];
         gradient.fill(0);
-        target.baseGradient?.add(states, slot, scale, 1, gradient);
-        if (exponent !== 0) target.scoreGradient?.add(states, slot, scale, exponent, gradient);
+        baseGradient?.add(states, slot, scale, 1, gradient);
+        if (exponent !== 0) scoreGradient?.add(states, slot, scale, exponent, gradient);
         toFreeGradient(scale, numbersAt(shape, states, slot, scale, batch.numbers), gradient, free, row * d);
         isFound[row] = 1;
       }
     });
     for (let row = 0; row < batch.count; row++) if (!isFound[row]) batch.logRatios[row] = -Infinity;
 
-    const baseWeight = target.baseGradient ? 0 : 1;
-    const scoreWeight = target.score && !target.scoreGradient ? exponent : 0;
+    const baseWeight = baseGradient ? 0 : 1;
+    const scoreWeight = target.score && !scoreGradient ? exponent : 0;
     if (baseWeight !== 0 || scoreWeight !== 0)
       this.addDifferences(chains, batch, geometry, baseWeight, scoreWeight);
   }
@@ -196,8 +197,10 @@ function hamiltonianUpdate(
     },
     adapt: (tuning, other, tally) => tuning && other && adapt(tuning, other, tally),
     propose(chains, members, count, tuning, tally) {
-      // With nothing to move there is no trajectory, and so no divergence.
-      if (tuning === undefined) return void (tally[DIVERGED] -= count);
+      const scoreGradient = usableGradient(chains.target.scoreGradient);
+      // With nothing to move there is no trajectory, and so no divergence. Nor is the default move worth differences.
+      if (tuning === undefined || (isOptional && chains.target.scoreGradient && !scoreGradient))
+        return void (tally[DIVERGED] -= count);
       const d = tuning.scale.dimension;
       const { shortStepShare } = RULES;
       chains.particles.enter(NAME);
@@ -214,10 +217,7 @@ function hamiltonianUpdate(
       momenta.set(noise);
       for (let row = 0; row < batch.count; row++) logRatios[row] += squaredLength(momenta, row * d, d) / 2;
 
-      const {
-        scoreGradient,
-        context: { exponent },
-      } = chains.target;
+      const { exponent } = chains.target.context;
       const launch = { momenta, sizes, leapfrogs, exponent };
       if (
         exponent === 0 ||

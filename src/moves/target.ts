@@ -37,10 +37,18 @@ export interface Gradient {
   readonly name: string;
   /** For one that was derived from its function, and so needs no check: works it out for a whole block, before `add`. */
   prepare?(states: Block): void;
+  /** For such a one: whether it compiles and can be trusted. Finding out may take the time of compiling it. */
+  isAvailable?(): boolean;
+  /** The model's own, for when it is not. */
+  readonly substitute?: Gradient | undefined;
   /** Adds `weight` times those of one state of a block, for the numbers of `scale`. They may be NaN or infinite. */
   add(states: Block, index: number, scale: FreeScale, weight: number, out: Float64Array): void;
   /** For a compiled score, if the base that goes with it is compiled too. */
   readonly trajectories?: Trajectories | undefined;
+}
+
+export function usableGradient(gradient: Gradient | undefined): Gradient | undefined {
+  return gradient?.isAvailable?.() === false ? gradient.substitute : gradient;
 }
 
 /** Some particles of a block, each as a row of white coordinates. */

@@ -24,8 +24,8 @@ export interface CompiledDensities {
   compiles?(seen: Seen): boolean;
   /** A quicker `plain`, for a model that simulates. */
   simulator?(plain: Simulator): Simulator;
-  /** The gradient of an evaluator, summed over any `data`. */
-  gradient(path: string, data?: readonly Seen[]): Gradient | undefined;
+  /** The gradient of an evaluator, summed over any `data`. `own` is the model's, which stands in if need be. */
+  gradient(path: string, data?: readonly Seen[], own?: Gradient): Gradient | undefined;
   readonly whiteRoutines?: WhiteRoutines;
 }
 

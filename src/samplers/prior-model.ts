@@ -121,8 +121,8 @@ export function scoredPrior<State>(
   const plain = { ...initialOf('prior', prior, shape), score: scoreOf?.(shape) };
   const logPdf = compiled.evaluator('prior.logPdf', plain.logPdf) ?? plain.logPdf;
   const score = (scoreName && plain.score && compiled.evaluator(scoreName, plain.score)) || plain.score;
-  const baseGradient =
-    compiled.gradient('prior.logPdf') ?? gradientOf('prior.gradLogPdf', shape, slopeOf(prior));
+  const ownGradient = gradientOf('prior.gradLogPdf', shape, slopeOf(prior));
+  const baseGradient = compiled.gradient('prior.logPdf', undefined, ownGradient) ?? ownGradient;
   const scoreGradient = scoreName === undefined ? undefined : compiled.gradient(scoreName);
   return {
     name,

@@ -163,15 +163,17 @@ function sequentialTargets(name: string, model: AnyModel): TargetSequence<unknow
     isCompiled && data.every(compiles)
       ? compiledLikelihoodOf(model, shape, data, compiled)
       : likelihoodOf(model, shape, data);
+  const gradient = (data: Data): Gradient | undefined => {
+    const own = model.gradLogLikelihood && gradientOfData(model, shape, data);
+    return isCompiled ? compiled.gradient('logLikelihood', data.flat(), own) : own;
+  };
   return {
     ...prior,
     hasGradient: isCompiled || model.gradLogLikelihood !== undefined,
     target: (plan) => ({
       ...prior.target(plan),
       score: likelihood(plan.data),
-      scoreGradient: isCompiled
-        ? compiled.gradient('logLikelihood', plan.data.flat())
-        : model.gradLogLikelihood && gradientOfData(model, shape, plan.data),
+      scoreGradient: gradient(plan.data),
     }),
     followsLineages: true,
     plan({ number: t, input, before }) {

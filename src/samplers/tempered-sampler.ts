@@ -16,7 +16,7 @@ import {
   type SettingsOf,
   share,
 } from '../errors/options';
-import { gradientOf, plainContext } from '../moves/target';
+import { gradientOf, plainContext, usableGradient } from '../moves/target';
 import { weightedMean } from '../weights/moments';
 import { type BayesianModel, LIKELIHOOD, readScored } from './prior-model';
 import { rising, type BridgePlan, weighBridge, adaptiveRise } from './program/bridge';
@@ -149,14 +149,14 @@ function startTempering<State, Summary extends object>(
     const rise = adaptiveRise(population.weights(), prior.scores(population), essRatio, 1 - from);
     return rise === 1 - from ? 1 : Math.min(1, from + Math.max(rise, from * Number.EPSILON));
   };
-  const scoreGradient =
-    prior.compiled.gradient('logLikelihood') ??
-    gradientOf('gradLogLikelihood', prior.shape, model.gradLogLikelihood?.bind(model));
+  const ownGradient = gradientOf('gradLogLikelihood', prior.shape, model.gradLogLikelihood?.bind(model));
+  const scoreGradient = prior.compiled.gradient('logLikelihood', undefined, ownGradient) ?? ownGradient;
   const targets: TargetSequence<State, TemperedPlan> = {
     ...prior,
     chains,
     followsLineages: true,
-    hasGradient: scoreGradient !== undefined,
+    // Only the default move needs to know now whether a derived gradient compiles.
+    hasGradient: (settings.move ? scoreGradient : usableGradient(scoreGradient)) !== undefined,
     target: (plan) => ({ ...prior.target(plan), scoreGradient }),
     plan(step) {
       const previous = step.before.plan;
