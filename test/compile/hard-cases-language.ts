@@ -94,14 +94,18 @@ export const LANGUAGE_CASES = [
   ['a function as a string', isRefused('const n = `${() => 1}`.length;', 'return n;', /as a string/, [7, 7])],
   [
     "a module's own isFinite, in the body",
-    isRefused(
-      'const n = [1, null].filter(isFinite).length;',
-      'return n;',
-      /Number\.isFinite/,
-      [1, 1],
-      {},
-      SHADOW,
-    ),
+    (options) => {
+      const text = factoryText('const n = [1, null].filter(isFinite).length;', 'return n;');
+      const factory = fromText(`() => { ${SHADOW}; return ${text}; }`)();
+      // Earlier releases compiled this, so strict lets it pass.
+      const model = compileSamplerModel(factory, { ...options, strict: true })({});
+      expect(smc.temperedSampler(model, { particles: 50, seed: 1 })).toMatchObject({
+        logZ: expect.closeTo(1),
+        warnings: expect.arrayContaining([
+          { code: 'NOT_COMPILED', message: expect.stringMatching(/Number\.isFinite/) },
+        ]),
+      });
+    },
   ],
   [
     "a module's own isFinite and isNaN, in a density",
