@@ -66,7 +66,7 @@ describe('with an interpreter that misreads a number', () => {
         `(mean, lib) => { const shift = mean * 0.123; return { ${filterWith({ transition: 'shift' })} }; }`,
       ),
     );
-    const { warnings } = (iteratedFiltering as any)({ prior: normal({ mean: 0, sd: 1 }), model }, [0.5, 1], {
+    const { warnings } = iteratedFiltering({ prior: normal({ mean: 0, sd: 1 }), model }, [0.5, 1], {
       particles: 50,
       iterations: 4,
       searches: 1,

@@ -20,8 +20,8 @@ const DATA = [0.3, -0.2, 0.8, 0.1];
 /** A compiled model with these members, and its plain twin. */
 export function twins(members, options = {}, values = {}) {
   const factory = fromText(`(values, lib) => ({ ${members} })`);
-  const compiled: any = compileFilterModel(factory, options)(values);
-  return { compiled, plain: Object.fromEntries(Object.entries(compiled)) as any };
+  const compiled = compileFilterModel(factory, options)(values);
+  return { compiled, plain: Object.fromEntries(Object.entries(compiled)) };
 }
 
 const reasonsOf = ({ warnings }) =>
@@ -108,7 +108,7 @@ export const GUARD_CASES: Record<string, (options: object) => void> = {
   },
   'a state that grows'(options) {
     expectPlainAnswer(twins(GROWING, options));
-    const { sample } = particleFilter<any>(twins(GROWING, options).compiled, SETTINGS).run(DATA);
+    const { sample } = particleFilter(twins(GROWING, options).compiled, SETTINGS).run(DATA);
     expect(sample.values[0].marks).toEqual([0, 3]);
   },
   'smoothers and snapshots, across a change of shape'(options) {
@@ -127,16 +127,16 @@ export const GUARD_CASES: Record<string, (options: object) => void> = {
       seed: 1,
     });
     expect(again.path.map(({ marks }) => marks)).toEqual([0, ...INPUTS]);
-    for (const algorithm of [backwardSmoother, quasiParticleFilter] as any[]) {
+    for (const algorithm of [backwardSmoother, quasiParticleFilter][]) {
       const { logZ } = algorithm(model(), SETTINGS).run(DATA, INPUTS);
       expect(Math.abs(logZ - smoother.logZ)).toBeLessThan(0.4);
     }
   },
   'iterated filtering, across a change of shape'(options) {
-    const model: any = compileFilterModel(fromText(`(mean, lib) => ({ ${TAKES_INPUT} })`), options);
+    const model = compileFilterModel(fromText(`(mean, lib) => ({ ${TAKES_INPUT} })`), options);
     const prior = normal({ mean: 0, sd: 1 });
     const settings = { particles: 50, iterations: 4, searches: 1, inputs: INPUTS, seed: 1 };
-    expect(reasonsOf((iteratedFiltering as any)({ prior, model }, DATA, settings))).toHaveLength(1);
+    expect(reasonsOf((iteratedFiltering)({ prior, model }, DATA, settings))).toHaveLength(1);
   },
   'a proposal.sample that is replaced after building'(options) {
     const { compiled } = twins(
@@ -156,7 +156,7 @@ export const GUARD_CASES: Record<string, (options: object) => void> = {
     ]) {
       const { compiled, plain } = twins(LABELLED, { ...options, strict: true }, { modes });
       const [found, expected] = [compiled, plain].map((model) => {
-        const make = () => pathSmoother<any>(model, { particles: 8, seed: 1 });
+        const make = () => pathSmoother(model, { particles: 8, seed: 1 });
         const first = make();
         first.run([...DATA, 0]);
         const smoother = restoreSnapshot(make(), saveSnapshot(first));

@@ -59,7 +59,7 @@ const walk = `initial: (rng) => rng.normal(0, 1), transition: (x, t, rng) => rng
 /** A back end that counts its routines, and notes the fixed arrays that they are given. */
 function watched(options) {
   const backend = options.backend ?? defaultBackend;
-  const seen = { routines: 0, arrays: new Set<any>() };
+  const seen = { routines: 0, arrays: new Set() };
   const compile = (...passes) => {
     const routine = backend.compile(...passes);
     seen.routines++;
@@ -125,7 +125,7 @@ export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> =
       fromText(`({ b, square, sensor, noise }) => ({ initial: () => 0, transition: (x) => x,
         logLikelihood: (y) => noise.logPdf(y - sensor.offset(b) - square(2)) })`),
       { strict: true, ...options },
-    ) as any;
+    );
     const shared = { square, sensor: new Sensor(1), noise: smc.normal({ mean: 0, sd: 1 }) };
     const model = ({ b }) => make({ b, ...shared });
     const prior = smc.independent({ b: smc.normal({ mean: 0, sd: 2 }) });
@@ -172,7 +172,7 @@ export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> =
       fromText(`({ index }) => ({ ${walk},
         logLikelihood: (m) => -(index.get(m.home) ?? 50) - (m.home === m.away ? 100 : 0) })`),
       { strict: true, ...options },
-    ) as any;
+    );
     const model = make({ index });
     const ys = [...matches, { home: 'a', away: 'b' }, { home: 'c', away: 'c' }];
     const exact = ys.reduce((sum, m) => sum + model.logLikelihood(m), 0);
@@ -224,7 +224,7 @@ export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> =
       fromText(`() => ({ ${walk}, logLikelihood: (y) =>
         Object.values(y.fields).reduce((s, own) => s - (own === null ? 1 : own === undefined ? 2 : own), y.at ? -y.at.x : 0) })`),
       { strict: true, ...options },
-    ) as any;
+    );
     const fields = (k) =>
       Object.fromEntries(list(10, (f) => [`f${f}`, (k * 37) & (1 << f) ? [null, undefined][k % 2] : f]));
     const ys = list(100, (k) => ({ fields: fields(k), at: { x: k } }));
@@ -238,7 +238,7 @@ export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> =
         `() => ({ initial: () => 0, transition: (x) => x, logLikelihood: (y) => -Object.keys(y).length })`,
       ),
       options,
-    ) as any;
+    );
     const ys = list(70, (k) => ({ [`f${k}`]: 1 }));
     const { logZ, warnings } = smc.particleFilter<any, any>(make(), { particles: 8 }).run(ys);
     expect(logZ).toBeCloseTo(-70, 8);

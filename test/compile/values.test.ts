@@ -4,7 +4,7 @@ import { VALUE_CASES } from './hard-cases-values';
 
 it.each(Object.keys(VALUE_CASES))('%s', (name) => void VALUE_CASES[name]({}));
 
-it.each<[string, (value: any) => unknown]>([
+it.each<[string, (value) => unknown]>([
   ['a zero that takes a sign', (value) => (value.rows[1][0] = -0)],
   ['a longer row', (value) => value.rows[0].push(1)],
   ['an equal object in place of a shared one', (value) => (value.first = [...value.first])],
@@ -14,7 +14,7 @@ it.each<[string, (value: any) => unknown]>([
   ['a new field', (value) => (value.more = undefined)],
 ])('a comparison with a copy notices %s', (_, change) => {
   const rows = [[NaN], [0]];
-  const value: any = {
+  const value = {
     rows,
     first: rows[0],
     bytes: new Uint8Array(5),
