@@ -30,7 +30,7 @@ const reasonsOf = ({ warnings }) =>
 /** Whether it compiles or not, it must give the plain model's evidence. */
 function expectPlainAnswer({ compiled, plain }, inputs?) {
   const [found, expected] = [compiled, plain].map((model) =>
-    particleFilter<any, number, any>(model, { ...SETTINGS, particles: 3000 }).run(DATA, inputs),
+    particleFilter(model, { ...SETTINGS, particles: 3000 }).run(DATA, inputs),
   );
   // The sd of the difference is under 0.04.
   expect(Math.abs(found.logZ - expected.logZ)).toBeLessThan(0.16);
@@ -97,7 +97,7 @@ export const GUARD_CASES: Record<string, (options: object) => void> = {
   },
   'a state that takes a boolean from an input'(options) {
     const { compiled } = twins(TAKES_INPUT, options);
-    const filter = particleFilter<any, number, any>(compiled, SETTINGS);
+    const filter = particleFilter(compiled, SETTINGS);
     filter.run(DATA.slice(0, 2), INPUTS.slice(0, 2));
     expect(compilationStatus(compiled).isCompiled).toBe(true);
     filter.update(DATA[2], true);
@@ -113,7 +113,7 @@ export const GUARD_CASES: Record<string, (options: object) => void> = {
   },
   'smoothers and snapshots, across a change of shape'(options) {
     const model = () => twins(TAKES_INPUT, options).compiled;
-    const make = () => pathSmoother<any, number, any>(model(), SETTINGS);
+    const make = () => pathSmoother(model(), SETTINGS);
     const smoother = make();
     smoother.run(DATA.slice(0, 3), INPUTS.slice(0, 3));
     const restored = restoreSnapshot(make(), saveSnapshot(smoother));
@@ -121,13 +121,13 @@ export const GUARD_CASES: Record<string, (options: object) => void> = {
     const path = restored.paths.values[0];
     expect(path).toEqual(smoother.paths.values[0]);
     expect(path.map(({ marks }) => marks)).toEqual([0, ...INPUTS]);
-    const again = conditionalSmc<any, number, any>(model(), DATA, {
+    const again = conditionalSmc(model(), DATA, {
       reference: path,
       inputs: INPUTS,
       seed: 1,
     });
     expect(again.path.map(({ marks }) => marks)).toEqual([0, ...INPUTS]);
-    for (const algorithm of [backwardSmoother, quasiParticleFilter][]) {
+    for (const algorithm of [backwardSmoother, quasiParticleFilter]) {
       const { logZ } = algorithm(model(), SETTINGS).run(DATA, INPUTS);
       expect(Math.abs(logZ - smoother.logZ)).toBeLessThan(0.4);
     }
@@ -136,7 +136,7 @@ export const GUARD_CASES: Record<string, (options: object) => void> = {
     const model = compileFilterModel(fromText(`(mean, lib) => ({ ${TAKES_INPUT} })`), options);
     const prior = normal({ mean: 0, sd: 1 });
     const settings = { particles: 50, iterations: 4, searches: 1, inputs: INPUTS, seed: 1 };
-    expect(reasonsOf((iteratedFiltering)({ prior, model }, DATA, settings))).toHaveLength(1);
+    expect(reasonsOf(iteratedFiltering({ prior, model }, DATA, settings))).toHaveLength(1);
   },
   'a proposal.sample that is replaced after building'(options) {
     const { compiled } = twins(

@@ -17,7 +17,7 @@ const makerOf = (body, options, before = '') =>
     fromText(`(v, lib) => { ${before};
       return { prior: lib.iid(lib.normal({ mean: 0, sd: 1 }), 2), logLikelihood(x) { ${body} } }; }`),
     { strict: true, ...options },
-  ) as (values: unknown) => any;
+  );
 
 function expectPlainAnswer(model) {
   const { values, plainCalls } = compiledAt(model, STATES);
@@ -176,7 +176,7 @@ export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> =
     const model = make({ index });
     const ys = [...matches, { home: 'a', away: 'b' }, { home: 'c', away: 'c' }];
     const exact = ys.reduce((sum, m) => sum + model.logLikelihood(m), 0);
-    expect(smc.particleFilter<any, any>(model, { particles: 8 }).run(ys).logZ).toBeCloseTo(exact, 8);
+    expect(smc.particleFilter(model, { particles: 8 }).run(ys).logZ).toBeCloseTo(exact, 8);
   },
   'a 4 MB array is stored once, in its own width'(given) {
     const { seen, options } = watched(given);
@@ -229,7 +229,7 @@ export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> =
       Object.fromEntries(list(10, (f) => [`f${f}`, (k * 37) & (1 << f) ? [null, undefined][k % 2] : f]));
     const ys = list(100, (k) => ({ fields: fields(k), at: { x: k } }));
     const exact = ys.reduce((sum, y) => sum + make().logLikelihood(y), 0);
-    expect(smc.particleFilter<any, any>(make(), { particles: 8 }).run(ys).logZ).toBeCloseTo(exact, 8);
+    expect(smc.particleFilter(make(), { particles: 8 }).run(ys).logZ).toBeCloseTo(exact, 8);
     expect(seen.routines).toBeLessThan(6);
   },
   'data of ever-changing kinds settle on the plain code'(options) {
@@ -240,7 +240,7 @@ export const VALUE_CASES: Record<string, (options: CompileOptions) => unknown> =
       options,
     );
     const ys = list(70, (k) => ({ [`f${k}`]: 1 }));
-    const { logZ, warnings } = smc.particleFilter<any, any>(make(), { particles: 8 }).run(ys);
+    const { logZ, warnings } = smc.particleFilter(make(), { particles: 8 }).run(ys);
     expect(logZ).toBeCloseTo(-70, 8);
     expect(warnings.find(({ code }) => code === 'NOT_COMPILED')?.message).toMatch(/more than 64 kinds/);
   },
