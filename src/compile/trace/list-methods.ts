@@ -68,7 +68,7 @@ function visitAll(cx: Context, list: List, visit: (given: unknown[]) => void, wa
     cx,
     () => t.minus(length, from),
     (turn) => {
-      const index = isBackward ? t.minus(t.minus(length, 1), turn) : from ? t.plus(turn, from) : turn;
+      const index = isBackward ? t.minus(t.minus(length, 1 + from), turn) : from ? t.plus(turn, from) : turn;
       const isThere = t.not(isGone(cx, list, index, length));
       if (visitsHoles) return visit(argumentsAt(cx, list, index, isThere));
       when(cx, isThere, () => visit(argumentsAt(cx, list, index)));
@@ -127,6 +127,21 @@ const indexFinder =
           -1,
           { isBackward },
         );
+
+const reducer =
+  (isBackward: boolean): Method =>
+  (cx, list, combine, ...first) => {
+    const { numbers: t, journal, flow } = cx;
+    const { variables } = new Scope(undefined, () => undefined);
+    const [length, skipped] = [lengthOf(cx, list), Number(first.length === 0)];
+    const start = isBackward ? t.minus(length, 1) : t.of(0);
+    if (skipped) flow.fail(t.or(t.less(length, 1), isGone(cx, list, start, length)));
+    journal.born(variables).total = skipped ? entryAt(cx, list, start) : first[0];
+    const add = (given: unknown[]): void =>
+      journal.write(variables, 'total', cx.call(combine, [variables.total, ...given]));
+    visitAll(cx, list, add, { isBackward, from: skipped });
+    return variables.total;
+  };
 
 function map(cx: Context, list: List, change: (given: unknown[]) => unknown, kind = kindOf(list)): List {
   const length = lengthOf(cx, list);
@@ -260,17 +275,8 @@ const METHODS: Readonly<Record<string, Method>> = {
     ),
   filter,
   forEach: (cx, list, visit) => visitAll(cx, list, (given) => cx.call(visit, given)),
-  reduce(cx, list, combine, ...first) {
-    const { numbers: t, journal, flow } = cx;
-    const { variables } = new Scope(undefined, () => undefined);
-    const [length, skipped] = [lengthOf(cx, list), Number(first.length === 0)];
-    if (skipped) flow.fail(t.or(t.less(length, 1), isGone(cx, list, t.of(0), length)));
-    journal.born(variables).total = skipped ? entryAt(cx, list, t.of(0)) : first[0];
-    const add = (given: unknown[]): void =>
-      journal.write(variables, 'total', cx.call(combine, [variables.total, ...given]));
-    visitAll(cx, list, add, { from: skipped });
-    return variables.total;
-  },
+  reduce: reducer(false),
+  reduceRight: reducer(true),
   some: (cx, list, test) => search(cx, list, testBy(cx, test), () => true, false),
   every: (cx, list, test) =>
     search(
