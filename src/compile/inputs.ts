@@ -40,8 +40,8 @@ export const ARGUMENTS = 'arguments';
 export class Inputs {
   /** For each scalar, the place whose single number it holds. Scalar 0 is kept for guesses, which are no data. */
   readonly owners: (Place | undefined)[] = [undefined];
-  /** The places whose lengths these nodes read. */
-  readonly lengths = new Map<Node, Place>();
+  /** The places whose lengths these nodes read, or whose strings they read at a known position. */
+  readonly loads = new Map<Node, Place>();
   /** The factory's own variables, which all its closures share. */
   top!: Place;
 
@@ -53,16 +53,23 @@ export class Inputs {
   ) {}
 
   pin(node: Node, most = MAX_PINNED): void {
-    const inputsOf = (own: Node): readonly Node[] => (this.lengths.has(own) ? [] : own.inputs);
-    const leaves = reachedFrom([node], inputsOf).filter(
-      (own) => own.op !== 'literal' && (inputsOf(own).length === 0 || own.op === 'carried'),
-    );
-    const places = leaves.map(
-      (own) => this.lengths.get(own) ?? (own.op === 'scalar' ? this.owners[own.detail] : undefined),
-    );
-    if (places.length === 0 || !places.every((place) => place?.canBePinned(most))) return;
+    const canBePinned = (place: Place | undefined): boolean => place?.canBePinned(most) === true;
+    let places = this.placesUnder(node, ({ inputs }) => inputs);
+    if (!places.every(canBePinned)) {
+      // Which of several arrays is chosen does not matter if their lengths turn out to be the same.
+      places = this.placesUnder(node, ({ op, inputs }) => (op === 'select' ? inputs.slice(1) : inputs));
+      if (!places.every((place) => place?.isList) || !places.every(canBePinned)) return;
+    }
     for (const place of places) this.pins.add(place?.path as string);
-    throw RETRACE;
+    if (places.length > 0) throw RETRACE;
+  }
+
+  /** The places that a node depends on, with undefined for anything else that is not a constant. */
+  private placesUnder(node: Node, partsOf: (own: Node) => readonly Node[]): (Place | undefined)[] {
+    const inputsOf = (own: Node): readonly Node[] => (this.loads.has(own) ? [] : partsOf(own));
+    return reachedFrom([node], inputsOf)
+      .filter((own) => own.op !== 'literal' && (inputsOf(own).length === 0 || own.op === 'carried'))
+      .map((own) => this.loads.get(own) ?? (own.op === 'scalar' ? this.owners[own.detail] : undefined));
   }
 }
 
@@ -122,8 +129,11 @@ export class Place implements Reader {
     const { cx } = this.inputs;
     const { kind, tag, halvings } = this.signature;
     if (kind === 'map') return memberOfMap(cx, this.list(position), halvings as number, tag as boolean, key);
-    const value = this.child(key).value(position);
-    return isGetter(value) ? cx.call(value, [], new Stored(this, position)) : value;
+    const child = this.child(key);
+    const value = child.value(position);
+    return isGetter(value) || (closureOf(value) && isGetter(child.samples[0]))
+      ? cx.call(value, [], new Stored(this, position))
+      : value;
   }
 
   keys(): string[] {
@@ -156,7 +166,7 @@ export class Place implements Reader {
         : pinned === undefined
           ? this.read('length', position)
           : t.of(pinned as number);
-    if (length.op === 'load') this.inputs.lengths.set(length, this);
+    if (length.op === 'load') this.inputs.loads.set(length, this);
     return new Sequence(length, at, tag as string);
   }
 
@@ -166,11 +176,19 @@ export class Place implements Reader {
     const { kind, isSingle, hasGaps } = this.signature;
     const sample = this.samples[0] as ArrayLike<unknown>;
     if (this.inputs.pins.has(this.path))
-      this.signature.pinned = this.isList ? commonLength(this.samples) : sample;
+      this.signature.pinned = this.isList
+        ? commonLength(this.samples)
+        : isSingle
+          ? sample
+          : Array.from(this.samples);
     let value: unknown;
     if (kind === 'number' || kind === 'boolean' || kind === 'string') {
-      if (this.signature.pinned !== undefined) return sample;
+      // The positions in a column begin at 1.
+      const entry = !isSingle && position.op === 'literal' ? this.samples[position.detail - 1] : undefined;
+      const isName = typeof entry === 'string' && !this.signature.isArgument;
+      if (this.signature.pinned !== undefined && (isSingle || isName)) return isSingle ? sample : entry;
       const node = this.read('value', position, offset);
+      if (isName) this.inputs.loads.set(node, this);
       value = new Traced(kind, kind === 'boolean' ? t.unequal(node, 0) : node);
     } else if (kind === 'none') {
       const isNull = hasGaps ? t.equal(this.read('gap', position, offset), 2) : FALSE;

@@ -115,6 +115,6 @@ export class Recorder extends Interpreter {
     // A distribution is known by its identity.
     if (isCallable(value.logPdf)) return value;
     const fields = (fieldsOf(this, value) ?? []).map(([key, own]) => [key, this.copyOf(own, depth - 1)]);
-    return this.journal.born(Object.fromEntries(fields));
+    return this.journal.born({ ...value, ...Object.fromEntries(fields) });
   }
 }

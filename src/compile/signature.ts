@@ -75,7 +75,7 @@ export class Signature {
   items: Signature | undefined;
   /** Which scalar each part that is read has. For a column, that says where it starts. */
   readonly slots: Partial<Record<Part, number>> = {};
-  /** The value, or an array's length, if the routine takes it for a constant. */
+  /** The value, an array's length, or a column's list of strings, if the routine takes it for a constant. */
   pinned: unknown;
   /** The largest limit within which the routine would have taken it for a constant, and could not. */
   unpinned: number | undefined;
@@ -112,6 +112,7 @@ export class Signature {
     const value = samples[0];
     if (this.kind === 'list') return (commonLength(samples) ?? Infinity) <= most;
     if (this.kind === 'map') return false;
+    if (this.kind === 'string' && !this.isSingle) return samples.length <= most;
     return this.isArgument
       ? this.kind !== 'number'
       : Number.isInteger(value) && Math.abs(value as number) <= most;
@@ -184,7 +185,9 @@ export class Signature {
   private packAll(samples: ArrayLike<unknown>, to: Packing): boolean {
     const [kind, tag, hasGaps] = this.classify(samples);
     if (kind !== this.kind || tag !== this.tag || hasGaps !== this.hasGaps) return false;
-    if (this.pinned !== undefined && commonLength(samples) !== this.pinned) return false;
+    const { pinned } = this;
+    if (Array.isArray(pinned) && !areSame(Array.from(samples), pinned)) return false;
+    if (typeof pinned === 'number' && commonLength(samples) !== pinned) return false;
     if (this.unpinned !== undefined && this.canBePinned(samples, this.unpinned)) return false;
     if (kind === 'map' && halvingsFor(samples) !== this.halvings) return false;
     const own = kind === 'map' ? Array.from(samples, (map) => entriesOf(map, to)) : samples;
@@ -284,7 +287,7 @@ export function commonLength(samples: ArrayLike<unknown>): number | undefined {
   return lengths.size === 1 ? [...lengths][0] : undefined;
 }
 
-const areSame = (a: readonly string[] | null, b: readonly string[] | null): boolean =>
+const areSame = (a: readonly unknown[] | null, b: readonly unknown[] | null): boolean =>
   a === null || b === null ? a === b : a.length === b.length && a.every((key, k) => key === b[k]);
 
 /** The names of the records' fields, or null if they differ. */

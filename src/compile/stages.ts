@@ -3,20 +3,48 @@ import { afterAccesses } from '../codegen/ir/memory';
 import { FALSE, ZERO, type Node } from '../codegen/ir/node';
 import type { Results } from './model-routine';
 import type { Recorder } from './recorder';
-import type { Context, Purpose } from './trace/context';
+import type { Purpose } from './trace/context';
 import { entriesOf, kindOf, listOf, newArray, present } from './trace/lists';
 import { fieldsOf } from './trace/members';
 import { usable } from './trace/numbers';
 import { refuse } from './trace/refusal';
-import { isNullish, Maybe, Traced } from './trace/values';
+import { CLASS, classOf, closureOf, type Holder, isNullish, Maybe, Traced } from './trace/values';
 
-/** A state with a zero for each number, and false or '' for each boolean or string, which shows the shape of them all. */
+/** A state with a zero for each number, and false or '' for each boolean or string, which shows the shape of them all. An instance has, as its `CLASS`, the name of the factory's variable that holds its class. */
 export type Template = unknown;
 
 const MAX_DEPTH = 16;
 
+/** The class that a part of a template is an instance of, if any. */
+function classFor({ inputs }: Recorder, template: Template): unknown {
+  const name = classOf(template) as string | undefined;
+  return name && inputs.top.child(name).value();
+}
+
+function nameOfClass({ built, inputs }: Recorder, maker: unknown): string {
+  const holdsIt = ([name, own]: [string, unknown]): boolean =>
+    closureOf(own)?.syntax === closureOf(maker)?.syntax && inputs.top.child(name).value() === maker;
+  return (
+    Object.entries(built.variables).find(holdsIt)?.[0] ??
+    refuse("a state whose class is not declared in the factory's own body")
+  );
+}
+
+export const hasInstances = (template: Template): boolean =>
+  typeof template === 'object' &&
+  (CLASS in (template as object) || Object.values(template as object).some(hasInstances));
+
+/** The template, with its instances of the classes that they have in a state of the plain code's. */
+export function withClasses(template: Template, state: unknown): Template {
+  if (!hasInstances(template)) return template;
+  const copy = Array.isArray(template) ? [] : Object.create(Object.getPrototypeOf(state));
+  for (const [key, part] of Object.entries(template as object))
+    copy[key] = withClasses(part, (state as Holder)[key]);
+  return copy;
+}
+
 /** A state made of the nodes that `next` gives. With `fixed`, which says what it is, it must not be changed. */
-function stateOf(cx: Context, template: Template, next: () => Node, fixed?: string): unknown {
+function stateOf(cx: Recorder, template: Template, next: () => Node, fixed?: string): unknown {
   if (typeof template === 'number') return cx.numbers.number(next());
   if (typeof template === 'boolean') return cx.numbers.boolean(cx.numbers.unequal(next(), 0));
   if (typeof template === 'string') return new Traced('string', next());
@@ -27,13 +55,14 @@ function stateOf(cx: Context, template: Template, next: () => Node, fixed?: stri
       : cx.journal.born(
           Object.fromEntries(Object.entries(template as object).map(([key, own]) => [key, part(own)])),
         );
+  if (classOf(template)) Object.assign(state, { [CLASS]: classFor(cx, template) });
   if (cx.journal.hasReorderedState) cx.journal.unordered.add(state);
   if (fixed !== undefined) cx.journal.fixed.set(state, fixed);
   return state;
 }
 
 /** The shape of a state that a callback gave. */
-export function templateOf(cx: Context, given: unknown, depth = 0): Template {
+export function templateOf(cx: Recorder, given: unknown, depth = 0): Template {
   const value = present(cx, given);
   const type = cx.numbers.traced(value)?.type;
   if (type !== undefined) return { number: 0, boolean: false, string: '' }[type];
@@ -42,6 +71,7 @@ export function templateOf(cx: Context, given: unknown, depth = 0): Template {
   if (!fields || (depth === 0 && fields.length === 0) || fields.some(([, own]) => isNullish(own)))
     refuse('a state that is not made of numbers, booleans, strings, records and arrays');
   const parts = fields.map(([key, own]) => [key, templateOf(cx, own, depth + 1)] as const);
+  if (classOf(value)) return { ...Object.fromEntries(parts), [CLASS]: nameOfClass(cx, classOf(value)) };
   if (list === undefined) return Object.fromEntries(parts);
   if (kindOf(list) === 'Array') return parts.map(([, own]) => own);
   return kindOf(list) === 'Float64Array'
@@ -50,7 +80,7 @@ export function templateOf(cx: Context, given: unknown, depth = 0): Template {
 }
 
 /** The numbers of a state that a callback gave, in the order of the template's. A missing one is a fault, as is a string past the first `strings`. */
-function numbersOf(cx: Context, template: Template, given: unknown, strings: number): Node[] {
+function numbersOf(cx: Recorder, template: Template, given: unknown, strings: number): Node[] {
   const misfit = (): never => refuse('a state whose fields or lengths differ from those that initial gives');
   if (typeof template === 'number') {
     const type = cx.numbers.traced(usable(given instanceof Maybe ? given.value : given))?.type;
@@ -69,6 +99,8 @@ function numbersOf(cx: Context, template: Template, given: unknown, strings: num
   const kind =
     Array.isArray(template) || template instanceof Float64Array ? template.constructor.name : undefined;
   if ((list && kindOf(list)) !== kind) misfit();
+  if (classOf(value) !== classFor(cx, template))
+    refuse('a state whose class differs from that which initial gives');
   const fields = new Map((list ? Object.entries(entriesOf(cx, list)) : fieldsOf(cx, value)) ?? misfit());
   const parts = Object.entries(template as object);
   if (fields.size !== parts.length || parts.some(([key]) => !fields.has(key))) misfit();

@@ -1,5 +1,5 @@
 import type { Support } from '../distributions/support';
-import { isList, show } from '../errors/checks';
+import { isList, isRecord, show } from '../errors/checks';
 import { type Container, nameOfPath, type Path } from '../weights/state-paths';
 import { type FreeScale, freeScaleOf } from './free-scale';
 import { type Rows, type WritableShape, valueShape } from './shape';
@@ -11,6 +11,8 @@ interface Field {
   /** -1 unless it is an array. */
   readonly length: number;
   readonly isTyped: boolean;
+  /** For an instance of a class. */
+  readonly prototype: object | undefined;
   /** For a boolean or string, what it may be. Its column holds its place here. */
   readonly labels: readonly unknown[] | undefined;
   readonly keys: readonly string[] | undefined;
@@ -44,6 +46,10 @@ export class ColumnShape<State = unknown> implements WritableShape<State> {
         column: this.paths.length,
         length: isList(part) ? part.length : -1,
         isTyped: ArrayBuffer.isView(part),
+        prototype:
+          typeof part !== 'object' || isList(part) || isRecord(part)
+            ? undefined
+            : Object.getPrototypeOf(part),
         labels: typeof part === 'boolean' ? BOOLEANS : typeof part === 'string' ? strings : undefined,
       };
       const isLeaf = typeof part !== 'object';
@@ -105,7 +111,8 @@ export class ColumnShape<State = unknown> implements WritableShape<State> {
 function readField(node: Field, columns: readonly Float64Array[], row: number, reused: unknown): unknown {
   const { column, length, keys, fields } = node;
   if (keys !== undefined) {
-    const record = (reused ?? (length < 0 ? {} : [])) as Container;
+    const record = (reused ??
+      (node.prototype ? Object.create(node.prototype) : length < 0 ? {} : [])) as Container;
     for (let k = 0; k < keys.length; k++) {
       const field = fields[k];
       record[keys[k]] =
@@ -131,6 +138,8 @@ function writeField(
   const { path, column, length, keys, fields } = node;
   if (keys !== undefined) {
     if (typeof value !== 'object' || value === null) return misfit(path, value);
+    if (node.prototype && Object.getPrototypeOf(value) !== node.prototype)
+      return `another class of ${path.length === 0 ? 'state' : nameOfPath(path)}`;
     for (let k = 0; k < keys.length; k++) {
       const problem = writeField(fields[k], (value as Container)[keys[k]], columns, row, fits);
       if (problem !== undefined) return problem;

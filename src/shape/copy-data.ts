@@ -22,7 +22,8 @@ export function classesOf(value: object): object[] {
 }
 
 function hidesState(prototype: object): boolean {
-  if (!hiders.has(prototype)) hiders.set(prototype, HIDES_STATE.test(String(prototype.constructor)));
+  if (!hiders.has(prototype))
+    hiders.set(prototype, HIDES_STATE.test(String(prototype.constructor?.toString())));
   return hiders.get(prototype) === true;
 }
 

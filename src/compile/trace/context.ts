@@ -5,7 +5,7 @@ import type { Journal } from './journal';
 import { type Merger, mergePaths, type Path } from './merge';
 import type { Numbers } from './numbers';
 import { DEAD_END } from './refusal';
-import { ABSENT, type FunctionSyntax, type Scope } from './values';
+import { ABSENT, type Closure, type Scope } from './values';
 
 /** A loop that is being recorded, or the code outside all of them. */
 export interface Frame {
@@ -166,7 +166,7 @@ export interface Context {
   readonly flow: Flow;
   readonly purpose: Purpose;
   evaluate(expression: Expression, scope: Scope): unknown;
-  close(syntax: FunctionSyntax, scope: Scope): unknown;
+  close(syntax: Closure['syntax'], scope: Scope): unknown;
   call(callee: unknown, given: unknown[], holder?: unknown): unknown;
   construct(maker: unknown, given: unknown[]): unknown;
   /** Gives a refusal its place in the code, if it has none. */

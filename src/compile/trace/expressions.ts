@@ -10,8 +10,9 @@ import type {
 } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
 import type { Context, Target } from './context';
-import { entriesOf, newArray } from './lists';
+import { newArray } from './lists';
 import { fieldsOf, getMember, nameOf, setMember } from './members';
+import { spreadArguments } from './natives';
 import { binary, unary } from './operators';
 import { bind, keyOf } from './patterns';
 import { refuse } from './refusal';
@@ -63,11 +64,12 @@ function spread(
   cx: Context,
   elements: readonly (Expression | SpreadElement | null)[],
   scope: Scope,
+  callee?: unknown,
 ): unknown[] {
   return elements.flatMap((element) => {
     if (element === null) refuse('an array with holes');
     return element.type === 'SpreadElement'
-      ? entriesOf(cx, cx.evaluate(element.argument, scope))
+      ? spreadArguments(cx, cx.evaluate(element.argument, scope), callee)
       : [cx.evaluate(element, scope)];
   });
 }
@@ -178,7 +180,11 @@ function link(
       holder: before.value,
     };
   return {
-    value: cx.call(before.value, spread(cx, (syntax as CallExpression).arguments, scope), before.holder),
+    value: cx.call(
+      before.value,
+      spread(cx, (syntax as CallExpression).arguments, scope, before.value),
+      before.holder,
+    ),
   };
 }
 
@@ -209,6 +215,7 @@ export function evaluate(cx: Context, syntax: Expression, scope: Scope): unknown
       return record(cx, syntax.properties, scope);
     case 'ArrowFunctionExpression':
     case 'FunctionExpression':
+    case 'ClassExpression':
       return cx.close(syntax, scope);
     case 'UnaryExpression':
       return unary(cx, syntax.operator, cx.evaluate(syntax.argument, scope));

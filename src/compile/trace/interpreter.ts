@@ -1,5 +1,6 @@
 import type { Expression, Node as Syntax } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
+import { defineMethods, instantiate } from './classes';
 import { type Context, type Purpose, Flow } from './context';
 import { evaluate } from './expressions';
 import { GLOBALS } from './globals';
@@ -14,7 +15,16 @@ import { MAX_NODES } from './repeat';
 import { declarationsOf, outsideNames, type Source } from './source';
 import { executeAll, innerScope } from './statements';
 import { afterEvaluating } from './tables';
-import { asFunction, Builtin, type Closure, closureOf, type FunctionSyntax, Guess, Scope } from './values';
+import {
+  asFunction,
+  Builtin,
+  type Closure,
+  closureOf,
+  type FunctionSyntax,
+  Guess,
+  isClass,
+  Scope,
+} from './values';
 
 const MAX_CALL_DEPTH = 60;
 
@@ -61,11 +71,12 @@ export class Interpreter implements Context {
     return thrown;
   }
 
-  close(syntax: FunctionSyntax, outer: Scope): unknown {
-    const isNamed = syntax.type === 'FunctionExpression' && syntax.id;
+  close(syntax: Closure['syntax'], outer: Scope): unknown {
+    const isNamed = (syntax.type === 'FunctionExpression' || isClass(syntax)) && syntax.id;
     const closure = { syntax, scope: isNamed ? innerScope(this, outer) : outer };
     const made = this.journal.born(this.functionOf(closure));
     if (isNamed) closure.scope.declare(isNamed.name, made, 'const');
+    if (isClass(syntax)) defineMethods(this, syntax, closure.scope, (made as () => unknown).prototype);
     return made;
   }
 
@@ -89,6 +100,9 @@ export class Interpreter implements Context {
   }
 
   construct(maker: unknown, given: unknown[]): unknown {
+    const closure = closureOf(maker);
+    if (closure && isClass(closure.syntax))
+      return instantiate(this, maker, closure.syntax, closure.scope, given);
     if (this.journal.isOn) return construct(this, maker, given);
     return Reflect.construct(maker as new () => unknown, given);
   }
@@ -114,13 +128,14 @@ export class Interpreter implements Context {
   private enter(closure: Closure, given: unknown[], holder: unknown): unknown {
     const { flow } = this;
     const { syntax } = closure;
+    if (isClass(syntax)) refuse('a call of a class without new');
     if (this.journal.isOn && this.depth === MAX_CALL_DEPTH)
       refuse('a function that calls itself to an unknown depth');
     if (this.numbers.size > MAX_NODES) refuse('more arithmetic than can be compiled');
     this.depth++;
     try {
       const value = flow.join((end) => {
-        const scope = this.scopeOfCall(closure, given, holder);
+        const scope = this.scopeOfCall(syntax, closure.scope, given, closure.holder ?? holder);
         if (syntax.body.type !== 'BlockStatement') return this.evaluate(syntax.body, scope);
         executeAll(this, syntax.body.body, scope, { return: end });
         return undefined;
@@ -131,14 +146,13 @@ export class Interpreter implements Context {
     }
   }
 
-  private scopeOfCall(closure: Closure, given: unknown[], holder: unknown): Scope {
-    const { syntax } = closure;
+  private scopeOfCall(syntax: FunctionSyntax, outer: Scope, given: unknown[], holder: unknown): Scope {
     const { parameters, vars, inBlocks, hasOwnBodyScope } = declarationsOf(syntax);
-    const head = innerScope(this, closure.scope);
+    const head = innerScope(this, outer);
     const body = hasOwnBodyScope ? innerScope(this, head) : head;
     this.top ??= body;
     // As a variable, it is found by the arrow functions inside.
-    if (syntax.type !== 'ArrowFunctionExpression') head.declare('this', closure.holder ?? holder, 'const');
+    if (syntax.type !== 'ArrowFunctionExpression') head.declare('this', holder, 'const');
     head.reserve(parameters);
     syntax.params.forEach((pattern, k) =>
       bind(

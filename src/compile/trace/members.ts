@@ -9,6 +9,7 @@ import { assignEntry } from './tables';
 import {
   Builtin,
   BuiltString,
+  classOf,
   closureOf,
   Guess,
   type Holder,
@@ -91,12 +92,20 @@ function spell(cx: Context, parts: readonly unknown[], name: string): Node {
   return any;
 }
 
+/** The method or getter that an instance has from its class. */
+function inherited(instance: unknown, name: string): PropertyDescriptor | undefined {
+  const maker = classOf(instance) as (() => unknown) | undefined;
+  return maker && !Object.hasOwn(instance as object, name)
+    ? Object.getOwnPropertyDescriptor(maker.prototype, name)
+    : undefined;
+}
+
 /** A field whose name comes from the data or a particle. */
 function fieldChosenBy(cx: Context, record: unknown, key: unknown): unknown {
   const { numbers: t } = cx;
   const parts = partsOf(key);
   if (!parts.some((part) => t.typeIn(part) === 'string' && !isPrimitive(part))) pinKey(cx, key);
-  const fields = fieldsOf(cx, record);
+  const fields = classOf(record) ? undefined : fieldsOf(cx, record);
   const isData = ([, own]: [string, unknown]): boolean =>
     own instanceof Stored || t.traced(own)?.type === 'number';
   const isRecords = fields?.some(([, own]) => own instanceof Stored);
@@ -118,8 +127,11 @@ export function hasField(cx: Context, given: unknown, key: unknown, isOwn = fals
   const { numbers: t } = cx;
   const has = allFieldsOf(cx, given).reduce((any, [name]) => t.or(any, spell(cx, partsOf(key), name)), FALSE);
   // Among the data, an instance of a class is read as a record, and may inherit the member.
-  if (!isOwn && has === FALSE && t.same(getMember(cx, given, key), undefined) !== TRUE)
-    refuse(`a test for a field that may be inherited (write Object.hasOwn)`);
+  const mayInherit = (): boolean =>
+    classOf(present(cx, given))
+      ? has !== TRUE
+      : has === FALSE && t.same(getMember(cx, given, key), undefined) !== TRUE;
+  if (!isOwn && mayInherit()) refuse(`a test for a field that may be inherited (write Object.hasOwn)`);
   return t.boolean(has);
 }
 
@@ -158,6 +170,8 @@ export function getMember(cx: Context, given: unknown, key: unknown): unknown {
   if (list !== undefined) return memberOfList(cx, list, key);
   if (!isPrimitive(key)) return fieldChosenBy(cx, holder, key);
   if (holder instanceof Stored) return holder.reader.field(holder.position, nameOf(cx, key));
+  const member = inherited(holder, String(key));
+  if (member && key !== 'constructor') return member.get ? cx.call(member.get, [], holder) : member.value;
   if (isRecord(holder) || isGlobal(holder) || typeof holder === 'string')
     return (holder as Holder)[nameOf(cx, key)];
   if (cx.numbers.typeIn(holder) === 'string') pinKey(cx, holder);
@@ -178,7 +192,9 @@ export function setMember(cx: Context, given: unknown, key: unknown, value: unkn
   if (Array.isArray(holder) || holder instanceof Sequence)
     return assignEntry(cx, holder, indexOf(cx, key), value);
   if (!isRecord(holder)) refuseChange("the data, or the factory's own variables");
-  cx.journal.assign(holder, nameOf(cx, key), value);
+  const name = nameOf(cx, key);
+  if (inherited(holder, name)) refuse(`an assignment to the method or getter ${name}`);
+  cx.journal.assign(holder, name, value);
 }
 
 /** The fields of a record, or undefined for anything else. */
@@ -203,6 +219,7 @@ export function either(cx: Context, mask: Node, a: unknown, b: unknown): unknown
         return flow.survivor(flow.branch(mask, calling(a), calling(b)));
       }),
     );
+  if (classOf(a) !== classOf(b)) return undefined;
   const [first, second] = [listOf(cx, a), listOf(cx, b)];
   if (first && second) {
     const at = (index: Node): unknown =>

@@ -5,6 +5,8 @@ import type { Numbers } from './numbers';
 import {
   ABSENT,
   Changing,
+  CLASS,
+  classOf,
   DOUBLES,
   type Holder,
   isNullish,
@@ -92,12 +94,14 @@ function zipHolders(zipper: Zipper, a: unknown, b: unknown, depth: number): obje
   const keys = Object.keys((x ?? y) as Holder);
   const fits = (other: Holder): boolean =>
     Object.keys(other).length === keys.length &&
+    classOf(other) === classOf(x) &&
     keys.every((key) => Object.hasOwn(other, key)) &&
     (!isList || other.length === x?.length);
   if (x && y && !(fits(y) && DOUBLES.has(sides[1]) === isTyped)) return undefined;
   const copy = (isList ? new Array((x ?? y)?.length as number) : {}) as Holder;
   for (const key of keys) copy[key] = zip(zipper, x ? x[key] : ABSENT, y ? y[key] : ABSENT, depth + 1);
   if (isTyped) DOUBLES.add(copy);
+  if (classOf(sides[0])) Object.assign(copy, { [CLASS]: classOf(sides[0]) });
   zipper.made(copy, a, b);
   return copy;
 }

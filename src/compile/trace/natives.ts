@@ -9,15 +9,18 @@ import {
   collect,
   entriesOf,
   entryAt,
+  forEachPlace,
   kindOf,
   lengthOf,
   listOf,
   newArray,
   present,
+  requireList,
 } from './lists';
 import { fieldsOf, getMember, hasField, orderedFieldsOf, setMember } from './members';
 import { usable } from './numbers';
 import { refuse } from './refusal';
+import { FEW_ENTRIES } from './repeat';
 import {
   BuiltString,
   Changing,
@@ -28,6 +31,7 @@ import {
   Maybe,
   MIXED_KIND,
   ListIterator,
+  Scope,
 } from './values';
 
 type Recording = (t: Tape, ...given: Node[]) => Node;
@@ -82,6 +86,27 @@ const MATH: ReadonlyMap<unknown, Recording> = /* @__PURE__ */ new Map<unknown, R
   [Math.min, (t, ...given) => given.reduce((a, b) => t.node('min', [a, b]))],
   [Math.max, (t, ...given) => given.reduce((a, b) => t.node('max', [a, b]))],
 ]);
+
+/** Those that take any number of arguments. Each gives the same if some of them are replaced by its value for those. */
+const VARIADIC: readonly unknown[] = [Math.min, Math.max, Math.hypot];
+
+/** What `...given` stands for. Among the arguments of a variadic function it is one number, so any length will do. */
+export function spreadArguments(cx: Context, given: unknown, callee: unknown): unknown[] {
+  const { numbers: t, journal } = cx;
+  if (!journal.isOn || !VARIADIC.includes(callee)) return entriesOf(cx, given);
+  const list = requireList(cx, given);
+  const length = lengthOf(cx, list);
+  cx.pin(length, FEW_ENTRIES);
+  if (length.op === 'literal' && length.detail <= MAX_HOST_ARGUMENTS) return entriesOf(cx, list);
+  const { variables } = new Scope(undefined, () => undefined);
+  // A hypot that began at 0 would have no slope for as long as its entries were 0.
+  journal.born(variables).total = callee === Math.hypot ? Number.MIN_VALUE : cx.call(callee, []);
+  const add = (index: Node): void =>
+    journal.write(variables, 'total', cx.call(callee, [variables.total, entryAt(cx, list, index, TRUE)]));
+  forEachPlace(cx, () => length, add, { few: FEW_ENTRIES });
+  const total = t.toNumber(variables.total);
+  return [t.number(callee === Math.hypot ? t.and(t.unequal(total, Number.MIN_VALUE), total) : total)];
+}
 
 // JavaScript's own functions, as a callback may call them.
 
@@ -273,8 +298,7 @@ export function callNative(
       ...given,
     );
   // Arguments past a function's own are dropped, as in `values.map(Math.exp)`.
-  const isVariadic = [Math.min, Math.max, Math.hypot].includes(callee as never);
-  const own = isVariadic ? given : Array.from({ length: callee.length }, (_, k) => given[k]);
+  const own = VARIADIC.includes(callee) ? given : Array.from({ length: callee.length }, (_, k) => given[k]);
   return own.every(isPrimitive)
     ? callee(...own)
     : t.number(lanewise(t, ...own.map((value) => t.toNumber(value))));

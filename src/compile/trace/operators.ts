@@ -1,5 +1,5 @@
 import { hosted, pow, remainder } from '../../codegen/ir/elementary';
-import type { Node } from '../../codegen/ir/node';
+import { FALSE, type Node } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { hasField } from './members';
 import type { Numbers } from './numbers';
@@ -50,6 +50,30 @@ const ORDER: Lanewise = {
   '>=': (t, a, b) => t.atMost(b, a),
 };
 
+/** The least and the most that a number can be, unless it is NaN, by the comparisons with constants that led here. */
+function boundsOf(cx: Context, node: Node): [number, number] {
+  const { op, inputs, detail } = node;
+  if (op === 'literal') return [detail, detail];
+  let [least, most] = [-Infinity, Infinity];
+  if (op === 'negate' || (op === 'minus' && inputs[0].op === 'literal')) {
+    const from = op === 'minus' ? inputs[0].detail : 0;
+    const [low, high] = boundsOf(cx, inputs.at(-1) as Node);
+    [least, most] = [from - high, from - low];
+  }
+  for (const condition of cx.flow.conditions.filter((own) => own.op === 'less')) {
+    const [below, above] = condition.inputs;
+    if (above === node && below.op === 'literal') least = Math.max(least, below.detail);
+    if (below === node && above.op === 'literal') most = Math.min(most, above.detail);
+  }
+  return [least, most];
+}
+
+/** Settles a comparison that cannot hold here, which ends a reflection such as `if (x < 0) return 1 - f(-x)`. */
+function settled(cx: Context, mask: Node): Node {
+  const isRuledOut = mask.op === 'less' && boundsOf(cx, mask.inputs[0])[0] >= boundsOf(cx, mask.inputs[1])[1];
+  return isRuledOut ? FALSE : mask;
+}
+
 const toInteger = (x: number): number => x | 0;
 
 /** Minifiers write `==` where both sides are sure to have one type, and for a test of null or undefined. */
@@ -96,7 +120,7 @@ export function binary(cx: Context, operator: string, a: unknown, b: unknown): u
   if (operator === '==') return t.boolean(looselySame(t, a, b));
   if (operator === '+' && hasString) return joined(cx, a, b);
   const [x, y] = [a, b].map((value) => t.toNumber(operator in ARITHMETIC ? assumeInRange(cx, value) : value));
-  if (operator in ORDER) return t.boolean(ORDER[operator](t, x, y));
+  if (operator in ORDER) return t.boolean(settled(cx, ORDER[operator](t, x, y)));
   if (operator in ARITHMETIC) return t.number(ARITHMETIC[operator](t, x, y));
   if (operator !== '|' || b !== 0)
     return t.number(hosted(t, plain as (a: number, b: number) => number, [x, y]));

@@ -7,23 +7,20 @@ import {
   parseExpressionAt,
 } from 'acorn';
 import { LIBRARY } from '../library/library';
+import { isSimpleClass } from './classes';
 import { isNameHelper } from './expressions';
 import { GLOBALS } from './globals';
 import { namesIn } from './patterns';
 import { Refusal } from './refusal';
-import type { FunctionSyntax } from './values';
+import { type FunctionSyntax, isClass } from './values';
 
 export interface Source {
   readonly text: string;
   readonly syntax: FunctionSyntax;
 }
 
-const CLASS = 'a class (declare it outside, and pass an instance in with the values)';
-
 const NEVER: Readonly<Record<string, string>> = {
   TryStatement: 'try and catch',
-  ClassDeclaration: CLASS,
-  ClassExpression: CLASS,
   MetaProperty: 'new.target or import.meta',
   WithStatement: 'with',
   DebuggerStatement: 'debugger',
@@ -111,6 +108,8 @@ function writtenName(node: Identifier, nodes: readonly AnyNode[]): string {
 function objection(node: AnyNode): Refusal | undefined {
   let construct = NEVER[node.type];
   if (isFunction(node) && (node.async || node.generator)) construct = 'an async function or a generator';
+  if (isClass(node) && !isSimpleClass(node))
+    construct = 'a class with extends, a setter, or a static, private or computed member';
   if (node.type === 'Property' && node.kind !== 'init') construct = 'a getter or setter';
   if (node.type === 'Identifier' && node.name === 'arguments')
     construct = 'arguments (write ...rest instead)';
@@ -125,6 +124,7 @@ export function survey({ syntax }: Source, refusalOf = outsideNames): Refusal | 
   const declared = new Set(
     nodes.flatMap((node) => {
       if (node.type === 'VariableDeclarator') return namesIn(node.id);
+      if (isClass(node)) return namesIn(node.id ?? null);
       return isFunction(node) ? [node.id ?? null, ...node.params].flatMap(namesIn) : [];
     }),
   );

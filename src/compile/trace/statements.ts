@@ -37,6 +37,7 @@ function hoist(cx: Context, nodes: readonly (AnyNode | null | undefined)[], scop
   for (const own of nodes)
     if (own?.type === 'FunctionDeclaration' && own.id && scope.variables[own.id.name] !== UNDECLARED)
       scope.declare(own.id.name, cx.close(own as FunctionSyntax, scope), 'let');
+    else if (own?.type === 'ClassDeclaration') scope.reserve(namesIn(own.id));
     else if (own?.type === 'VariableDeclaration' && own.kind !== 'var')
       scope.reserve(own.declarations.flatMap(({ id }) => namesIn(id)));
   return scope;
@@ -206,6 +207,9 @@ function execute(
         for (const { id, init } of syntax.declarations)
           if (init || syntax.kind !== 'var')
             bind(cx, id, init ? cx.evaluate(init, scope) : undefined, scope, kindOf(syntax));
+        break;
+      case 'ClassDeclaration':
+        scope.declare(syntax.id.name, cx.close(syntax, scope), 'let');
         break;
       case 'ExpressionStatement':
         perform(cx, syntax.expression, scope);

@@ -1,6 +1,13 @@
 // What an expression comes to. Whatever is known while compiling stands for itself: numbers, strings, functions, and
 // the arrays and records that the code builds, whose entries may be any of the classes here.
-import type { ArrowFunctionExpression, FunctionDeclaration, FunctionExpression } from 'acorn';
+import type {
+  AnyNode,
+  ArrowFunctionExpression,
+  ClassDeclaration,
+  ClassExpression,
+  FunctionDeclaration,
+  FunctionExpression,
+} from 'acorn';
 import { FALSE, type Node } from '../../codegen/ir/node';
 import { refuse } from './refusal';
 
@@ -151,8 +158,18 @@ export function declared(name: string, value: unknown): unknown {
 
 export type FunctionSyntax = ArrowFunctionExpression | FunctionExpression | FunctionDeclaration;
 
+export type ClassSyntax = ClassDeclaration | ClassExpression;
+
+export const isClass = (node: AnyNode): node is ClassSyntax =>
+  node.type === 'ClassDeclaration' || node.type === 'ClassExpression';
+
+/** The key under which a record that stands for an instance holds its class. No list of its fields shows that. */
+export const CLASS = Symbol('class');
+
+export const classOf = (value: unknown): unknown => (value as { [CLASS]?: unknown } | undefined)?.[CLASS];
+
 export interface Closure {
-  readonly syntax: FunctionSyntax;
+  readonly syntax: FunctionSyntax | ClassSyntax;
   readonly scope: Scope;
   /** Its `this`, if that does not come from the call. */
   readonly holder?: unknown;

@@ -26,7 +26,7 @@ function read(code: Code, text: string): Helper {
   // A refusal inside it is put down to the factory's line that called it.
   const source = parseFunction(code, true);
   if (source !== undefined) {
-    const refusal = survey(source, outsideNames);
+    const refusal = survey(source, (names) => outsideNames(names, source));
     return { source, objection: refusal && `which has ${refusal.construct}` };
   }
   let objection = 'which is a class, or uses super (make instances outside the factory, and call no super)';
@@ -35,9 +35,16 @@ function read(code: Code, text: string): Helper {
   return { source, objection };
 }
 
-function outsideNames(names: readonly string[]): Refusal {
+/** Shows how the function would begin with these names inside it. */
+function outsideNames(names: readonly string[], { text, syntax }: Source): Refusal {
+  const head = text
+    .slice(0, syntax.body.start)
+    .replace(/^\{|[\s(]+$/g, '')
+    .replace(/\s+/g, ' ');
+  const line = `${head} { ${names.map((name) => `const ${name} = ...; `).join('')}... }`;
+  const [noun, them] = names.length === 1 ? ['name', 'it'] : ['names', 'them'];
   return new Refusal(
-    `the name${names.length > 1 ? 's' : ''} ${names.join(', ')} from outside itself (pass that to it as an argument, or keep it in a field of its object)`,
+    `the ${noun} ${names.join(', ')} from outside itself (only the function's own text can be read, so declare ${them} inside, as in ${line}, or pass ${them} as an argument)`,
   );
 }
 
