@@ -2,6 +2,7 @@ import type { Block } from '../engine/particles/block';
 import { isList, isRecord } from '../errors/checks';
 import type { BlockModel, Datum } from '../filters/forms/block-model';
 import type { AnySingleModel } from '../filters/state-space-model';
+import { createRng } from '../random/create-rng';
 import type { Rng } from '../random/rng';
 import { ColumnShape } from '../shape/column-shape';
 import { compiledShape } from '../shape/compiled-shape';
@@ -9,7 +10,7 @@ import { type Comparison, firstPlaces, isTrusted } from './guard';
 import type { Report } from './report';
 import { ModelRoutine, allParticles, confirmFault, subBlock, runDensity } from './model-routine';
 import { type Recorder, UNSEEN } from './recorder';
-import { Stages, type Template, templateOf } from './stages';
+import { hasInstances, Stages, type Template, templateOf, withClasses } from './stages';
 import { DEAD_END, Refusal } from './trace/refusal';
 import { Variants, type Binding, type Instance } from './variants';
 
@@ -162,6 +163,17 @@ export class FilterPlan {
     this.shape = new ColumnShape(template, undefined, strings);
   }
 
+  /** Each model has classes of its own, which only one of its states can show. Undefined if it fails to draw one. */
+  shapeFor(model: AnySingleModel): ColumnShape | undefined {
+    const { template, strings } = this;
+    if (!hasInstances(template)) return this.shape;
+    try {
+      return new ColumnShape(withClasses(template, model.initial(createRng('initial'))), undefined, strings);
+    } catch {
+      return undefined;
+    }
+  }
+
   routinesOf(job: Job | typeof WHOLE_STEP): Variants<ModelRoutine> {
     let variants = this.routines.get(job);
     if (variants === undefined) {
@@ -191,7 +203,12 @@ export function compiledForm(
 ): BlockModel {
   let hasFallenBack = false;
   let checksRoutines = true;
-  const shape = compiledShape(plan.shape, model, (problem) =>
+  const inColumns = plan.shapeFor(model);
+  if (inColumns === undefined) {
+    report.note(new Refusal('an initial that throws, so that the class of its states is not known'));
+    return { ...plain, warnings: report.warnings };
+  }
+  const shape = compiledShape(inColumns, model, (problem) =>
     fallBack(new Refusal(`a state unlike those that initial gives, with ${problem}`)),
   );
   const { proposal } = model;
@@ -225,7 +242,7 @@ export function compiledForm(
       columns: [...block.columns.slice(0, width), ...(previous?.columns.slice(0, width) ?? [])],
       places: checksRoutines ? firstPlaces(block.size, logPriors) : [],
       nameOf: (result) => callbackOf(job, result, width),
-      plain: (numbers, rng) => plainResults(model, plan.shape, job, numbers, datum, t, rng),
+      plain: (numbers, rng) => plainResults(model, inColumns as ColumnShape, job, numbers, datum, t, rng),
     });
     return isTrusted(binding, report, describe) ? binding : undefined;
   }
