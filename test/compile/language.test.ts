@@ -1,9 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { createRng, temperedSampler } from '../../src';
+import { createRng, particleFilter, temperedSampler } from '../../src';
+import { compileFilterModel } from '../../src/compile';
 import { expectError } from '../support/errors';
 import { repeat } from '../support/statistics';
 import { LANGUAGE_CASES } from './hard-cases-language';
-import { expectAgreement, expectGradients, gradientsAt, likelihoodOf } from './support';
+import { expectAgreement, expectGradients, fromText, gradientsAt, likelihoodOf } from './support';
 
 const rng = createRng('language');
 const states = repeat(21, () => repeat(3, () => rng.normal()));
@@ -23,6 +24,7 @@ const data = {
   none: [],
   nulls: [null, null],
   link: 'logit',
+  teams: ['ash', 'elm', 'oak'],
   count: 40,
   nested: { deep: { scale: 2 } },
 };
@@ -40,6 +42,26 @@ describe('code that compiles', () => {
     [
       'helpers, with defaults and recursion',
       'return f(x[0]) + power(x[1], 5); function f(a, b = 2) { return a * b; } function power(a, n) { return n === 0 ? 1 : a * power(a, n - 1); }',
+    ],
+    [
+      'fields that the data name',
+      'const a = Object.fromEntries(data.teams.map((team, k) => [team, x[k]])), b = {}; for (const team of data.teams) b[team] = a[team] ** 2; return b.elm + Object.values(a)[2] + a[data.teams[+(x[0] > 0)]];',
+    ],
+    [
+      'classes',
+      'class P { scale = data.count; constructor(a) { this.a = a; } get twice() { return 2 * this.a; } plus(b) { return new P(this.a + b); } } let p = x[0] > 0 ? new P(x[1]) : new P(x[2]).plus(1); for (const y of data.ys) p = p.plus(y * x[0]); return p.twice * p.scale + Object.keys(new P(0)).length + ({ ...p }.twice ?? 7);',
+    ],
+    [
+      'a spread of any length into Math.max, min and hypot',
+      'const a = data.ys.filter((y) => y > x[0]).map((y) => y * x[1]); return Math.max(-9, ...a) + Math.min(...a, 9) + Math.hypot(...a) + Math.hypot(...data.ys.filter((y) => y > x[0] - 9).map((y, k) => k * x[2]));',
+    ],
+    [
+      'a function that reflects its argument',
+      'const f = (a) => (a < 0 ? 1 - f(-a) : a * a), g = (a) => (a > 0.5 ? 2 * g(1 - a) : a); return f(x[0]) + g(x[1]) + f(-x[2]);',
+    ],
+    [
+      'reduceRight',
+      'return data.ys.reduceRight((s, y, k) => s * x[0] + y * k) + x.reduceRight((s, a) => s / 2 + a, 1);',
     ],
     [
       'closures of each turn',
@@ -235,6 +257,68 @@ describe('code that compiles', () => {
   });
 });
 
+describe('states that compile', () => {
+  const run = (model) => particleFilter(model, { particles: 4, seed: 1 }).run([1, 2, 3]);
+  const expectPlainResults = (text, ...allValues) => {
+    const factory = fromText(text);
+    const compiled = compileFilterModel(factory, { strict: true });
+    for (const values of allValues)
+      expect(run(compiled(values)).logZ).toBeCloseTo(run(factory(values)).logZ, 10);
+    return compiled;
+  };
+
+  it('takes the names of fields from each model’s own values', () => {
+    expectPlainResults(
+      `(teams) => ({
+        initial: () => Object.fromEntries(teams.map((team, k) => [team, k])),
+        transition: (x) => x,
+        logLikelihood: (y, x) => y * x.ash,
+      })`,
+      ['ash', 'elm'],
+      ['elm', 'ash'],
+    );
+  });
+
+  it('takes the length of an array that a particle chooses', () => {
+    expectPlainResults(
+      `(steps) => ({
+        initial: () => [1, 2],
+        transition: (x) => (x[0] > 2 ? steps.down : steps.up).map((step, k) => x[k] + step),
+        logLikelihood: (y, x) => y * x[1],
+      })`,
+      { up: [1, 2], down: [-1, -3] },
+    );
+  });
+
+  it('shows instances of each model’s own class', () => {
+    const compiled = expectPlainResults(
+      `(base) => {
+        class Level {
+          constructor(a) { this.a = a; }
+          get shown() { return base + this.a; }
+          plus(other) { return new Level(this.a + other.shown); }
+        }
+        const step = new Level(1);
+        return {
+          Level,
+          initial: () => ({ level: new Level(0) }),
+          transition: ({ level }) => ({ level: level.plus({ shown: step.shown }) }),
+          logLikelihood: (y, { level }) => -y * level.shown,
+        };
+      }`,
+      1,
+      2,
+    );
+    for (const base of [1, 2]) {
+      const model = compiled(base);
+      const shown = ({ level }) => (level instanceof model.Level ? level.shown : 0);
+      const filter = particleFilter(model, { particles: 4, seed: 1 });
+      filter.update(1);
+      expect(filter.sample.mean(shown)).toBeCloseTo(2 * base + 1, 12);
+    }
+  });
+});
+
 describe('code that is easy to misread', () => {
   it.each(LANGUAGE_CASES)('%s', (_, check) => check({}));
 });
@@ -249,6 +333,12 @@ describe('code that does not compile', () => {
       /the names rk4, normalLogPdf, dt, .*\(\{ rk4, dt, \.\.\.yourValues \}, \{ normalLogPdf \}\) => .* model\(\{ rk4, dt, \.\.\.yourValues \}\)/,
     ],
     ["return { a0: 1, b0: 2 }[x[0] > 0 ? 'a' + +(x[1] > 9) : 'b0'];", /depends on a branch/],
+    ['class A {} class B extends A {} return x[0];', /a class with extends/],
+    [
+      'class A { f() { return 1; } } class B { f() { return 2; } } return (x[0] > 0 ? new A() : new B()).f();',
+      /depends on a branch/,
+    ],
+    ['return data.g(x[0]);', /the name rng from outside itself .* \(a\) => \{ const rng = \.\.\.; \.\.\. \}/],
     ['data.calls = 1; return x[0];', /a change to the data/],
     [
       'const a = [x[0]], b = [x[1]], c = x[2] > 0 ? a : b; c[0] = 0; return a[0] + b[0];',
@@ -270,7 +360,12 @@ describe('code that does not compile', () => {
     ],
     ['return data.sparse.reduce((n) => n + 1, 0);', /holes/],
   ];
-  const values = { ...data, f: ((a) => a).bind(null), sparse: new Array(3).fill(1, 2) };
+  const values = {
+    ...data,
+    f: ((a) => a).bind(null),
+    g: (a) => (rng ? a : 0),
+    sparse: new Array(3).fill(1, 2),
+  };
 
   it.each(CASES)('runs plainly, and warns: %s', (body, pattern) => {
     const model = likelihoodOf(body, values, 3, {});
