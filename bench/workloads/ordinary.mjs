@@ -4,7 +4,10 @@ import { Population } from '../../dist/engine/particles/population.mjs';
 import { compiledDensitiesOf } from '../../dist/samplers/compiled-densities.mjs';
 import { SupportShape } from '../../dist/shape/column-shape.mjs';
 import { bestOf } from '../harness.mjs';
-import { models } from '../models/ordinary.mjs';
+import { mended } from '../models/ordinary-mended.mjs';
+import { models as written } from '../models/ordinary.mjs';
+
+const models = { ...written, ...mended };
 
 export const title =
   'Twenty everyday models, plain and as WebAssembly. Filters in ns per particle and step, samplers in ns per likelihood';
