@@ -113,7 +113,7 @@ it('draws with a singular covariance, and fails with one that is no covariance',
   expect(() => compiledAt(likelihoodOf(singular, {}, 1), [[1]])).toThrow(/singular/);
 });
 
-it('takes vectors of some tens, and refuses longer ones', () => {
+it('takes a prior of some tens of numbers', () => {
   const factory = fromText(`({ mean, covariance }, lib) => ({
     prior: lib.multivariateNormal({ mean, covariance }),
     logLikelihood: (x) => lib.multivariateNormal({ mean: x, covariance }).logPdf(mean),
@@ -126,7 +126,34 @@ it('takes vectors of some tens, and refuses longer ones', () => {
   const model = modelOf(18);
   const states = [model.prior.sample(smc.createRng(1))];
   for (const path of ['prior.logPdf', 'logLikelihood']) expectAgreement(model, states, { path });
-  expect(() => modelOf(33)).toThrow(/more than 32 rows/);
+});
+
+describe('a covariance of many rows', () => {
+  const sites = Array.from({ length: 34 }, (_, i) => i / 7);
+  const COVARIANCE =
+    'sites.map((u, i) => sites.map((v, j) => a * Math.exp(-Math.abs(u - v) / b) + (i === j ? c : 0)))';
+  const modelOf = (change = '') =>
+    likelihoodOf(
+      `const { sites } = data, [a, b, c] = x, covariance = ${COVARIANCE}; ${change}
+      return lib.multivariateNormal({ mean: sites.map((u) => a * u), covariance }).logPdf(sites);`,
+      { sites },
+    );
+  const states = [
+    [0.5, 2, 2.3],
+    [1.3, 1.7, 3],
+  ];
+
+  it('has the density of the plain code, and its derivatives', () => {
+    const model = modelOf();
+    expectAgreement(model, states, { tolerance: 1e-12 });
+    expect(expectGradients(model, states)).toBe(6);
+    expect(() => compiledAt(model, [[1, 2, -0.1]])).toThrow(/semi-definite/);
+  });
+
+  it('may be changed after it is made', () => {
+    const model = modelOf('for (let i = 0; i < sites.length; i++) covariance[i][i] += b;');
+    expectAgreement(model, states, { tolerance: 1e-12 });
+  });
 });
 
 it('compiles a hierarchy of vectors, as a prior and as a draw', () => {

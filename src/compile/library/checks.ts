@@ -20,7 +20,7 @@ export const CHECKS = /* @__PURE__ */ substitutes(
     readVector,
   },
   { isDistribution, MAX_DIMENSION },
-  (lib, { check, listKind, refuse, strict, times }) => ({
+  (lib, { check, listKind, refuse, strict }) => ({
     checkDistribution: (_name: string, value: unknown) => check(lib.isDistribution(value)),
     checkInteger: (_name: string, value: number, least: number, most: number) =>
       check(Number.isInteger(value) && value >= least && value <= most),
@@ -32,7 +32,7 @@ export const CHECKS = /* @__PURE__ */ substitutes(
     },
     checkVectorPoint(_owner: string, x: number[], length: number) {
       check(x.length === length);
-      times(length, (i) => check(!Number.isNaN(strict(x[i]))));
+      for (let i = 0; i < length; i++) check(!Number.isNaN(strict(x[i])));
     },
     isList: (value: unknown) => listKind(value) !== undefined,
     readVector(name: string, value: number | number[], length?: number) {

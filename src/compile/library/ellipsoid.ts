@@ -1,4 +1,4 @@
-// The matrix arithmetic of the multivariate normal and Student distributions, written out and with no branches.
+// The matrix arithmetic of the multivariate normal and Student distributions, for particles that move in step.
 import { type Ellipsoid, ellipsoidOf } from '../../distributions/ellipsoid';
 import { keepFinite } from '../../distributions/support';
 import { TOLERANCE } from '../../numeric/matrix/covariance';
@@ -6,8 +6,8 @@ import { readVector } from '../../numeric/matrix/read';
 import type { Rng } from '../../random/rng';
 import { substitutes } from './substitutes';
 
-/** The largest matrix that a routine factorises. The code for that grows as the cube of the size. */
-const MAX_FACTORISED = 32;
+/** The code to factorise a matrix grows as the cube of its size, so a larger one is left to loops over tables. */
+const MAX_WRITTEN_OUT = 32;
 
 interface Factor {
   at(row: number, column: number): number;
@@ -17,78 +17,99 @@ interface Factor {
 
 export const ELLIPSOID = /* @__PURE__ */ substitutes(
   { ellipsoidOf },
-  { keepFinite, MAX_FACTORISED, readVector, TOLERANCE },
-  (lib, { check, found, listKind, purpose, refuse, times }) => {
-    function sum(count: number, term: (k: number) => number): number {
-      let total = 0;
-      times(count, (k) => (total = k === 0 ? term(k) : total + term(k)));
-      return total;
-    }
+  { keepFinite, MAX_WRITTEN_OUT, readVector, TOLERANCE },
+  (lib, { check, found, isAtMost, listKind, purpose, refuse, strict, table, times }) => {
+    const asList = <Entry>(given: Entry | Entry[]): Entry[] =>
+      listKind(given) === undefined ? [given as Entry] : (given as Entry[]);
+    const finite = (entry: number): number => (check(Number.isFinite(entry)), strict(entry));
 
-    /** Cholesky's, with each variance times `inflation`. A pivot that is lost in rounding leaves a column of zeros. */
-    function factorise(matrix: number[][], inflation: number): Factor {
-      const n = matrix.length;
-      const lower = matrix.map((): number[] => []);
-      let isFullRank = true;
-      times(n, (j) => {
-        const restAt = (i: number, entry: number): number => entry - sum(j, (k) => lower[i][k] * lower[j][k]);
-        const pivot = restAt(j, matrix[j][j] * inflation);
-        const isKept = pivot > 4 * n * Number.EPSILON * matrix[j][j];
-        // A variance of zero is no sign of a negative eigenvalue.
-        isFullRank &&= isKept || (inflation > 1 && matrix[j][j] === 0);
-        const root = isKept ? Math.sqrt(pivot) : 0;
-        const inverse = isKept ? 1 / root : 0;
-        times(n, (i) => i > j && lower[i].push(restAt(i, matrix[i][j]) * inverse));
-        lower[j].push(root);
-      });
-      return { at: (i, j) => lower[i][j], isFullRank, isTriangular: true };
-    }
-
-    /** With the checks of `readCovariance`. */
-    function read(name: string, given: number | number[][], n: number): Factor {
-      if (n > lib.MAX_FACTORISED)
-        refuse(
-          `more than ${lib.MAX_FACTORISED} rows in ${name} (make the distribution outside the callback)`,
-        );
-      const rows = listKind(given) === undefined ? [[given as number]] : [...(given as number[][])];
-      if (rows.length !== n) refuse(`the wrong number of rows in ${name}`);
-      const entries = rows.map((row) => lib.readVector(name, row, n));
-      const sds = entries.map((row, i) => (check(row[i] >= 0), Math.sqrt(row[i])));
-      const matrix = entries.map((row, i) =>
-        Array.from({ length: i + 1 }, (_, j) => {
-          if (j === i) return row[j];
-          const [bound, gap] = [sds[i] * sds[j], entries[j][i] - row[j]];
-          check(Math.abs(gap) <= lib.TOLERANCE * bound);
-          check(Math.abs(row[j]) <= (1 + lib.TOLERANCE) * bound);
-          return row[j] + gap / 2;
-        }),
-      );
-      const factor = factorise(matrix, 1);
-      // The least eigenvalue of the correlations is within the tolerance just if adding that makes them definite.
-      // This sits in a loop, which a group skips if none of its particles needs it.
-      for (let isOpen = !factor.isFullRank; isOpen; isOpen = false)
-        check(factorise(matrix, 1 + lib.TOLERANCE * n).isFullRank);
-      return factor;
+    function loop(count: number, visit: (index: number) => void): void {
+      for (let k = 0; k < count; k++) visit(k);
     }
 
     return {
-      ellipsoidOf(centreName: string, given: unknown, spreadName: string, spread: number[][]) {
-        const centre = lib.readVector(centreName, given);
-        const n = centre.length;
+      ellipsoidOf(centreName: string, given: number | number[], spreadName: string, spread: number[][]) {
         const plain = found() as Ellipsoid | undefined;
+        const isWrittenOut = plain !== undefined || isAtMost(asList(given).length, lib.MAX_WRITTEN_OUT);
+        const centre = isWrittenOut ? lib.readVector(centreName, given) : Array.from(asList(given), finite);
+        const n = centre.length;
+        const each = isWrittenOut ? times : loop;
+        const blank = (length: number): number[] => (isWrittenOut ? [] : table(length));
+        /** The place of an entry in a lower triangle that is stored row by row. */
+        const place = (i: number, j: number): number => (i * (i + 1)) / 2 + j;
+
+        function sum(count: number, term: (k: number) => number): number {
+          let total = 0;
+          each(count, (k) => (total = isWrittenOut && k === 0 ? term(k) : total + term(k)));
+          return total;
+        }
+
+        /** Cholesky's, with each variance times `inflation`. A pivot that is lost in rounding leaves a column of zeros. */
+        function factorise(matrix: number[], inflation: number): Factor {
+          const lower = blank(place(n, 0));
+          const at = (i: number, j: number): number => lower[place(i, j)];
+          let isFullRank = true;
+          each(n, (j) => {
+            const restAt = (i: number, entry: number): number => entry - sum(j, (k) => at(i, k) * at(j, k));
+            const variance = matrix[place(j, j)];
+            const pivot = restAt(j, variance * inflation);
+            const isKept = pivot > 4 * n * Number.EPSILON * variance;
+            // A variance of zero is no sign of a negative eigenvalue.
+            isFullRank &&= isKept || (inflation > 1 && variance === 0);
+            const root = isKept ? Math.sqrt(pivot) : 0;
+            const inverse = isKept ? 1 / root : 0;
+            lower[place(j, j)] = root;
+            each(n - j - 1, (below) => {
+              const i = j + 1 + below;
+              lower[place(i, j)] = restAt(i, matrix[place(i, j)]) * inverse;
+            });
+          });
+          return { at, isFullRank, isTriangular: true };
+        }
+
+        /** With the checks of `readCovariance`. */
+        function read(): Factor {
+          const rows = isWrittenOut
+            ? [...asList(spread)].map((row) => lib.readVector(spreadName, row, n))
+            : spread;
+          if (isWrittenOut && rows.length !== n) refuse(`the wrong number of rows in ${spreadName}`);
+          check(n > 0 && rows.length === n);
+          const [sds, matrix] = [blank(n), blank(place(n, 0))];
+          each(n, (i) => {
+            const row = rows[i];
+            const variance = finite(row[i]);
+            check(row.length === n && variance >= 0);
+            sds[i] = Math.sqrt(variance);
+            each(i, (j) => {
+              const entry = finite(row[j]);
+              const [bound, gap] = [sds[i] * sds[j], finite(rows[j][i]) - entry];
+              check(Math.abs(gap) <= lib.TOLERANCE * bound);
+              check(Math.abs(entry) <= (1 + lib.TOLERANCE) * bound);
+              matrix[place(i, j)] = entry + gap / 2;
+            });
+            matrix[place(i, i)] = variance;
+          });
+          const factor = factorise(matrix, 1);
+          // The least eigenvalue of the correlations is within the tolerance just if adding that makes them definite.
+          // This sits in a loop, which a group skips if none of its particles needs it.
+          for (let isOpen = !factor.isFullRank; isOpen; isOpen = false)
+            check(factorise(matrix, 1 + lib.TOLERANCE * n).isFullRank);
+          return factor;
+        }
+
         const { at, isFullRank, isTriangular }: Factor = plain
           ? {
               at: (i, j) => plain.root[i * n + j] ?? 0,
               isFullRank: plain.isFullRank,
               isTriangular: plain.isFullRank,
             }
-          : read(spreadName, spread, n);
+          : read();
 
         function squaredDistance(x: number[], unit = 1): number {
-          const solved: number[] = [];
-          times(n, (i) =>
-            solved.push(((x[i] - centre[i]) / unit - sum(i, (k) => at(i, k) * solved[k])) * (1 / at(i, i))),
-          );
+          const solved = blank(n);
+          each(n, (i) => {
+            solved[i] = ((x[i] - centre[i]) / unit - sum(i, (k) => at(i, k) * solved[k])) * (1 / at(i, i));
+          });
           const total = sum(n, (i) => solved[i] * solved[i]);
           return total < Infinity ? total : Infinity;
         }
@@ -107,7 +128,8 @@ export const ELLIPSOID = /* @__PURE__ */ substitutes(
           logSquaredDistance(x: number[]) {
             // It is needed only after an overflow, which a density can leave to the plain code.
             if (purpose() === 'density') throw new Error('The plain code gives the value.');
-            const unit = Math.max(...centre.map((own, i) => Math.abs(x[i] - own)));
+            let unit = 0;
+            each(n, (i) => (unit = Math.max(unit, Math.abs(x[i] - centre[i]))));
             return Math.log(squaredDistance(x, unit)) + 2 * Math.log(unit);
           },
         };

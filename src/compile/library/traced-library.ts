@@ -12,6 +12,7 @@ import type { Interpreter } from '../trace/interpreter';
 import { refuse } from '../trace/refusal';
 import { parseFunction, type Source } from '../trace/source';
 import { kindOf, known, listOf, present } from '../trace/lists';
+import { Table } from '../trace/tables';
 import { Builtin, EMPTY_CACHE, type Holder, Unusable } from '../trace/values';
 import { CHECKS } from './checks';
 import { COMBINATIONS } from './combinations';
@@ -135,6 +136,16 @@ export class TracedLibrary {
       times: new Builtin((count, visit) => {
         const length = known(cx, count, "an array's length");
         for (let index = 0; index < length; index++) cx.call(visit, [index]);
+      }),
+      table: new Builtin((length) => {
+        const table = new Table(cx, 'Float64Array');
+        table.resize(t.toNumber(length));
+        return table;
+      }),
+      isAtMost: new Builtin((length, most) => {
+        const node = t.toNumber(length);
+        if (node.op !== 'literal') cx.pin(node, most as number);
+        return node.op === 'literal' && node.detail <= (most as number);
       }),
       isOfParticle: new Builtin((value) => t.toNumber(value).spread === Spread.particle),
       purpose: new Builtin(() => cx.purpose),

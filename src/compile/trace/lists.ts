@@ -1,12 +1,13 @@
 // Reading and writing the entries of arrays, whichever way they are held.
 import { isWhole } from '../../codegen/ir/elementary';
+import { newMemory, read, write } from '../../codegen/ir/memory';
 import { FALSE, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
 import type { Context } from './context';
 import { usable } from './numbers';
 import { refuse, refuseArray } from './refusal';
 import { FEW_ENTRIES, repeat } from './repeat';
 import type { Turn } from './roll';
-import { type Holder, ABSENT, DOUBLES, Guess, Maybe, Sequence, Stored, Traced } from './values';
+import { type Holder, ABSENT, Changing, DOUBLES, Guess, Maybe, Sequence, Stored, Traced } from './values';
 
 export type List = unknown[] | Sequence;
 
@@ -177,13 +178,60 @@ export function forEachPlace(
   });
 }
 
+/** Long rows of numbers that the turns of a loop make, as nested `map`s do. They lie end to end in one memory. */
+class LongRows {
+  /** Undefined unless the latest turn made such a row. */
+  memory?: Node;
+  private kind = 'Array';
+  private readonly used: Holder;
+
+  constructor(private readonly cx: Context) {
+    this.used = cx.journal.born({ count: 0 });
+  }
+
+  /** If `make` gives a new such row, stores it and gives its start and length. Anything else is given as it is. */
+  pack(make: () => unknown): unknown {
+    const { cx, used } = this;
+    const { numbers: t, journal, flow } = cx;
+    const { mark } = journal;
+    const row = make();
+    this.memory = undefined;
+    if (!(row instanceof Sequence) || row instanceof Changing || journal.patchy.has(row)) return row;
+    if (!journal.since(mark).born.has(row) || t.traced(row.at(t.of(0), FALSE))?.type !== 'number') return row;
+    const [memory, start] = [newMemory(t, cx.purpose === 'gradient'), t.toNumber(used.count)];
+    [this.memory, this.kind] = [memory, row.kind];
+    forEachPlace(
+      cx,
+      () => row.length,
+      (k) => write(t, memory, t.address(t.plus(start, k)), t.toNumber(row.at(k, TRUE)), flow.reached),
+    );
+    journal.write(used, 'count', t.number(t.plus(start, row.length)));
+    return newArray(cx, [t.number(start), t.number(row.length)]);
+  }
+
+  /** The entry of `owner` for which `pack` gave this. */
+  unpack(packed: unknown, owner: List): unknown {
+    const { memory, cx } = this;
+    const { numbers: t } = cx;
+    if (memory === undefined) return packed;
+    const [start, length] = (packed as unknown[]).map((own) => t.toNumber(own));
+    const at: Sequence['at'] = (k, isInRow) =>
+      t.number(t.and(isInRow, read(t, memory, t.address(t.plus(start, k)))));
+    const row = new Sequence(length, at, this.kind);
+    cx.journal.tables.owners.set(row, owner);
+    return row;
+  }
+}
+
 /** The list of `entryOf(0)`, `entryOf(1)` and so on. If it is long, or its length is not known, a loop stores them. */
 export function collect(cx: Context, length: Node, entryOf: (index: Node) => unknown, kind = 'Array'): List {
   const { numbers: t, journal } = cx;
   let entries: unknown[] = [];
   let stored: Sequence | undefined;
+  const rows = new LongRows(cx);
   const visit = (index: Node): void => {
-    const entry = entryOf(index);
+    const entry =
+      index.op === 'literal' || kind !== 'Array' ? entryOf(index) : rows.pack(() => entryOf(index));
     entries[index.op === 'literal' ? index.detail : 0] =
       kind === 'Array' ? entry : t.number(t.toNumber(entry));
   };
@@ -191,8 +239,8 @@ export function collect(cx: Context, length: Node, entryOf: (index: Node) => unk
     few: FEW_ENTRIES,
     begin: () => ([entries, stored] = [[], undefined]),
     closed(loop, copy) {
-      // A place in the data that was never written would point anywhere.
-      const turns = holdsData(entries[0]) ? t.leave(loop, 'turns') : undefined;
+      // A place in the data or in memory that was never written would point anywhere.
+      const turns = holdsData(entries[0]) || rows.memory ? t.leave(loop, 'turns') : undefined;
       const buffers = copy(entries[0] ?? ABSENT, (node) =>
         node.loop === loop ? t.leave(loop, 'collect', node) : node,
       );
@@ -204,7 +252,12 @@ export function collect(cx: Context, length: Node, entryOf: (index: Node) => unk
               const entry = t.node('pick', [node, t.address(t.and(isInRange, index))]);
               return turns ? t.and(t.less(t.and(isInRange, index), turns), entry) : entry;
             });
-      stored = new Sequence(length, at, kind);
+      const list: Sequence = new Sequence(
+        length,
+        (index, isInRange) => rows.unpack(at(index, isInRange), list),
+        kind,
+      );
+      stored = list;
     },
   });
   if (kind !== 'Array' && kind !== 'Float64Array') refuse(`a new ${kind}`);

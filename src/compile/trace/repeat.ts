@@ -25,6 +25,8 @@ const FEW_TURNS = 16;
 /** Up to this many turns, a loop that fills an array is written out, and past them the array becomes a table. */
 export const FEW_ENTRIES = 64;
 const FEW_NODES = 3000;
+/** An array that takes more than this to write out, as a large matrix does, is left to a loop. */
+const ENTRY_NODES = 15_000;
 /** A loop that cannot stay a loop may grow to this. */
 const MANY_TURNS = 10_000;
 export const MAX_NODES = 120_000;
@@ -55,7 +57,7 @@ export function repeat(cx: Context, loop: Repetition): void {
     journal.sealed.length = sealed;
   };
   const isShort = (isRehearsal: boolean): boolean =>
-    unroll(cx, loop.unrolled(isRehearsal), loop.few ?? FEW_TURNS, loop.few ? MAX_NODES : FEW_NODES);
+    unroll(cx, loop.unrolled(isRehearsal), loop.few ?? FEW_TURNS, loop.few ? ENTRY_NODES : FEW_NODES);
   const mayBeShort = !loop.isOpen && isShort(true);
   forget();
   if (mayBeShort && isShort(false)) return;
@@ -76,7 +78,7 @@ export function repeat(cx: Context, loop: Repetition): void {
     forget();
     const isWrittenOut = journal.tables.canTake(thrown.array)
       ? unroll(cx, loop.unrolled(false), FEW_ENTRIES, MAX_NODES / 16, 'pins')
-      : unroll(cx, loop.unrolled(false), MANY_TURNS, MAX_NODES / 4, 'insists');
+      : unroll(cx, loop.unrolled(false), MANY_TURNS, loop.few ? MAX_NODES : MAX_NODES / 4, 'insists');
     if (!isWrittenOut) throw thrown;
   }
 }
