@@ -14,7 +14,6 @@ import {
   requireUpTo,
 } from './parameters';
 import { keepBetween, keepFinite, keepPositive, POSITIVE, REAL } from './support';
-import { withOrigin } from './origin';
 
 /** The share of a distribution that lies between two bounds. */
 export interface Restriction {
@@ -99,12 +98,5 @@ export function defineFamily<Exported extends Record<string, object>, Needs exte
   own: Needs,
   text: (lib: typeof COMMON & Needs) => NoInfer<Exported>,
 ): Exported {
-  const bodies: Record<string, object> = { ...defineTraceable(exported, { ...COMMON, ...own }, text) };
-  for (const key in exported) {
-    const [make, body] = [exported[key], bodies[key]] as ((parameters: unknown) => object)[];
-    // A distribution is made from one record of parameters, while a log-density takes several numbers.
-    if (make.length <= 1)
-      bodies[key] = (parameters: unknown) => withOrigin(body(parameters), make, parameters);
-  }
-  return bodies as Exported;
+  return defineTraceable(exported, { ...COMMON, ...own }, text);
 }

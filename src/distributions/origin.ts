@@ -30,15 +30,21 @@ export function withOrigin<Made extends object>(
   first: unknown,
   second?: unknown,
 ): Made {
+  return markOrigin(made, make, copyParameters(first), copyParameters(second));
+}
+
+/**
+ * For arguments that are copies already. A family lists its numbers in a literal of its own, since a plain model may make
+ * a distribution for every particle, and a general copy would slow it by a fifth.
+ */
+export function markOrigin<Made extends object>(
+  made: Made,
+  make: unknown,
+  first: unknown,
+  second?: unknown,
+): Made {
   const { logPdf, sample, support } = made as Marked;
-  (made as Marked)[ORIGIN] = {
-    make,
-    first: copyParameters(first),
-    second: copyParameters(second),
-    logPdf,
-    sample,
-    support,
-  };
+  (made as Marked)[ORIGIN] = { make, first, second, logPdf, sample, support };
   return made;
 }
 

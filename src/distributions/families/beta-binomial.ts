@@ -4,6 +4,7 @@ import { binomialVariate } from '../../random/variates-discrete';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { countHumps, type Hump } from '../humps';
+import { markOrigin } from '../origin';
 
 /**
  * The log-probability of a number of successes, when the chance of success is itself a beta number.
@@ -39,7 +40,12 @@ export function betaBinomial(parameters: {
   /** The second shape, above 0. */
   beta: number;
 }): Distribution<number> {
-  return BETA_BINOMIAL.betaBinomial(parameters);
+  const made = BETA_BINOMIAL.betaBinomial(parameters);
+  return markOrigin(made, betaBinomial, {
+    trials: parameters.trials,
+    alpha: parameters.alpha,
+    beta: parameters.beta,
+  });
 }
 
 /** The probability rises from k to k + 1 where `k * bend < rise`: to one mode, or else to each end from a dip. */

@@ -3,6 +3,7 @@ import { betaVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { betaHump } from '../humps';
+import { markOrigin } from '../origin';
 
 /**
  * A distribution of numbers from 0 to 1, and the usual prior for a probability.
@@ -17,7 +18,8 @@ export function beta(parameters: {
   /** The second shape, above 0. */
   beta: number;
 }): Distribution<number> {
-  return BETA.beta(parameters);
+  const made = BETA.beta(parameters);
+  return markOrigin(made, beta, { alpha: parameters.alpha, beta: parameters.beta });
 }
 
 const BETA = /* @__PURE__ */ defineFamily(

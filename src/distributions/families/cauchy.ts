@@ -2,6 +2,7 @@ import { log1pSquare } from '../../numeric/special';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { studentHumps } from '../humps';
+import { markOrigin } from '../origin';
 
 /**
  * The log-density of a number under a Cauchy distribution, for measurements that have wild outliers.
@@ -31,7 +32,8 @@ export function cauchy(parameters: {
   /** Above 0. Half of the values lie within this distance of the median. */
   scale: number;
 }): Distribution<number> {
-  return CAUCHY.cauchy(parameters);
+  const made = CAUCHY.cauchy(parameters);
+  return markOrigin(made, cauchy, { location: parameters.location, scale: parameters.scale });
 }
 
 const CAUCHY = /* @__PURE__ */ defineFamily(

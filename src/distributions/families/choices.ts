@@ -5,6 +5,7 @@ import { binomialVariate, readChoice } from '../../random/variates-discrete';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { countHumps, pointHumps } from '../humps';
+import { markOrigin, withOrigin } from '../origin';
 
 /**
  * The distribution of one yes-or-no outcome, as the number 1 or 0.
@@ -15,7 +16,8 @@ export function bernoulli(parameters: {
   /** The probability of 1. */
   probability: number;
 }): Distribution<number> {
-  return BERNOULLI.bernoulli(parameters);
+  const made = BERNOULLI.bernoulli(parameters);
+  return markOrigin(made, bernoulli, { probability: parameters.probability });
 }
 
 const BERNOULLI = /* @__PURE__ */ defineFamily({ bernoulli }, { pointHumps }, (lib) => ({
@@ -50,7 +52,7 @@ export function categorical(parameters: {
   /** The probability of each index. They must sum to 1. */
   probabilities: VectorLike;
 }): Distribution<number> {
-  return CATEGORICAL.categorical(parameters);
+  return withOrigin(CATEGORICAL.categorical(parameters), categorical, parameters);
 }
 
 const CATEGORICAL = /* @__PURE__ */ defineFamily({ categorical }, { pointHumps, readChoice }, (lib) => ({
@@ -104,7 +106,8 @@ export function binomial(parameters: {
   /** The probability of success in each, from 0 to 1. */
   probability: number;
 }): Distribution<number> {
-  return BINOMIAL.binomial(parameters);
+  const made = BINOMIAL.binomial(parameters);
+  return markOrigin(made, binomial, { trials: parameters.trials, probability: parameters.probability });
 }
 
 const BINOMIAL = /* @__PURE__ */ defineFamily(

@@ -3,6 +3,7 @@ import { exponentialVariate, largeGammaVariate, logGammaVariate } from '../../ra
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { type Hump, positiveHump } from '../humps';
+import { markOrigin } from '../origin';
 
 function gammaHump(
   whole: Distribution<number>,
@@ -45,7 +46,8 @@ export function gamma(parameters: {
   /** The rate, above 0: one over the scale. */
   rate: number;
 }): Distribution<number> {
-  return GAMMA.gamma(parameters);
+  const made = GAMMA.gamma(parameters);
+  return markOrigin(made, gamma, { shape: parameters.shape, rate: parameters.rate });
 }
 
 const GAMMA = /* @__PURE__ */ defineFamily(
@@ -107,7 +109,8 @@ export function inverseGamma(parameters: {
   /** The scale, above 0. For a shape above 1, the mean is `scale / (shape - 1)`. */
   scale: number;
 }): Distribution<number> {
-  return INVERSE_GAMMA.inverseGamma(parameters);
+  const made = INVERSE_GAMMA.inverseGamma(parameters);
+  return markOrigin(made, inverseGamma, { shape: parameters.shape, scale: parameters.scale });
 }
 
 const INVERSE_GAMMA = /* @__PURE__ */ defineFamily(
@@ -160,7 +163,8 @@ export function exponential(parameters: {
   /** The rate, above 0. */
   rate: number;
 }): Distribution<number> {
-  return EXPONENTIAL.exponential(parameters);
+  const made = EXPONENTIAL.exponential(parameters);
+  return markOrigin(made, exponential, { rate: parameters.rate });
 }
 
 const EXPONENTIAL = /* @__PURE__ */ defineFamily(

@@ -1,6 +1,7 @@
 import { exponentialVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
+import { markOrigin } from '../origin';
 
 /**
  * The log-density of a number under a Laplace distribution, which scores an error by its size.
@@ -30,7 +31,8 @@ export function laplace(parameters: {
   /** The mean distance from it, above 0. The variance is `2 * scale ** 2`. */
   scale: number;
 }): Distribution<number> {
-  return LAPLACE.laplace(parameters);
+  const made = LAPLACE.laplace(parameters);
+  return markOrigin(made, laplace, { location: parameters.location, scale: parameters.scale });
 }
 
 const LAPLACE = /* @__PURE__ */ defineFamily({ laplace, laplaceLogPdf }, { exponentialVariate }, (lib) => {

@@ -5,6 +5,7 @@ import { normalExcessVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily, type Restriction } from '../family';
 import { positiveHump } from '../humps';
+import { markOrigin } from '../origin';
 import { checkPoint, hasOverflowed } from '../parameters';
 import { clamp } from '../support';
 
@@ -85,7 +86,8 @@ export function normal(parameters: {
   /** The standard deviation, above 0. */
   sd: number;
 }): Distribution<number> {
-  return NORMAL.normal(parameters);
+  const made = NORMAL.normal(parameters);
+  return markOrigin(made, normal, { mean: parameters.mean, sd: parameters.sd });
 }
 
 const NORMAL = /* @__PURE__ */ defineFamily({ normal }, { normalLogDensity, restrictNormal }, (lib) => ({
@@ -123,7 +125,8 @@ export function halfNormal(parameters: {
   /** The standard deviation of the normal number, above 0. */
   sd: number;
 }): Distribution<number> {
-  return HALF_NORMAL.halfNormal(parameters);
+  const made = HALF_NORMAL.halfNormal(parameters);
+  return markOrigin(made, halfNormal, { sd: parameters.sd });
 }
 
 const HALF_NORMAL = /* @__PURE__ */ defineFamily(
@@ -162,7 +165,8 @@ export function logNormal(parameters: {
   /** The standard deviation of the logarithm, above 0. */
   sdLog: number;
 }): Distribution<number> {
-  return LOG_NORMAL.logNormal(parameters);
+  const made = LOG_NORMAL.logNormal(parameters);
+  return markOrigin(made, logNormal, { meanLog: parameters.meanLog, sdLog: parameters.sdLog });
 }
 
 const LOG_NORMAL = /* @__PURE__ */ defineFamily({ logNormal }, { normalLogPdf, positiveHump }, (lib) => ({

@@ -5,6 +5,7 @@ import { MAX_POISSON_MEAN, poissonVariate } from '../../random/variates-discrete
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { countHumps } from '../humps';
+import { markOrigin } from '../origin';
 
 /**
  * The log-probability of a count under a Poisson distribution.
@@ -29,7 +30,8 @@ export function poisson(parameters: {
   /** The mean, from 0 to 1e15. */
   mean: number;
 }): Distribution<number> {
-  return POISSON.poisson(parameters);
+  const made = POISSON.poisson(parameters);
+  return markOrigin(made, poisson, { mean: parameters.mean });
 }
 
 const POISSON = /* @__PURE__ */ defineFamily(
@@ -97,7 +99,8 @@ export function negativeBinomial(parameters: {
   /** Above 0, and not necessarily whole. The variance is `mean + mean ** 2 / size`. */
   size: number;
 }): Distribution<number> {
-  return NEGATIVE_BINOMIAL.negativeBinomial(parameters);
+  const made = NEGATIVE_BINOMIAL.negativeBinomial(parameters);
+  return markOrigin(made, negativeBinomial, { mean: parameters.mean, size: parameters.size });
 }
 
 const NEGATIVE_BINOMIAL = /* @__PURE__ */ defineFamily(

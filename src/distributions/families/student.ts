@@ -4,6 +4,7 @@ import { logStudentStretch } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { studentHumps } from '../humps';
+import { markOrigin } from '../origin';
 
 /** The log-density of the standard Student distribution at its centre. */
 export const studentLogPeak = /* @__PURE__ */ traceable(
@@ -45,7 +46,12 @@ export function student(parameters: {
   /** The scale, above 0. The variance is `scale ** 2 * df / (df - 2)`. Default 1. */
   scale?: number;
 }): Distribution<number> {
-  return STUDENT.student(parameters);
+  const made = STUDENT.student(parameters);
+  return markOrigin(made, student, {
+    df: parameters.df,
+    location: parameters.location,
+    scale: parameters.scale,
+  });
 }
 
 const STUDENT = /* @__PURE__ */ defineFamily(
@@ -107,7 +113,8 @@ export function halfCauchy(parameters: {
   /** The median, above 0. */
   scale: number;
 }): Distribution<number> {
-  return HALF_CAUCHY.halfCauchy(parameters);
+  const made = HALF_CAUCHY.halfCauchy(parameters);
+  return markOrigin(made, halfCauchy, { scale: parameters.scale });
 }
 
 const HALF_CAUCHY = /* @__PURE__ */ defineFamily({ halfCauchy }, { log1pSquare, studentHumps }, (lib) => ({

@@ -2,6 +2,7 @@ import { refusing } from '../../errors/overflow';
 import { SmcError } from '../../errors/smc-error';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
+import { markOrigin } from '../origin';
 
 /**
  * The distribution under which every number from `low` to `high` is equally likely.
@@ -14,7 +15,8 @@ export function uniform(parameters: {
   /** The upper end, above `low`. */
   high: number;
 }): Distribution<number> {
-  return UNIFORM.uniform(parameters);
+  const made = UNIFORM.uniform(parameters);
+  return markOrigin(made, uniform, { low: parameters.low, high: parameters.high });
 }
 
 function invalidEnds(low: number, high: number): SmcError {

@@ -3,6 +3,7 @@ import { vonMisesVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { shiftedHump } from '../humps';
+import { markOrigin } from '../origin';
 
 /**
  * The distribution of an angle: a bell curve on the circle, with values from -π to π.
@@ -20,7 +21,8 @@ export function vonMises(parameters: {
   /** At least 0, which is uniform. When it is large, the standard deviation is one over its square root. */
   concentration: number;
 }): Distribution<number> {
-  return VON_MISES.vonMises(parameters);
+  const made = VON_MISES.vonMises(parameters);
+  return markOrigin(made, vonMises, { mean: parameters.mean, concentration: parameters.concentration });
 }
 
 const VON_MISES = /* @__PURE__ */ defineFamily(

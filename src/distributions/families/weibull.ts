@@ -3,6 +3,7 @@ import { exponentialVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily } from '../family';
 import { positiveHump } from '../humps';
+import { markOrigin } from '../origin';
 
 /**
  * The log-density of a lifetime under a Weibull distribution.
@@ -34,7 +35,8 @@ export function weibull(parameters: {
   /** Above 0. About 63% of the values lie below it. */
   scale: number;
 }): Distribution<number> {
-  return WEIBULL.weibull(parameters);
+  const made = WEIBULL.weibull(parameters);
+  return markOrigin(made, weibull, { shape: parameters.shape, scale: parameters.scale });
 }
 
 const logDifference = (x: number, scale: number): number => Math.log(x) - Math.log(scale);
