@@ -150,6 +150,17 @@ describe('a covariance of many rows', () => {
     expect(() => compiledAt(model, [[1, 2, -0.1]])).toThrow(/semi-definite/);
   });
 
+  it('has its derivatives when each turn of a loop makes another', () => {
+    const model = likelihoodOf(
+      `const { sites } = data, [a, b] = x;
+      let total = 0;
+      for (let c = x[2]; c < 4; c++) total += lib.multivariateNormal({ mean: sites, covariance: ${COVARIANCE} }).logPdf(sites);
+      return total;`,
+      { sites },
+    );
+    expect(expectGradients(model, [[0.5, 2, 2.3]])).toBe(3);
+  });
+
   it('may be changed after it is made', () => {
     const model = modelOf('for (let i = 0; i < sites.length; i++) covariance[i][i] += b;');
     expectAgreement(model, states, { tolerance: 1e-12 });

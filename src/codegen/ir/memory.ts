@@ -11,9 +11,12 @@ export const REPLAYED = 1;
 const recent = /* @__PURE__ */ new WeakMap<Node, readonly Node[]>();
 const MOST_RECENT = 64;
 
-export function newMemory(t: Tape, hasAdjoints: boolean): Node {
-  return t.fresh('memory', hasAdjoints ? [newMemory(t, false)] : []);
+/** If no entry is ever written twice, a turn that is undone can read the memory itself, and needs no log. */
+export function newMemory(t: Tape, hasAdjoints: boolean, isWrittenOnce = false): Node {
+  return t.fresh('memory', hasAdjoints ? [newMemory(t, false), isWrittenOnce ? TRUE : FALSE] : []);
 }
+
+const needsNoLog = ({ op, inputs }: Node): boolean => op === 'memory' && inputs[1] === TRUE;
 
 export const adjointsOf = (memory: Node): Node | undefined => memory.inputs[0];
 
@@ -33,7 +36,7 @@ export function read(t: Tape, memory: Node, address: Node): Node {
   const reads = recent.get(clock) ?? [];
   const known = reads.find(({ inputs }) => inputs[0] === memory && inputs[1] === address);
   if (known) return known;
-  const log = clock.loop && adjointsOf(memory) ? [newMemory(t, false)] : [];
+  const log = clock.loop && adjointsOf(memory) && !needsNoLog(memory) ? [newMemory(t, false)] : [];
   const value = t.node('pick', [memory, address, clock, ...log]);
   if (log.length > 0) write(t, log[0], t.address(clock), value, TRUE);
   else t.clock = t.node('after', [clock, value]);
@@ -81,9 +84,11 @@ export function clockAfter(t: Tape, nodes: readonly Node[]): Node {
 /** The copy of an access, on these inputs, for a turn that is worked out again once the logs are `complete`. */
 export function replayed(t: Tape, node: Node, inputs: Node[], complete: Node): Node | undefined {
   if (node.op === 'write') return t.node('write', inputs, REPLAYED);
-  if (!isLogged(node)) return undefined;
+  if (node.op !== 'pick' || node.detail === REPLAYED) return undefined;
   const [memory, address, clock, log] = inputs;
-  return t.node('pick', [log, t.address(clock), complete, memory, address], REPLAYED);
+  if (isLogged(node)) return t.node('pick', [log, t.address(clock), complete, memory, address], REPLAYED);
+  if (!needsNoLog(memory)) return undefined;
+  return t.node('pick', [memory, address, complete, memory, address], REPLAYED);
 }
 
 /** The memory and address that a `pick` stands for. */

@@ -24,7 +24,7 @@ export interface Primitives {
   listKind(value: unknown): string | undefined;
   /** Calls `visit` for 0, 1 and so on, written out. It is quicker to trace than a loop that is `unrolled`. */
   times(count: number, visit: (index: number) => void): void;
-  /** An array of numbers in memory, for loops to write. An entry means nothing until it is written. */
+  /** An array of numbers in memory, for loops to write. Each entry must be written just once, before it is read. */
   table(length: number): number[];
   /** Whether a length is at most `most`. If so, it is known while compiling. */
   isAtMost(length: number, most: number): boolean;

@@ -138,7 +138,8 @@ export class TracedLibrary {
         for (let index = 0; index < length; index++) cx.call(visit, [index]);
       }),
       table: new Builtin((length) => {
-        const table = new Table(cx, 'Float64Array');
+        // The turns of a loop would all write the same memory.
+        const table = new Table(cx, 'Float64Array', undefined, flow.frame.loop === undefined);
         table.resize(t.toNumber(length));
         return table;
       }),

@@ -35,8 +35,9 @@ class Entries {
     private readonly cx: Context,
     private readonly isTyped: boolean,
     private readonly origin?: Syntax,
+    isWrittenOnce = false,
   ) {
-    this.memory = newMemory(cx.numbers, cx.purpose === 'gradient');
+    this.memory = newMemory(cx.numbers, cx.purpose === 'gradient', isWrittenOnce);
   }
 
   stored(place: Node, isInRange = TRUE): Node {
@@ -94,6 +95,7 @@ export class Table extends Writable {
     readonly cx: Context,
     kind: string,
     readonly origin?: Syntax,
+    isWrittenOnce = false,
   ) {
     super(
       () => cx.numbers.toNumber(this.counts.length),
@@ -105,7 +107,7 @@ export class Table extends Writable {
     );
     this.shape = cx.journal.tables.shapeAt(origin);
     this.counts = cx.journal.born({ length: 0 });
-    this.entries = new Entries(cx, kind !== 'Array', origin);
+    this.entries = new Entries(cx, kind !== 'Array', origin, isWrittenOnce);
     this.cells = new Entries(cx, this.shape.rowKind !== 'Array', origin);
     cx.journal.born(this);
   }
