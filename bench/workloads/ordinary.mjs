@@ -45,7 +45,9 @@ function compare(model, particles) {
   return { plain, compiled, timesPlain: plain / compiled };
 }
 
+export const parts = Object.fromEntries(
+  Object.entries(models).map(([name, model]) => [name, (particles) => compare(model, particles)]),
+);
+
 export const measure = ({ particles, only }) =>
-  Object.fromEntries(
-    (only ? [only] : Object.keys(models)).map((name) => [name, compare(models[name], particles)]),
-  );
+  Object.fromEntries((only ? [only] : Object.keys(parts)).map((name) => [name, parts[name](particles)]));
