@@ -1,6 +1,5 @@
 // Bounds checks that cannot fail are left out. Interval arithmetic on the data at hand shows which those are, so the
 // answers become part of a routine's signature.
-import type { Fixed } from '../backend';
 import { Copier } from './copy';
 import {
   FALSE,
@@ -24,7 +23,7 @@ export interface KnownData {
   /** For a scalar that says where a column starts in `numbers`, where that column ends. */
   readonly ends: readonly (number | undefined)[];
   /** The columns that lie in other arrays than `numbers`. */
-  readonly shared?: readonly Fixed[];
+  readonly shared?: readonly { readonly numbers: ArrayLike<number>; readonly starts: readonly number[] }[];
 }
 
 /** The least and greatest values of a node that is always a whole number. */

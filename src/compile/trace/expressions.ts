@@ -2,7 +2,6 @@ import type {
   AssignmentExpression,
   CallExpression,
   Expression,
-  MemberExpression,
   ObjectExpression,
   Pattern,
   SpreadElement,

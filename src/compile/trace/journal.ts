@@ -1,5 +1,5 @@
 import type { Node as Syntax } from 'acorn';
-import { type Refusal, refuse, refuseArray, refuseChange, RETRACE } from './refusal';
+import { type Refusal, refuseArray, refuseChange, RETRACE } from './refusal';
 import { DOUBLES, type Holder, type Key, Maybe } from './values';
 
 /** A value for each of some variables and entries. */

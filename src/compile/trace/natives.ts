@@ -1,5 +1,5 @@
 import { apply, log, log1p, pow, sineAndCosine, isWhole } from '../../codegen/ir/elementary';
-import { type Elementary, FALSE, MAX_HOST_ARGUMENTS, type Node, ONE, TRUE } from '../../codegen/ir/node';
+import { type Elementary, MAX_HOST_ARGUMENTS, type Node, ONE, TRUE } from '../../codegen/ir/node';
 import type { Tape } from '../../codegen/ir/tape';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
