@@ -1,6 +1,7 @@
 // The matrix arithmetic of the multivariate normal and Student distributions, for particles that move in step.
 import { type Ellipsoid, ellipsoidOf } from '../../distributions/ellipsoid';
 import { keepFinite } from '../../distributions/support';
+import { DOUBTFUL_PIVOT } from '../../numeric/matrix/cholesky';
 import { TOLERANCE } from '../../numeric/matrix/covariance';
 import { readVector } from '../../numeric/matrix/read';
 import type { Rng } from '../../random/rng';
@@ -17,7 +18,7 @@ interface Factor {
 
 export const ELLIPSOID = /* @__PURE__ */ substitutes(
   { ellipsoidOf },
-  { keepFinite, MAX_WRITTEN_OUT, readVector, TOLERANCE },
+  { DOUBTFUL_PIVOT, keepFinite, MAX_WRITTEN_OUT, readVector, TOLERANCE },
   (lib, { check, found, isAtMost, listKind, purpose, refuse, strict, table, times }) => {
     const asList = <Entry>(given: Entry | Entry[]): Entry[] =>
       listKind(given) === undefined ? [given as Entry] : (given as Entry[]);
@@ -45,10 +46,11 @@ export const ELLIPSOID = /* @__PURE__ */ substitutes(
         }
 
         /** Cholesky's, with each variance times `inflation`. A pivot that is lost in rounding leaves a column of zeros. */
-        function factorise(matrix: number[], inflation: number): Factor {
+        function factorise(matrix: number[], inflation: number): Factor & { isDoubtful: boolean } {
           const lower = blank(place(n, 0));
           const at = (i: number, j: number): number => lower[place(i, j)];
           let isFullRank = true;
+          let isDoubtful = false;
           each(n, (j) => {
             const restAt = (i: number, entry: number): number => entry - sum(j, (k) => at(i, k) * at(j, k));
             const variance = matrix[place(j, j)];
@@ -56,6 +58,7 @@ export const ELLIPSOID = /* @__PURE__ */ substitutes(
             const isKept = pivot > 4 * n * Number.EPSILON * variance;
             // A variance of zero is no sign of a negative eigenvalue.
             isFullRank &&= isKept || (inflation > 1 && variance === 0);
+            isDoubtful ||= !isKept || pivot < lib.DOUBTFUL_PIVOT * variance;
             const root = isKept ? Math.sqrt(pivot) : 0;
             const inverse = isKept ? 1 / root : 0;
             lower[place(j, j)] = root;
@@ -64,7 +67,7 @@ export const ELLIPSOID = /* @__PURE__ */ substitutes(
               lower[place(i, j)] = restAt(i, matrix[place(i, j)]) * inverse;
             });
           });
-          return { at, isFullRank, isTriangular: true };
+          return { at, isDoubtful, isFullRank, isTriangular: true };
         }
 
         /** With the checks of `readCovariance`. */
@@ -90,11 +93,17 @@ export const ELLIPSOID = /* @__PURE__ */ substitutes(
             matrix[place(i, i)] = variance;
           });
           const factor = factorise(matrix, 1);
-          // The least eigenvalue of the correlations is within the tolerance just if adding that makes them definite.
+          let { isFullRank } = factor;
+          // The least eigenvalue of the correlations is above a bound just if they are definite with that taken off.
+          // For a full rank the bound is rounding, and for any other it is the tolerance, below zero.
           // This sits in a loop, which a group skips if none of its particles needs it.
-          for (let isOpen = !factor.isFullRank; isOpen; isOpen = false)
-            check(factorise(matrix, 1 + lib.TOLERANCE * n).isFullRank);
-          return factor;
+          for (let isOpen = factor.isDoubtful; isOpen; isOpen = false) {
+            const bound = factor.isFullRank ? 4 * n * Number.EPSILON : -lib.TOLERANCE * n;
+            const isAbove = factorise(matrix, 1 - bound).isFullRank;
+            check(isAbove || factor.isFullRank);
+            isFullRank &&= isAbove;
+          }
+          return { at: factor.at, isFullRank, isTriangular: true };
         }
 
         const { at, isFullRank, isTriangular }: Factor = plain

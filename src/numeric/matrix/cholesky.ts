@@ -1,10 +1,19 @@
-// Flat row-major n by n matrices. Only the inverses allocate, so the rest can run once per particle.
+// Flat row-major n by n matrices. Only the inverses, and the check of a nearly singular matrix, allocate, so the rest
+// can run once per particle.
+
+/**
+ * A pivot below this share of its variance may be nothing but the rounding of earlier ones, which cancellation has
+ * magnified. Only then is the whole matrix judged, since that costs as much as factorising it.
+ */
+export const DOUBTFUL_PIVOT = 1e-4;
 
 /**
  * Writes the lower-triangular L with L L' = `matrix` to `lower`, which may be `matrix` itself. Reads
- * only the lower triangle. Returns false, leaving `lower` unusable, unless the matrix is positive definite.
+ * only the lower triangle. Returns false, leaving `lower` unusable, unless the matrix is positive definite
+ * by more than rounding, on the scale of its correlations.
  */
 export function cholesky(matrix: Float64Array, n: number, lower: Float64Array): boolean {
+  let isDoubtful = false;
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
       const entry = matrix[i * n + j];
@@ -14,10 +23,24 @@ export function cholesky(matrix: Float64Array, n: number, lower: Float64Array): 
       // A pivot lost in the rounding of its own variance is zero, whatever the other variances are.
       else if (rest > 4 * n * Number.EPSILON * Math.abs(entry)) lower[i * n + i] = Math.sqrt(rest);
       else return false;
+      isDoubtful ||= j === i && rest < DOUBTFUL_PIVOT * entry;
     }
     for (let j = i + 1; j < n; j++) lower[i * n + j] = 0;
   }
-  return true;
+  return !isDoubtful || 4 * n * Number.EPSILON * traceOfInverseCorrelation(lower, n) < 1;
+}
+
+/** For the matrix L L'. It is from 1 to n times the inverse of the least eigenvalue of the correlations. */
+function traceOfInverseCorrelation(lower: Float64Array, n: number): number {
+  const inverse = invertLower(lower, n);
+  let trace = 0;
+  for (let k = 0; k < n; k++) {
+    let variance = 0;
+    for (let j = 0; j <= k; j++) variance += lower[k * n + j] ** 2;
+    const sd = Math.sqrt(variance);
+    for (let i = k; i < n; i++) trace += (inverse[i * n + k] * sd) ** 2;
+  }
+  return trace;
 }
 
 /** Replaces `vector` by the x with L x = `vector`. */
