@@ -1,5 +1,5 @@
 import type { SmcWarning } from '../diagnostics/warning';
-import { checkBetween, checkFunction, isList, reject } from '../errors/checks';
+import { checkFunction, isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { expBelow } from '../numeric/vector';
 import { createRng, isRng, resolveSeed } from '../random/create-rng';
@@ -25,6 +25,7 @@ import {
   weightedMean,
   weightedQuantile,
 } from './moments';
+import { eachQuantile, mixturePickedBy, normalMixtureQuantile, withStateRows } from './normal-mixture';
 import { type States, statesOfList, evaluate, evaluateScalar } from './statistics';
 import { describeSample, INSPECT, summaryRows } from './summary';
 import { essOf, summarizeWeights, type WeightSummary, firstInvalid } from './weight-summary';
@@ -149,14 +150,11 @@ export class Sample<State> implements WeightedSample<State> {
   }
 
   quantile(given: number | ArrayLike<number>, statistic?: unknown): never {
-    const probabilities = Array.from(isList(given) ? given : [given], (probability) =>
-      checkBetween('The probability of a quantile', probability, 0, 1, 'INVALID_ARGUMENT'),
-    );
-    const values = this.scalars(statistic);
-    const quantiles = probabilities.map((probability) =>
-      weightedQuantile(values, this.normalized(), probability),
-    );
-    return (isList(given) ? quantiles : quantiles[0]) as never;
+    const [values, weights] = [this.scalars(statistic), this.normalized()];
+    const mixture = mixturePickedBy(statistic, values, this.states, weights);
+    return eachQuantile(given, (probability) =>
+      mixture ? normalMixtureQuantile(mixture, probability) : weightedQuantile(values, weights, probability),
+    ) as never;
   }
 
   probability(event: (state: State) => boolean): number {
@@ -181,7 +179,8 @@ export class Sample<State> implements WeightedSample<State> {
   }
 
   summary(interval?: number): SummaryRow[] {
-    return summaryRows(this.states, this.normalized(), interval);
+    const weights = this.normalized();
+    return withStateRows(summaryRows(this.states, weights, interval), this.states, weights, interval);
   }
 
   draw(count: number, seed?: Seed): State[] {
