@@ -107,7 +107,7 @@ export function toNested(data: Float64Array, columns: number): number[][] {
   );
 }
 
-function toRows(value: unknown): unknown {
+export function toRows(value: unknown): unknown {
   if (typeof value === 'number') return [[value]];
   const matrix = value as Extract<MatrixLike, { rows: number }> | undefined;
   if (typeof matrix?.get !== 'function') return value;
