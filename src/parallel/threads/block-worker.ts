@@ -4,6 +4,7 @@ import type { Engine } from '../../engine/engine';
 import { widthOf, blockCount, type BlockRunner } from '../../engine/particles/block-runner';
 import { Population } from '../../engine/particles/population';
 import { Workspace } from '../../engine/particles/workspace';
+import { usesSimd } from '../../numeric/tiles/routines';
 import { failureOf } from '../failure';
 import { unwrap } from './message-data';
 import {
@@ -46,6 +47,8 @@ function serve({ program }: Engine): never {
     while (Atomics.load(counters, PASSES_POSTED) === served) awaitChange(counters, PASSES_POSTED, served);
     const message = receiveMessageOnPort(port)?.message as PassMessage;
     const [pass, { seed }] = [unwrap(message.pass), message];
+    // Short of address space, this thread may have plain routines, which round differently. Others then take its blocks.
+    if (usesSimd() !== setup.usesSimd) continue;
     if (message.isPlain) program.fallback?.begin();
     const source = open(message.source),
       target = open(message.target);

@@ -29,6 +29,8 @@ export interface WorkerSetup {
   /** This thread's number, from 1; the calling thread is 0. */
   readonly thread: number;
   readonly threads: number;
+  /** Whether the calling thread does. */
+  readonly usesSimd: boolean;
 }
 
 /** A population in one of the few slots that all threads keep alike. Its storage is sent when the slot changes hands. */

@@ -1,5 +1,6 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { messageOf, SmcError } from '../../errors/smc-error';
+import { usesSimd } from '../../numeric/tiles/routines';
 import { errorOf } from '../failure';
 import { siblingPath, threadSettings } from './modules';
 import type { MessageData } from './message-data';
@@ -46,6 +47,7 @@ export class WorkerPool {
       port,
       thread: k + 1,
       threads: workers + 1,
+      usesSimd: usesSimd(),
     }));
     const workerData = {
       entry: siblingPath('block-worker'),
