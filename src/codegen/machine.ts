@@ -1,5 +1,6 @@
 // The run-time of every back end that emits code. WebAssembly can reach only this one memory, so a call copies its
 // numbers in. Native code works in the same memory, but long columns may stay where they lie.
+import { usesSimd } from '../numeric/tiles/routines';
 import type { Stream } from '../random/stream';
 import {
   type Backend,
@@ -38,6 +39,7 @@ const MAX_VIEW_SETS = 64;
 /** A shorter column is copied sooner than it is passed to native code. */
 const LEAST_OUTSIDE = 512;
 
+const FORBIDDEN = 'no WebAssembly to run on, since this page or process forbids it';
 const NO_FIXED: readonly Fixed[] = [];
 
 /** How many doubles they take, with the zero before them. */
@@ -271,7 +273,22 @@ export class Machine {
 }
 
 /** One serves every routine, since each memory takes gigabytes of address space. No call runs a user's code. */
-let theMachine: Machine | undefined;
+let theMachine: Machine | string | undefined;
+
+/** Why no routine can run here, if none can. It is asked once, since a memory that fails first collects all garbage. */
+export function machineObstacle(): string | undefined {
+  // The library's own routines come first, because their plain twins round differently.
+  const hasSimd = usesSimd();
+  try {
+    theMachine ??= new Machine();
+  } catch (error) {
+    theMachine =
+      error instanceof RangeError
+        ? 'no WebAssembly memory to work in, since this process has too little address space (see ulimit -v)'
+        : FORBIDDEN;
+  }
+  return typeof theMachine === 'string' ? theMachine : hasSimd ? undefined : FORBIDDEN;
+}
 
 class MachineRoutine implements Routine {
   constructor(
@@ -288,7 +305,7 @@ class MachineRoutine implements Routine {
 
 const generatorsOf = /* @__PURE__ */ new WeakMap<Backend, (Routine | string)[]>();
 
-/** `link` gives the code that the back end emitted its memory and its hosts. */
+/** `link` gives the code that the back end emitted its memory and its hosts. There must be no `machineObstacle`. */
 export function routineOf(
   backend: Backend,
   layout: Layout,
@@ -301,5 +318,5 @@ export function routineOf(
     const generator = (generators[kind] ??= backend.compile(...generatorPasses(kind)));
     if (typeof generator === 'string') return generator;
   }
-  return new MachineRoutine(layout, link((theMachine ??= new Machine())), generators as MachineRoutine[]);
+  return new MachineRoutine(layout, link(theMachine as Machine), generators as MachineRoutine[]);
 }

@@ -1,10 +1,9 @@
 // The C back end, short of building and loading, which need Node.
-import { usesSimd } from '../../numeric/tiles/routines';
 import type { Backend } from '../backend';
 import { Spread } from '../ir/node';
 import type { Schedule } from '../ir/schedule';
 import { ARGUMENTS_AT, Layout, REQUESTS, WIDEST_GROUP } from '../layout';
-import { routineOf } from '../machine';
+import { machineObstacle, routineOf } from '../machine';
 import { entry, prelude, type Width } from './prelude';
 import { PassPrinter } from './print';
 
@@ -46,7 +45,8 @@ function groupOf(pass: Schedule, width: number): number {
 export function cBackend(toolchain: Toolchain): Backend {
   return {
     compile(...passes) {
-      if (!usesSimd()) return 'no WebAssembly memory to work in, since this process forbids it';
+      const obstacle = machineObstacle();
+      if (obstacle !== undefined) return obstacle;
       const fixedGroups = passes.filter((pass) => pass.isGroupFixed).map((pass) => pass.group);
       const width = Math.min(toolchain.width, ...fixedGroups) as Width;
       const groups = passes.map((pass) => groupOf(pass, width));

@@ -1,12 +1,11 @@
 // The WebAssembly back end. Each pass is one loop over the particles, a few vectors of two at a time.
-import { usesSimd } from '../../numeric/tiles/routines';
 import type { Backend } from '../backend';
 import { POOL } from '../draws';
 import { REPLAYED } from '../ir/memory';
 import { type Arithmetic, FALSE, type Host, type Loop, type Node, Source, Spread, TRUE } from '../ir/node';
 import { isSetElsewhere, LANES, partsOf, type Phase, type Schedule, turnsOf, walk } from '../ir/schedule';
 import { Layout, PATCH_AT, POOLS_AT, REQUESTS, type Request, type Run, WIDEST_GROUP } from '../layout';
-import { routineOf } from '../machine';
+import { machineObstacle, routineOf } from '../machine';
 import { ARITHMETIC, Code, Simd } from './binary';
 import { Buffers } from './buffers';
 import { Parameter, Vectors } from './vectors';
@@ -307,7 +306,8 @@ function withinRegisters(pass: Schedule): Schedule {
 
 export const wasmBackend: Backend = {
   compile(...passes) {
-    if (!usesSimd()) return 'no WebAssembly to run on, since this page or process forbids it';
+    const obstacle = machineObstacle();
+    if (obstacle !== undefined) return obstacle;
     if (passes.some(({ nodes }) => nodes.length > MAX_NODES)) return 'more arithmetic than can be compiled';
     passes = passes.map(withinRegisters);
     const layout = new Layout(passes, Math.max(...passes.map(({ group }) => group)));

@@ -22,14 +22,30 @@ interface Routines {
 /** What `product` may take to be zero, or leave out. */
 const TRIANGLES = { upper: 1, lower: -1, 'lower of the result': 2 };
 
-let simd: (Routines & { start: number; doubles: Float64Array }) | undefined;
+type Simd = Routines & { start: number; doubles: Float64Array };
 
-/** An instance apart from the other routines, whose views would not survive a growing memory. */
-function simdWith(length: number): NonNullable<typeof simd> {
-  if (simd === undefined) {
+/** Null if there is none to be had. */
+let instance: Simd | null | undefined;
+
+/**
+ * An instance apart from the other routines, whose views would not survive a growing memory. Each memory reserves
+ * gigabytes of address space, so under a limit this one may fail where theirs did not.
+ */
+function hasSimd(): boolean {
+  if (instance !== undefined) return instance !== null;
+  instance = null;
+  if (!usesSimd()) return false;
+  try {
     const { product, transpose, memory } = instantiateSimd() as unknown as Routines;
-    simd = { product, transpose, memory, start: memory.buffer.byteLength, doubles: new Float64Array(0) };
+    instance = { product, transpose, memory, start: memory.buffer.byteLength, doubles: new Float64Array(0) };
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
   }
+  return instance !== null;
+}
+
+function simdWith(length: number): Simd {
+  const simd = instance as Simd;
   if (simd.doubles.length < length) {
     simd.memory.grow(Math.ceil((8 * (length - simd.doubles.length)) / PAGE_BYTES));
     simd.doubles = new Float64Array(simd.memory.buffer, simd.start);
@@ -51,7 +67,7 @@ export function multiplyMatrices(
 ): Float64Array {
   const inner = columns > 0 ? right.length / columns : 0;
   if (inner === 0) return out.fill(0, 0, rows * columns);
-  if (rows < 4 || columns < 4 || !usesSimd()) return multiply(left.slice(0, rows * inner), right, inner, out);
+  if (rows < 4 || columns < 4 || !hasSimd()) return multiply(left.slice(0, rows * inner), right, inner, out);
   const slice = Math.max(4, Math.min(rows, Math.floor(SLICE / (inner + columns))));
   const [leftAt, outAt] = [right.length, right.length + (slice + 3) * inner];
   const { product, doubles, start } = simdWith(outAt + (slice + 3) * columns);
@@ -98,7 +114,7 @@ export function transpose(
   out: Float64Array = new Float64Array(rows * columns),
 ): Float64Array {
   const length = rows * columns;
-  if (rows < 8 || columns < 8 || length > 4 * SLICE || !usesSimd()) {
+  if (rows < 8 || columns < 8 || length > 4 * SLICE || !hasSimd()) {
     const from = out === matrix ? matrix.slice() : matrix;
     for (let i = 0; i < rows; i++)
       for (let j = 0; j < columns; j++) out[j * rows + i] = from[i * columns + j];

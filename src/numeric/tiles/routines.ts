@@ -58,7 +58,8 @@ export function tileHead(count: number): Float64Array {
  * Tells whether the library's fast WebAssembly routines are in use here.
  *
  * They use SIMD instructions, which work on several numbers at once. Where WebAssembly is forbidden, as under
- * a strict content security policy, plain JavaScript gives the same results within rounding, more slowly.
+ * a strict content security policy, or has too little address space,
+ * plain JavaScript gives the same results within rounding, more slowly.
  */
 export function usesSimd(): boolean {
   return tileRoutines().simd;
