@@ -17,7 +17,7 @@ export type {
   StateEstimate,
   TimeVarying,
 } from './linear-model';
-export { mixtureEstimate } from './mixture/estimates';
+export { mixtureEstimate, mixtureQuantile } from './mixture/estimates';
 export { mixtureKalmanFilter } from './mixture/mixture-kalman-filter';
 export type {
   AdjustableSystem,

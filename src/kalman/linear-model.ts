@@ -8,6 +8,7 @@ import {
   type FlatMatrix,
   readMatrix,
   readVector,
+  toRows,
 } from '../numeric/matrix/read';
 
 /** A field of a model that is either constant, or a function of the step (from 1) and its input. */
@@ -75,7 +76,11 @@ export type Field = (typeof SYSTEM_FIELDS)[number];
 /** A checked {@link LinearSystem} at one step, flat and row-major. It never changes. */
 export type System = Readonly<Record<Field, Float64Array>>;
 
-export type SystemAt = (t: number, input: unknown) => System;
+/** `observation` says only which components are missing, whose parts of the system need not be valid. */
+export type SystemAt = (t: number, input: unknown, observation: unknown) => System;
+
+/** Stands for an observation of which nothing is missing. */
+export const COMPLETE = 0;
 
 /** How many recent values of each field are recognised when they come again. */
 const RECENT = 4;
@@ -92,14 +97,18 @@ export function readInitial(
 
 /** Checks and copies systems. A matrix that it has just seen is neither checked nor copied again. */
 export class SystemReader {
+  /** Whether the system last read has stand-ins, and so suits no other observation. */
+  hasStandIns = false;
   private readonly recent: Partial<Record<Field, FlatMatrix[]>> = {};
+  /** The size of the observation, as far as is known. */
+  private observed = 1;
 
   constructor(private readonly states: number) {}
 
   /** Checks all that is constant now, and the rest at each step. `prefix` starts the names in messages. */
   prepare(prefix: string, given: LinearSystem<never>): SystemAt {
     if (isConstant(given)) {
-      const system = this.read(prefix, given);
+      const system = this.read(prefix, given, undefined, undefined, COMPLETE);
       return () => system;
     }
     const copy: Partial<Record<Field, unknown>> = {};
@@ -108,36 +117,51 @@ export class SystemReader {
       const value = given[field];
       if (typeof value === 'function') copy[field] = value.bind(given);
       else if (value !== undefined || !isOffset(field)) {
-        const { rows, columns, data } = this.check(prefix + field, field, value, observed);
-        if (field.startsWith('observation')) observed = rows;
+        const { rows, columns, data } = readField(prefix + field, field, value, observed, this.states);
+        if (field.startsWith('observation')) this.observed = observed = rows;
         copy[field] = isOffset(field)
           ? data
           : Array.from({ length: rows }, (_, i) => data.subarray(i * columns, (i + 1) * columns));
       }
     }
-    return (t, input) => this.read(prefix, copy, t, input);
+    return (t, input, observation) => this.read(prefix, copy, t, input, observation);
   }
 
-  read(prefix: string, given: Partial<Record<Field, unknown>>, t?: number, input?: unknown): System {
+  read(
+    prefix: string,
+    given: Partial<Record<Field, unknown>>,
+    t: number | undefined,
+    input: unknown,
+    seen: unknown,
+  ): System {
     const { states } = this;
+    this.hasStandIns = false;
     const take = (field: Field, source: unknown, rows?: number): FlatMatrix => {
-      const value =
-        typeof source === 'function'
-          ? valueAtStep(prefix + field, source as () => unknown, t, input)
-          : source;
-      const isZero = source === undefined && isOffset(field);
-      const recent = (this.recent[field] ??= []);
-      for (const old of recent) {
-        if (old.rows !== (rows ?? old.rows)) continue;
-        if (isZero ? isAllZero(old.data) : holds(old, value, isOffset(field))) return old;
+      let value = source;
+      try {
+        if (typeof source === 'function')
+          value = valueAtStep(prefix + field, source as () => unknown, t, input);
+        const isZero = source === undefined && isOffset(field);
+        const recent = (this.recent[field] ??= []);
+        for (const old of recent) {
+          if (old.rows !== (rows ?? old.rows)) continue;
+          if (isZero ? isAllZero(old.data) : holds(old, value, isOffset(field))) return old;
+        }
+        const read = atStep(t, () =>
+          readField(prefix + field, field, isZero ? Array(rows).fill(0) : value, rows, states),
+        );
+        if (recent.unshift(read) > RECENT) recent.pop();
+        return read;
+      } catch (thrown) {
+        const size = rows ?? [seen, value].find(isList)?.length ?? this.observed;
+        const rest = withStandIns(field, value, seen, size, states);
+        if (rest === undefined) throw thrown;
+        this.hasStandIns = true;
+        return atStep(t, () => readField(prefix + field, field, rest, rows, states));
       }
-      const read = atStep(t, () =>
-        this.check(prefix + field, field, isZero ? Array(rows).fill(0) : value, rows),
-      );
-      if (recent.unshift(read) > RECENT) recent.pop();
-      return read;
     };
     const observation = take('observation', given.observation);
+    this.observed = observation.rows;
     return {
       transition: take('transition', given.transition, states).data,
       transitionCovariance: take('transitionCovariance', given.transitionCovariance, states).data,
@@ -148,14 +172,46 @@ export class SystemReader {
       observationOffset: take('observationOffset', given.observationOffset, observation.rows).data,
     };
   }
+}
 
-  private check(name: string, field: Field, value: unknown, observed: number | undefined): FlatMatrix {
-    const rows = field.startsWith('transition') ? this.states : observed;
-    if (field.endsWith('Covariance')) return readCovariance(name, value, rows, 'INVALID_MODEL');
-    if (!isOffset(field)) return readMatrix(name, value, rows, this.states, 'INVALID_MODEL');
-    const data = readVector(name, value, rows, 'INVALID_MODEL');
-    return { rows: data.length, columns: 1, data };
-  }
+export function readField(
+  name: string,
+  field: Field,
+  value: unknown,
+  observed: number | undefined,
+  states: number,
+): FlatMatrix {
+  const rows = field.startsWith('transition') ? states : observed;
+  if (field.endsWith('Covariance')) return readCovariance(name, value, rows, 'INVALID_MODEL');
+  if (!isOffset(field)) return readMatrix(name, value, rows, states, 'INVALID_MODEL');
+  const data = readVector(name, value, rows, 'INVALID_MODEL');
+  return { rows: data.length, columns: 1, data };
+}
+
+/**
+ * A field with harmless numbers in the parts that belong to missing components, since a gap in the data is often a gap
+ * in the inputs too. Undefined if it has no such parts, or is wrong in shape where the step needs it.
+ */
+export function withStandIns(
+  field: Field,
+  value: unknown,
+  observation: unknown,
+  size: number,
+  states: number,
+): unknown[] | undefined {
+  const lacks = Array.from({ length: size }, (_, k) =>
+    isMissing(isList(observation) ? observation[k] : observation),
+  );
+  if (field.startsWith('transition') || !lacks.includes(true)) return undefined;
+  const given = toRows(value) as ArrayLike<unknown>;
+  if (lacks.includes(false) && !(isList(given) && given.length === size)) return undefined;
+  return lacks.map((isLacking, i) => {
+    if (isOffset(field)) return isLacking ? 0 : given[i];
+    if (field === 'observation') return isLacking ? new Float64Array(states) : given[i];
+    if (isLacking) return lacks.map((_, j) => Number(i === j));
+    const row = given[i];
+    return isList(row) ? Array.from(row, (entry, j) => (lacks[j] ? 0 : entry)) : row;
+  });
 }
 
 export function isConstant(system: LinearSystem<never>): boolean {

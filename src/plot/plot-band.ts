@@ -2,7 +2,9 @@ import { checkInteger, isList, reject, show } from '../errors/checks';
 import { byDefault, integer, optional, type OptionsOf, readOptions, share, such } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
 import type { StateEstimate } from '../kalman/linear-model';
+import type { SmoothedMixture } from '../kalman/mixture/types';
 import { lowerQuantile } from '../numeric/normal-tail';
+import { mixtureOfEntry, normalMixtureQuantile } from '../weights/normal-mixture';
 import type { WeightedSample } from '../weights/weighted-sample';
 import { layers } from './check-figure';
 import { type Field, fieldsOf, listNames, statisticField, isSample, POSTED_ADVICE } from './fields';
@@ -62,6 +64,7 @@ function bandOfEstimates(estimates: readonly StateEstimate[], choice: Choice): B
     );
   const { k, name } = componentOf(estimates[0], choice);
   const sds = -lowerQuantile((1 - choice.interval) / 2);
+  const ends = (estimates as Partial<SmoothedMixture>).quantile?.(endsOf(choice), k);
   const rows = estimates.map((estimate, step) => {
     const variance = isEstimate(estimate) ? estimate.covariance[k]?.[k] : undefined;
     if (variance === undefined)
@@ -71,7 +74,9 @@ function bandOfEstimates(estimates: readonly StateEstimate[], choice: Choice): B
         estimate,
         'INVALID_ARGUMENT',
       );
-    return around(estimate.mean[k], sds * Math.sqrt(variance));
+    const [centre, half] = [estimate.mean[k], sds * Math.sqrt(variance)];
+    const [lower, upper] = ends?.[step] ?? [centre - half, centre + half];
+    return [lower, centre, upper];
   });
   return { name, centre: 'mean', rows };
 }
@@ -83,17 +88,18 @@ function bandOfMixtures(
   choice: Choice,
 ): BandRows {
   const { k, name } = componentOf(particle, choice);
-  const sds = -lowerQuantile((1 - choice.interval) / 2);
   const rows = (samples as readonly WeightedSample<StateEstimate>[]).map((sample) => {
     if (sample.ess === 0) return GAP;
-    const centre = sample.mean(({ mean }) => mean[k]);
-    const variance = sample.mean(({ mean, covariance }) => covariance[k][k] + (mean[k] - centre) ** 2);
-    return around(centre, sds * Math.sqrt(variance));
+    // Not its `values`, which it would keep.
+    const own = sample.map((state) => state);
+    const entry = mixtureOfEntry(own.values, own.weights, k);
+    const [lower, upper] = endsOf(choice).map((probability) => normalMixtureQuantile(entry, probability));
+    return [lower, own.mean(({ mean }) => mean[k]), upper];
   });
   return { name, centre: 'mean', rows };
 }
 
-const around = (centre: number, half: number): number[] => [centre - half, centre, centre + half];
+const endsOf = ({ interval }: Choice): number[] => [(1 - interval) / 2, (1 + interval) / 2];
 
 function componentOf({ mean }: StateEstimate, { component = 0 }: Choice): { k: number; name: string } {
   const k = checkInteger('component', component, 0, mean.length - 1);

@@ -10,6 +10,7 @@ import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { multiply } from '../../numeric/matrix/product';
 import { INSPECT } from '../../weights/summary';
 import {
+  COMPLETE,
   type KalmanModel,
   readInitial,
   readObservation,
@@ -126,7 +127,7 @@ class ExactFilter implements KalmanFilter<unknown> {
     let { belief } = this;
     const predict = (ahead: number): KalmanForecast => {
       throwIfAborted(this.options.signal, belief.t + 1);
-      const system = this.systemAt(belief.t + 1, inputs?.[ahead]);
+      const system = this.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE);
       const { t, mean, root } = (belief = this.step.advance(belief, system, undefined));
       const { observation, observationOffset: offset, observationCovariance: noise } = system;
       const [n, p] = [mean.length, offset.length];
@@ -164,7 +165,7 @@ class ExactFilter implements KalmanFilter<unknown> {
     const { belief: before, step, options } = this;
     const t = before.t + 1;
     throwIfAborted(options.signal, t);
-    const system = this.systemAt(t, input);
+    const system = this.systemAt(t, input, observation);
     const values = readObservation(observation, system.observationOffset.length, t);
     this.belief = step.advance(before, system, values);
     if (step.resolution < LEAST_RESOLUTION)

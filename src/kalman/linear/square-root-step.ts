@@ -135,11 +135,12 @@ export class SquareRootStep {
     triangularize(array, rows, width, observed + n);
 
     let { logZ } = before;
+    const isExact = observed > 0 && this.observationNoise.isSingular;
     this.resolution = 1;
     for (let k = 0; k < observed; k++) {
       const sd = Math.abs(array[k * width + k]);
       if (!(sd < Infinity)) throw overflowed(t);
-      if (sd <= ROUNDING * scales[k]) {
+      if (sd <= ROUNDING * (isExact ? this.combinedScale(k) : scales[k])) {
         const problem = `The observation's predicted covariance is singular at step ${t}.`;
         throw new SmcError('NUMERICAL_FAILURE', `${problem} ${SINGULAR_ADVICE}`, { t });
       }
@@ -150,19 +151,36 @@ export class SquareRootStep {
     }
 
     const root = new Array<number>(n * n);
-    const isExact = observed > 0 && this.observationNoise.isSingular;
     for (let i = 0; i < n; i++) {
       const row = (observed + i) * width;
       let variance = 0;
       for (let k = 0; k < observed; k++) mean[i] += array[row + k] * residuals[k];
       for (let j = 0; j < n; j++) variance += (root[i * n + j] = array[row + observed + j]) ** 2;
       if (!Number.isFinite(variance + mean[i] + logZ)) throw overflowed(t);
-      // What rounding leaves of a state that was observed exactly must not pass for a variance later.
-      if (isExact && Math.sqrt(variance) < ROUNDING * spreads[i]) root.fill(0, i * n, (i + 1) * n);
+      const sd = Math.sqrt(variance);
+      if (!isExact || sd === 0 || sd >= ROUNDING * spreads[i]) continue;
+      // What rounding leaves of a state that was observed exactly must not pass for a variance later. But if some
+      // noise is as small, it may be a true one, and there is no telling.
+      const noise = Math.min(this.finest, Math.sqrt(system.transitionCovariance[i * n + i]) || Infinity);
+      if (sd < 1e-3 * noise) root.fill(0, i * n, (i + 1) * n);
+      else this.resolution = 0;
     }
     this.isStretched = false;
     for (let i = 0; i < n; i++) this.isStretched ||= spreads[i] > 1e11 * this.finest;
     return { t, logZ, mean, root };
+  }
+
+  /** Pivot k is what the earlier components leave of component k, so it has their rounding too, by their shares in it. */
+  private combinedScale(k: number): number {
+    const { array, width, scales } = this;
+    const rest = array.slice(k * width, k * width + k);
+    let scale = scales[k];
+    for (let j = k - 1; j >= 0; j--) {
+      const share = rest[j] / array[j * width + j];
+      for (let i = 0; i < j; i++) rest[i] -= share * array[j * width + i];
+      scale += Math.abs(share) * scales[j];
+    }
+    return scale;
   }
 
   /** Fills the state's rows, and returns the predicted mean. */

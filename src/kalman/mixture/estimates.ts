@@ -3,6 +3,7 @@ import { checkInteger, reject } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
 import { expBelow, vectorAffine } from '../../numeric/vector';
 import { weightedCovarianceMatrix, weightedMean } from '../../weights/moments';
+import { eachQuantile, normalMixtureQuantile } from '../../weights/normal-mixture';
 import type { Sample } from '../../weights/sample';
 import type { WeightedSample } from '../../weights/weighted-sample';
 import { packed } from '../formulas/matrix-tape';
@@ -170,4 +171,35 @@ export function estimatesOf(mixture: () => Mixture): MixtureEstimates {
  */
 export function mixtureEstimate(sample: WeightedSample<MixtureParticle>, lag = 0): MixtureEstimate {
   return estimateOf(mixtureOf(sample), lag);
+}
+
+/**
+ * Gives quantiles of one entry of the state, now or some steps ago, from a mixture Kalman filter's sample.
+ *
+ * They are those of the particles' mixture of normal distributions, which may be skewed or have several peaks.
+ *
+ * @param sample - Any of the filter's samples, as for {@link mixtureEstimate}.
+ * @param probabilities - A probability from 0 to 1, or a list such as `[0.025, 0.975]`. Each gives one quantile.
+ * @param component - The index of the entry of the state: 0 by default.
+ * @param lag - How many steps to look back: 0 by default, and at most the filter's option `lag`.
+ * @example
+ * ```ts
+ * const options: MixtureKalmanOptions = {
+ *   lag: 2,
+ *   summarize: (sample, t) => ({ interval: mixtureQuantile(sample, [0.025, 0.975], 0, Math.min(t, 2)) }),
+ * };
+ * ```
+ */
+export function mixtureQuantile<Given extends number | ArrayLike<number>>(
+  sample: WeightedSample<MixtureParticle>,
+  probabilities: Given,
+  component = 0,
+  lag = 0,
+): Given extends number ? number : number[] {
+  const mixture = mixtureOf(sample);
+  const { shape, columns, weights } = mixture;
+  const k = checkInteger('The component', component, 0, shape.size - 1, 'INVALID_ARGUMENT');
+  const [means, covariances] = shape.stateOf(columns, checkLag(mixture, lag, 'lag'));
+  const entry = { means: means[k], variances: covariances[packed(k, k)], weights };
+  return eachQuantile(probabilities, (probability) => normalMixtureQuantile(entry, probability)) as never;
 }

@@ -3,6 +3,7 @@ import { SmcError, attempt } from '../../errors/smc-error';
 import { readMatrix, readProbabilities } from '../../numeric/matrix/read';
 import {
   atStep,
+  COMPLETE,
   isConstant,
   readObservation,
   type System,
@@ -33,7 +34,7 @@ export function fixedRegimes(model: SwitchingModel<never>, reader: SystemReader)
   const probabilitiesOf = (name: string, given: unknown): Float64Array =>
     readProbabilities(name, given, count, 'INVALID_MODEL');
 
-  if (regimes.every(isConstant)) commonSize(systems.map((systemAt) => systemAt(1, undefined)));
+  if (regimes.every(isConstant)) commonSize(systems.map((systemAt) => systemAt(1, undefined, COMPLETE)));
 
   let logWeights: (number | Float64Array)[];
   let atStart: unknown = initial.regimeProbabilities;
@@ -56,8 +57,8 @@ export function fixedRegimes(model: SwitchingModel<never>, reader: SystemReader)
     count,
     initialProbabilities: probabilitiesOf('initial.regimeProbabilities', atStart),
     plan(t, { observation, input }) {
-      const now = systems.map((systemAt) => systemAt(t, input));
-      const size = atStep(t, () => commonSize(now));
+      const now = systems.map((systemAt) => systemAt(t, input, observation));
+      const size = observation === undefined ? 0 : atStep(t, () => commonSize(now));
       const values = readObservation(observation, size, t);
       const choices = now.map((system, r) => choiceOf(system, values, values?.length ?? 0, r, logWeights[r]));
       return { choices, count, isMissing: values === undefined };
@@ -101,12 +102,10 @@ export function changingRegimes(
           const name = `regimes[${r}]`;
           checkKeys(name, hypothesis, HYPOTHESIS_KEYS, 'INVALID_MODEL');
           const { observed = observation, indicator = r } = hypothesis;
-          if (system === undefined || !isSameSystem(hypothesis, hypotheses[r - 1]))
-            system = reader.read(`${name}.`, hypothesis, t, input);
-          const values =
-            observation === undefined
-              ? undefined
-              : readObservation(observed, system.observationOffset.length, t, `${name}.observed`);
+          const seen = observation === undefined ? undefined : observed;
+          if (system === undefined || reader.hasStandIns || !isSameSystem(hypothesis, hypotheses[r - 1]))
+            system = reader.read(`${name}.`, hypothesis, t, input, seen);
+          const values = readObservation(seen, system.observationOffset.length, t, `${name}.observed`);
           size = Math.max(size, values?.length ?? 0);
           count = Math.max(
             count,

@@ -20,14 +20,23 @@ class Innovations {
     private readonly size: number,
   ) {
     const { lower, pivots, precisions } = this;
+    const inverse: Node[][] = [];
     for (let i = 0; i < size; i++) {
       const scaled: Node[] = [];
       for (let j = 0; j <= i; j++) {
         scaled[j] = tape.minus(covariance[i * size + j], tape.inner(scaled, 0, lower, j * size, j));
         if (j < i) lower[i * size + j] = tape.times(scaled[j], precisions[j]);
       }
-      const rounding = tape.times(8 * Number.EPSILON, covariance[i * size + i]);
-      pivots[i] = tape.ifAbove(scaled[i], rounding);
+      // A pivot is the variance of a combination of components, row i of the inverse of L, and has all their rounding.
+      let scale = covariance[i * size + i];
+      inverse[i] = new Array<Node>(size).fill(ZERO);
+      inverse[i][i] = ONE;
+      for (let j = 0; j < i; j++) {
+        const column = inverse.map((row) => row[j]);
+        const share = (inverse[i][j] = tape.minus(ZERO, tape.inner(lower, i * size, column, 0, i)));
+        scale = tape.plus(scale, tape.times(tape.times(share, share), covariance[j * size + j]));
+      }
+      pivots[i] = tape.ifAbove(scaled[i], tape.times(8 * Number.EPSILON, scale));
       precisions[i] = tape.over(ONE, pivots[i]);
     }
   }

@@ -10,8 +10,8 @@ import type { KalmanObservation, StateEstimate } from '../linear-model';
 /**
  * A particle of a mixture Kalman filter: its guesses at the indicators, and the state that they imply.
  *
- * The spread of the particles' means leaves out each one's own covariance, so it is far too narrow. For the
- * uncertainty of the state, read the filter's `covariance`, or call {@link mixtureEstimate}.
+ * A sample's `quantile` and `summary` of an entry of `mean` describe the state itself. Its other statistics leave
+ * out each particle's own covariance: for the state's, call {@link mixtureEstimate}.
  */
 export interface MixtureParticle extends StateEstimate {
   /** The latest indicators, newest first: entry k is that of k steps ago. */
@@ -100,6 +100,16 @@ export type SmoothedMixture = (MixtureEstimate & {
 })[] & {
   /** Reasons to doubt the estimates. */
   readonly warnings: readonly SmcWarning[];
+  /**
+   * For each step, quantiles of one entry of the state. It draws the same paths again, as they are not kept.
+   *
+   * @param probabilities - A probability from 0 to 1, or a list such as `[0.025, 0.975]`.
+   * @param component - The index of the entry of the state: 0 by default.
+   */
+  quantile<Given extends number | ArrayLike<number>>(
+    probabilities: Given,
+    component?: number,
+  ): (Given extends number ? number : number[])[];
 };
 
 /** The `smooth` method of a mixture Kalman filter or its result, which estimates every step in hindsight. */

@@ -2,18 +2,19 @@ import type { Block } from '../../../engine/particles/block';
 import { checkFinite, show } from '../../../errors/checks';
 import { messageOf, attempt } from '../../../errors/smc-error';
 import { cholesky } from '../../../numeric/matrix/cholesky';
-import { readCovariance } from '../../../numeric/matrix/covariance';
-import { readMatrix, readVector, toNested } from '../../../numeric/matrix/read';
+import { toNested } from '../../../numeric/matrix/read';
 import type { Rng } from '../../../random/rng';
 import { Stream } from '../../../random/stream';
 import {
+  atStep,
   type Field,
   isOffset,
+  readField,
   readObservation,
   type System,
   SYSTEM_FIELDS,
   type SystemAt,
-  atStep,
+  withStandIns,
 } from '../../linear-model';
 import type { AdjustableSystem, SampledIndicatorModel } from '../model';
 import { type Candidate, RegimeScores } from '../regime-scores';
@@ -44,7 +45,7 @@ class AdjustedField {
   constructor(
     readonly name: Field,
     private readonly base: Float64Array,
-    height: number,
+    private readonly height: number,
     private readonly particles: number,
   ) {
     this.isVector = isOffset(name);
@@ -68,8 +69,8 @@ class AdjustedField {
     return this.isVector ? rows[0] : shown;
   }
 
-  read(value: unknown): void {
-    if (!this.copyInPlace(value)) this.entries.set(this.check(value));
+  read(value: unknown, observed: readonly number[]): void {
+    if (!this.copyInPlace(value)) this.entries.set(this.check(value, observed));
   }
 
   /** Whether the value last read is this one. */
@@ -79,9 +80,9 @@ class AdjustedField {
   }
 
   /** Checks and stores what the user left for one particle. */
-  collect(value: unknown, particle: number): void {
+  collect(value: unknown, particle: number, observed: readonly number[]): void {
     const { base, entries, terms } = this;
-    this.read(value);
+    this.read(value, observed);
     let isChanged = false;
     for (let k = 0; k < base.length; k++) {
       if (entries[k] === base[k]) continue;
@@ -89,7 +90,8 @@ class AdjustedField {
       if (typeof terms[k] === 'number') terms[k] = new Float64Array(this.particles).fill(base[k]);
       (terms[k] as Float64Array)[particle] = entries[k];
     }
-    if (isChanged && this.isCovariance && !isPlainlyCovariance(entries, this.width)) this.check(value);
+    if (isChanged && this.isCovariance && !isPlainlyCovariance(entries, this.width))
+      this.check(value, observed);
   }
 
   /** The quick way, for finite numbers in the arrays that were handed out. */
@@ -107,11 +109,11 @@ class AdjustedField {
     return true;
   }
 
-  private check(value: unknown): Float64Array {
-    const name = `system.${this.name}`;
-    if (this.isVector) return readVector(name, value, this.width, 'INVALID_MODEL');
-    if (this.isCovariance) return readCovariance(name, value, this.width, 'INVALID_MODEL').data;
-    return readMatrix(name, value, this.rows.length, this.width, 'INVALID_MODEL').data;
+  private check(value: unknown, observed: readonly number[]): Float64Array {
+    const { name, height } = this;
+    const states = this.isVector ? height : this.width;
+    const needed = withStandIns(name, value, observed, height, states) ?? value;
+    return readField(`system.${name}`, name, needed, height, states).data;
   }
 }
 
@@ -166,7 +168,7 @@ export function sampledProgram(
       }
     },
     plan({ number: t, input: { observation, input } }) {
-      const system = systemAt(t, input);
+      const system = systemAt(t, input, observation);
       checkSize('an observation', system.observationOffset.length);
       const values = readObservation(observation, system.observationOffset.length, t);
       return { system, values: values ?? [], input, isMissing: values === undefined };
@@ -189,7 +191,7 @@ export function sampledProgram(
           model.sampleIndicator(shown as AdjustableSystem, indicators[i], block.t, own, input),
         );
         try {
-          for (const field of fields) field.collect(shown[field.name], i);
+          for (const field of fields) field.collect(shown[field.name], i, values);
         } catch (thrown) {
           block.fail('INVALID_MODEL', 'left an invalid system', messageOf(thrown));
         }
@@ -247,7 +249,7 @@ export function sampledRetrace(model: SampledIndicatorModel<unknown>, states: nu
 
   /** The indicator that a ticket draws. The system is then in the fields' entries. */
   function draw(
-    { input }: SampledPlan,
+    { input, values }: SampledPlan,
     fields: AdjustedField[],
     t: number,
     ticket: number,
@@ -258,7 +260,7 @@ export function sampledRetrace(model: SampledIndicatorModel<unknown>, states: nu
     const call = (): number =>
       model.sampleIndicator(shown as AdjustableSystem, previous, t, streamOf(ticket), input);
     const indicator = attempt('sampleIndicator', call, t);
-    atStep(t, () => fields.forEach((field) => field.read(shown[field.name])));
+    atStep(t, () => fields.forEach((field) => field.read(shown[field.name], values)));
     return indicator;
   }
 

@@ -2,6 +2,7 @@ import { collapseThreshold, type Notes, withWarning } from '../../../diagnostics
 import { NO_CONTROL, settingsWith } from '../../../engine/options';
 import type { Population } from '../../../engine/particles/population';
 import { finishing, type Run, runOf, throwIfAborted, withStart } from '../../../engine/runs/run';
+import { checkInteger } from '../../../errors/checks';
 import { readOptions } from '../../../errors/options';
 import { checkRoom } from '../../../errors/room';
 import { SmcError } from '../../../errors/smc-error';
@@ -11,6 +12,7 @@ import { createRng } from '../../../random/create-rng';
 import type { Rng } from '../../../random/rng';
 import { drawByWeight } from '../../../resampling/multinomial';
 import { systematic } from '../../../resampling/systematic';
+import { eachQuantile, type NormalMixture, normalMixtureQuantile } from '../../../weights/normal-mixture';
 import { overflowed } from '../../linear-model';
 import { effectiveDraws } from '../programs/distinct-program';
 import { type SmoothableProgram, type Tracing, unrepeatable } from '../programs/mixture-program';
@@ -26,98 +28,119 @@ import { type MixturePast, type Crossing, MixtureReplay } from './replay';
 
 const USUAL_COUNT = 1000;
 
+type Source = Pick<FilterEngine, 'program' | 'settings' | 'seed'> & { past: MixturePast; isExtinct: boolean };
+type Smoothing = Run<SmoothedMixture, { readonly t: number }>;
+
 /** The `smooth` of a filter or of a result. Nothing is done until it is called. */
-export function smootherOf(
-  source: () => Pick<FilterEngine, 'program' | 'settings' | 'seed'> & {
-    past: MixturePast;
-    isExtinct: boolean;
-  },
-): MixtureSmoother {
-  const start = (options: MixtureSmoothOptions = {}): Run<SmoothedMixture, { readonly t: number }> => {
-    const { count: given, sweeps, signal } = readOptions('smooth', options, SMOOTH_OPTIONS);
-    const { program, settings, seed, past, isExtinct } = source();
-    if (isExtinct)
-      throw new SmcError(
-        'EXTINCTION',
-        'Every weight is zero, so there is nothing to smooth. Check that the model can explain the observations.',
-      );
-    const { particles } = settings;
-    const count = given ?? Math.min(particles, USUAL_COUNT);
-    const shape = program.shape as MixtureShape;
-    const checkPaths = (paths: number): void =>
-      checkRoom(paths, { numbers: (shape.size + 2) ** 2 }, 'paths', 'Pass a smaller count.');
-    checkPaths(count);
-    const mean = new Array<number>(shape.size).fill(0);
-    const row = {
-      t: 0,
-      mean,
-      covariance: mean.map(() => [...mean]),
-      chances: new Array(shape.chances).fill(0),
-    };
-    // The history, which is about as large, is in the heap already.
-    checkRoom(2 * past.length, { like: row }, 'filtered and smoothed steps', 'Smooth a shorter series.');
-
-    const tracing = (program as SmoothableProgram).traced();
-    const own = { particles, seed, signal, ...(program.exactStart !== undefined && { control: NO_CONTROL }) };
-    const replay = new MixtureReplay(tracing.program, settingsWith(own), past, shape);
-    let paths: BackwardPaths | undefined;
-    const latestFirst: SmoothedMixture[number][] = [];
-    let notes: Notes = [];
-    let failure: unknown;
-
-    function startPaths(last: Population): BackwardPaths {
-      const rng = createRng(`smooth:${seed}`);
-      if (given !== undefined || !replay.isExact) {
-        const drawn = systematic(last.weights(), count, rng);
-        return new BackwardPaths(tracing, drawn, new Float64Array(count).fill(1), sweeps, rng);
-      }
-      // Every history is a path with its own weight, and has no reason to change its ancestors.
-      checkPaths(last.size);
-      return new BackwardPaths(
-        tracing,
-        new Int32Array(last.size).map((_, i) => i),
-        last.weights(),
-        0,
-        rng,
-      );
-    }
-
-    function stepBack(): { t: number } {
-      const crossing = replay.crossing(past.length - 1 - latestFirst.length);
-      const { t } = crossing;
-      throwIfAborted(signal, t);
-      paths ??= startPaths(crossing.after);
-      const draws = paths.effectiveDrawsIn(crossing.after);
-      let row;
-      try {
-        row = paths.cross(crossing, latestFirst.length === past.length - 1);
-      } catch (thrown) {
-        // Some paths have moved and others have not, so the step cannot be tried again.
-        throw (failure = thrown);
-      }
-      if (draws < collapseThreshold(Math.min(count, particles))) {
-        const message =
-          `The smoothed paths pass through only about ${draws.toFixed(1)} particles at step ${t}, so estimates there are ` +
-          'unreliable. Try more particles or more sweeps, or read delayed estimates with the option lag.';
-        notes = withWarning(notes, t, 'PATH_COLLAPSE', message, -draws);
-      }
-      latestFirst.push(row);
-      return { t };
-    }
-
-    return runOf({
-      isDone: () => latestFirst.length === past.length,
-      advance() {
-        if (failure !== undefined) throw failure;
-        return replay.position < past.length ? { t: replay.advance() } : stepBack();
-      },
-      conclude: () =>
-        Object.assign([...latestFirst].reverse(), {
-          warnings: [...replay.warnings, ...notes.map(({ warning }) => warning)],
-        }),
-    });
+export function smootherOf(source: () => Source): MixtureSmoother {
+  const start = (options: MixtureSmoothOptions = {}): Smoothing => {
+    const settings = readOptions('smooth', options, SMOOTH_OPTIONS);
+    return smoothing(source(), settings);
   };
   return withStart('smooth', finishing(start), start);
+}
+
+/** `visit` sees the paths at each step, from the last to the first. */
+function smoothing(
+  source: Source,
+  { count: given, sweeps, signal }: MixtureSmoothOptions & { sweeps: number },
+  visit?: (paths: BackwardPaths, population: Population) => void,
+): Smoothing {
+  const { program, settings, seed, past, isExtinct } = source;
+  if (isExtinct)
+    throw new SmcError(
+      'EXTINCTION',
+      'Every weight is zero, so there is nothing to smooth. Check that the model can explain the observations.',
+    );
+  const { particles } = settings;
+  const count = given ?? Math.min(particles, USUAL_COUNT);
+  const shape = program.shape as MixtureShape;
+  const checkPaths = (paths: number): void =>
+    checkRoom(paths, { numbers: (shape.size + 2) ** 2 }, 'paths', 'Pass a smaller count.');
+  checkPaths(count);
+  const mean = new Array<number>(shape.size).fill(0);
+  const row = {
+    t: 0,
+    mean,
+    covariance: mean.map(() => [...mean]),
+    chances: new Array(shape.chances).fill(0),
+  };
+  // The history, which is about as large, is in the heap already.
+  checkRoom(2 * past.length, { like: row }, 'filtered and smoothed steps', 'Smooth a shorter series.');
+
+  const tracing = (program as SmoothableProgram).traced();
+  const own = { particles, seed, signal, ...(program.exactStart !== undefined && { control: NO_CONTROL }) };
+  const replay = new MixtureReplay(tracing.program, settingsWith(own), past, shape);
+  let paths: BackwardPaths | undefined;
+  const latestFirst: SmoothedMixture[number][] = [];
+  let notes: Notes = [];
+  let failure: unknown;
+
+  function startPaths(last: Population): BackwardPaths {
+    const rng = createRng(`smooth:${seed}`);
+    if (given !== undefined || !replay.isExact) {
+      const drawn = systematic(last.weights(), count, rng);
+      return new BackwardPaths(tracing, drawn, new Float64Array(count).fill(1), sweeps, rng);
+    }
+    // Every history is a path with its own weight, and has no reason to change its ancestors.
+    checkPaths(last.size);
+    return new BackwardPaths(
+      tracing,
+      new Int32Array(last.size).map((_, i) => i),
+      last.weights(),
+      0,
+      rng,
+    );
+  }
+
+  function stepBack(): { t: number } {
+    const crossing = replay.crossing(past.length - 1 - latestFirst.length);
+    const { t } = crossing;
+    throwIfAborted(signal, t);
+    paths ??= startPaths(crossing.after);
+    const draws = paths.effectiveDrawsIn(crossing.after);
+    visit?.(paths, crossing.after);
+    let row;
+    try {
+      row = paths.cross(crossing, latestFirst.length === past.length - 1);
+    } catch (thrown) {
+      // Some paths have moved and others have not, so the step cannot be tried again.
+      throw (failure = thrown);
+    }
+    if (draws < collapseThreshold(Math.min(count, particles))) {
+      const message =
+        `The smoothed paths pass through only about ${draws.toFixed(1)} particles at step ${t}, so estimates there are ` +
+        'unreliable. Try more particles or more sweeps, or read delayed estimates with the option lag.';
+      notes = withWarning(notes, t, 'PATH_COLLAPSE', message, -draws);
+    }
+    latestFirst.push(row);
+    return { t };
+  }
+
+  // Keeping every path's law at every step would take far more memory than all the rest.
+  function quantile(probabilities: number | ArrayLike<number>, component = 0): (number | number[])[] {
+    const k = checkInteger('The component', component, 0, shape.size - 1, 'INVALID_ARGUMENT');
+    const rows: (number | number[])[] = [];
+    smoothing(source, { count: given, sweeps }, (paths, population) => {
+      const entry = paths.entryIn(population, k);
+      rows.push(eachQuantile(probabilities, (probability) => normalMixtureQuantile(entry, probability)));
+    }).finish();
+    return rows.reverse();
+  }
+
+  return runOf({
+    isDone: () => latestFirst.length === past.length,
+    advance() {
+      if (failure !== undefined) throw failure;
+      return replay.position < past.length ? { t: replay.advance() } : stepBack();
+    },
+    conclude() {
+      const warnings = [...replay.warnings, ...notes.map(({ warning }) => warning)];
+      const rows = Object.assign([...latestFirst].reverse(), { warnings });
+      // Not enumerable, or the list could not be posted to another thread.
+      return Object.defineProperty(rows, 'quantile', { value: quantile }) as never;
+    },
+  });
 }
 
 /**
@@ -149,6 +172,19 @@ class BackwardPaths {
       this.sharesIn(population),
       survivalAt < 0 ? undefined : population.columns[survivalAt],
     );
+  }
+
+  /** The law of entry k of the state, where the paths now stand. */
+  entryIn({ columns }: Population, k: number): NormalMixture {
+    const { future, count, particles, weights } = this;
+    const [means, variances] = [new Float64Array(count), new Float64Array(count)];
+    for (let path = 0; path < count; path++) {
+      future.condition(path, columns, particles[path]);
+      means[path] = future.mean[k];
+      variances[path] = future.covariance[k * this.shape.size + k];
+    }
+    const total = weights.reduce((sum, weight) => sum + weight);
+    return { means, variances, weights: weights.map((weight) => weight / total) };
   }
 
   /** Gives the estimate after a step, and then takes the paths back over it, unless it is the first. */
