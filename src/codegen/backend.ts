@@ -1,6 +1,7 @@
 // All that the rest of the library knows of how recorded arithmetic is run.
 import { SmcError } from '../errors/smc-error';
 import type { Rng } from '../random/rng';
+import type { Fixed } from './ir/node';
 import type { Schedule } from './ir/schedule';
 
 /** A way to run recorded arithmetic. All back ends give the same bits. */
@@ -17,17 +18,6 @@ export interface Routine {
 export interface Numbers {
   readonly numbers: Float64Array;
   readonly length: number;
-}
-
-/** A typed array. */
-export type FixedNumbers = ArrayLike<number> & { subarray(from: number, to: number): Iterable<number> };
-
-/** Numbers that never change, so a back end may keep a copy of them between calls, for all the routines that read them. */
-export interface Fixed {
-  /** A back end puts a zero before the first, and lays narrow ones out as `narrowingOf` says. */
-  readonly numbers: FixedNumbers;
-  /** The scalars that are places in them. The back end adds where it has put them. */
-  readonly starts: readonly number[];
 }
 
 /** What a routine works on. A back end may use these arrays where they lie, or copy them. */

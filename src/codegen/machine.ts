@@ -2,18 +2,9 @@
 // numbers in. Native code works in the same memory, but long columns may stay where they lie.
 import { usesSimd } from '../numeric/tiles/routines';
 import type { Stream } from '../random/stream';
-import {
-  type Backend,
-  type Call,
-  type Fixed,
-  type FixedNumbers,
-  MAX_NUMBERS,
-  type Outcome,
-  type Routine,
-  tooMuchMemory,
-} from './backend';
+import { type Backend, type Call, MAX_NUMBERS, type Outcome, type Routine, tooMuchMemory } from './backend';
 import { fillDraws, padded, POOL, generatorPasses, LANES_AT } from './draws';
-import { MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
+import { type Fixed, type FixedNumbers, MAX_LOAD_OFFSET, powersOfTwo } from './ir/node';
 import { LANES } from './ir/schedule';
 import {
   FIRST_FREE,

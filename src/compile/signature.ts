@@ -1,7 +1,7 @@
 // The part of a model's values, or of a call's arguments, that a routine reads. A routine is recorded for one signature,
 // and serves all data of that signature, whatever their numbers and lengths.
+import type { Fixed } from '../codegen/ir/node';
 import { isRecord } from '../errors/checks';
-import type { Fixed } from '../codegen/backend';
 import { type Narrowing, narrowingOf } from '../codegen/layout';
 import { hasHiddenState } from '../shape/copy-data';
 import { madeFrom, NAMES } from './library/library';

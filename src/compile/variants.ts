@@ -1,5 +1,4 @@
-import type { Fixed } from '../codegen/backend';
-import type { Node } from '../codegen/ir/node';
+import type { Fixed, Node } from '../codegen/ir/node';
 import { Ranges } from '../codegen/ir/ranges';
 import { type Gaps, HAS_GAP } from './inputs';
 import type { Signature } from './signature';

@@ -210,3 +210,14 @@ export function isInside({ loop: own }: Pick<Node, 'loop'>, loop: Loop): boolean
   while (own !== undefined && own.depth > loop.depth) own = own.parent;
   return own === loop;
 }
+
+/** A typed array. */
+export type FixedNumbers = ArrayLike<number> & { subarray(from: number, to: number): Iterable<number> };
+
+/** Numbers that never change, so a back end may keep a copy of them between calls, for all the routines that read them. */
+export interface Fixed {
+  /** A back end puts a zero before the first, and lays narrow ones out as `narrowingOf` says. */
+  readonly numbers: FixedNumbers;
+  /** The scalars that are places in them. The back end adds where it has put them. */
+  readonly starts: readonly number[];
+}

@@ -3,6 +3,7 @@
 import { Copier } from './copy';
 import {
   FALSE,
+  type Fixed,
   isInside,
   type Loop,
   LOW_BITS,
@@ -23,7 +24,7 @@ export interface KnownData {
   /** For a scalar that says where a column starts in `numbers`, where that column ends. */
   readonly ends: readonly (number | undefined)[];
   /** The columns that lie in other arrays than `numbers`. */
-  readonly shared?: readonly { readonly numbers: ArrayLike<number>; readonly starts: readonly number[] }[];
+  readonly shared?: readonly Fixed[];
 }
 
 /** The least and greatest values of a node that is always a whole number. */

@@ -1,5 +1,6 @@
 // The numbers that stand for data, as a routine reads them.
-import { type Fixed, MAX_NUMBERS, tooMuchMemory } from '../../codegen/backend';
+import { MAX_NUMBERS, tooMuchMemory } from '../../codegen/backend';
+import type { Fixed } from '../../codegen/ir/node';
 
 /** The numbers that can be read about a value. A `gap` is 0, or 1 for undefined, or 2 for null. */
 export type Part = 'value' | 'gap' | 'start' | 'length';
