@@ -6,7 +6,10 @@ export function show(value: unknown): string {
   if (typeof value === 'string') return `'${value.length > 40 ? `${value.slice(0, 40)}...` : value}'`;
   if (typeof value === 'function') return 'a function';
   if (typeof value === 'bigint') return `${value}n`;
-  if (isList(value)) return `an array of length ${value.length}`;
+  if (isList(value)) {
+    const kind = Array.isArray(value) ? 'array' : String(tagOf(value));
+    return `${/^[aI]/.test(kind) ? 'an' : 'a'} ${kind} of length ${value.length}`;
+  }
   if (isPromise(value)) return 'a promise';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
