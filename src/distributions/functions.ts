@@ -1,12 +1,13 @@
 // Values only: the compiler's library has the type of this module, and the bundler of declarations takes every member for a value.
-export { logGamma } from '../numeric/special';
+export { log1pExp, logGamma } from '../numeric/special';
 export { beta } from './families/beta';
 export { betaBinomial, betaBinomialLogPdf } from './families/beta-binomial';
 export { cauchy, cauchyLogPdf } from './families/cauchy';
 export { bernoulli, binomial, binomialLogPdf, categorical } from './families/choices';
 export { exponential, gamma, gammaLogPdf, inverseGamma } from './families/gamma';
 export { laplace, laplaceLogPdf } from './families/laplace';
-export { halfNormal, logNormal, normal, normalLogPdf } from './families/normal';
+export { bernoulliLogit, bernoulliLogitLogPdf } from './families/logit';
+export { halfNormal, logNormal, normal, normalLogCdf, normalLogPdf } from './families/normal';
 export { negativeBinomial, negativeBinomialLogPdf, poisson, poissonLogPdf } from './families/poisson';
 export { halfCauchy, student, studentLogPdf } from './families/student';
 export { uniform } from './families/uniform';

@@ -1,5 +1,6 @@
 // For truncation, a density is cut into humps: stretches on which, in a suitable variable z, the density is smooth and falls away on
 // both sides of z = 0. Heights are relative to that point, so nothing underflows however far out it lies.
+import { softplus } from '../numeric/special';
 import type { Distribution } from './distribution';
 import { clamp, keepBetween, keepPositive } from './support';
 
@@ -30,7 +31,7 @@ function logBetaHeight(a: number, b: number, share: number, rest: number, z: num
   if (share > rest) return logBetaHeight(b, a, rest, share, -z);
   if (z < 700) return a * z - (a + b) * Math.log1p(share * Math.expm1(z));
   const logOdds = z + Math.log(share);
-  return a * z - (a + b) * (Math.max(logOdds, 0) + Math.log1p(Math.exp(-Math.abs(logOdds))));
+  return a * z - (a + b) * softplus(logOdds);
 }
 
 /** z is the distance from the point nearest to `mode`. */

@@ -1,5 +1,5 @@
 import type { MatrixLike, VectorLike } from '../numeric/matrix/read';
-import { LOG_ROOT_TWO_PI } from '../numeric/special';
+import { finiteShape, LOG_ROOT_TWO_PI } from '../numeric/special';
 import { defineTraceable, emptyCache } from '../numeric/traceable';
 import { logStudentStretch } from '../random/variates';
 import type { Distribution } from './distribution';
@@ -67,7 +67,7 @@ const NORMAL = /* @__PURE__ */ defineTraceable(
  * @param parameters - The degrees of freedom `df`, the centre `location`, and the `scaleMatrix`.
  */
 export function multivariateStudent(parameters: {
-  /** The degrees of freedom, above 0 and finite. */
+  /** The degrees of freedom, above 0. Infinity gives the normal distribution. */
   df: number;
   /** The centre. */
   location: VectorLike;
@@ -84,6 +84,7 @@ const STUDENT = /* @__PURE__ */ defineTraceable(
     checkVectorPoint,
     ellipsoidOf,
     emptyCache,
+    finiteShape,
     keepFinite,
     logStudentStretch,
     requirePositive,
@@ -93,7 +94,8 @@ const STUDENT = /* @__PURE__ */ defineTraceable(
   (lib) => ({
     multivariateStudent(parameters) {
       lib.checkNames('multivariateStudent', parameters, lib.STUDENT_NAMES);
-      const { df, location, scaleMatrix } = parameters;
+      const { location, scaleMatrix } = parameters;
+      const df = lib.finiteShape(parameters.df);
       lib.requirePositive('The df of multivariateStudent', df);
       const ellipsoid = lib.ellipsoidOf(
         "multivariateStudent's location",

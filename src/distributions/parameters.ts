@@ -17,6 +17,11 @@ export function checkNames(owner: string, given: unknown, known: readonly string
   }
 }
 
+/** Infinities pass. */
+export function requireNumber(name: string, value: number): void {
+  if (!(typeof value === 'number' && value === value)) throw invalid(name, 'a number', value, CODE);
+}
+
 export function requireFinite(name: string, value: number): void {
   if (!Number.isFinite(value)) throw invalid(name, 'a finite number', value, CODE);
 }

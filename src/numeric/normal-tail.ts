@@ -21,6 +21,19 @@ const millsRatio = /* @__PURE__ */ traceable({ MILLS_COEFFICIENTS }, (lib) => (z
   return lib.MILLS_COEFFICIENTS.reduce((sum, coefficient) => sum * t + coefficient, 0) * inverse;
 });
 
+/** The logarithm of the standard normal probability below z. */
+export const standardNormalLogCdf = /* @__PURE__ */ traceable(
+  { LOG_ROOT_TWO_PI, millsRatio },
+  (lib) =>
+    (z: number): number => {
+      // Math.abs could give a slope at 0 that belongs to the other branch.
+      const ratio = lib.millsRatio(z < 0 ? -z : z);
+      const logDensity = -0.5 * z * z - lib.LOG_ROOT_TWO_PI;
+      if (z < 0) return Math.log(ratio) + logDensity;
+      return Math.log1p(0 - ratio * Math.exp(logDensity));
+    },
+);
+
 /** The standard normal probability from z to z + `width`, over the density at z. Both are at least 0. */
 export const normalSliceRatio = /* @__PURE__ */ traceable(
   { millsRatio, shortcut },

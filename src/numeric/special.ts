@@ -18,6 +18,14 @@ export const LOG_ROOT_TWO_PI = 0.9189385332046728;
 /** The smallest double that has full precision and a finite reciprocal. */
 export const TINY = 2.2250738585072014e-308;
 
+/**
+ * Stands in for an infinite `df` or `size`. The distribution is then its normal or Poisson limit to within rounding,
+ * and its formulas, with their slopes, still hold.
+ */
+export function finiteShape(shape: number): number {
+  return shape === Infinity ? 1e100 : shape;
+}
+
 /** From here on, {@link stirlingError} is exact to rounding. */
 export const STIRLING_FROM = 10;
 
@@ -86,6 +94,26 @@ export const logScaledBesselI0 = /* @__PURE__ */ traceable(
       return Math.log(sum) - 0.5 * Math.log(x) - lib.LOG_ROOT_TWO_PI;
     },
 );
+
+/** log(1 + exp(x)), with no check. The code generator has it as one operation. */
+export function softplus(x: number): number {
+  return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+}
+
+/**
+ * The logarithm of `1 + Math.exp(x)`, which is right even where the exponential would overflow.
+ *
+ * @param x - Any number.
+ * @example
+ * ```ts
+ * log1pExp(1000); // 1000, where Math.log1p(Math.exp(1000)) is Infinity
+ * ```
+ */
+export function log1pExp(x: number): number {
+  if (!(typeof x === 'number' && x === x))
+    reject('The argument of log1pExp', 'a number', x, 'INVALID_ARGUMENT');
+  return softplus(x);
+}
 
 /** log(1 + z² / df), where z is (x - location) / scale. It is still finite where the square overflows. */
 export function log1pSquare(x: number, location: number, scale: number, df: number): number {

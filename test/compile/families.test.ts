@@ -26,6 +26,7 @@ const FAMILIES = {
   // I₁(2) / I₀(2), and one less half of that.
   vonMises: ['mean: a, concentration: b', 0.697774658, 0.651112671, (x) => Math.cos(x - 0.5)],
   bernoulli: ['probability: a / (a + b)', 0.2, 0.2],
+  bernoulliLogit: ['logOdds: Math.log(a / b)', 0.2, 0.2],
   categorical: ['probabilities: [a / (a + b), 0, b / (a + b)]', 1.6, 3.2],
   binomial: ['trials: 7, probability: a / (a + b)', 1.4, 3.08],
   poisson: ['mean: b', 2, 6],

@@ -1,7 +1,8 @@
 // Elementary functions as arithmetic, to within a few units in the last place. Each has a formula for ordinary
 // arguments, and leaves the rest, such as overflows and infinities, to `Math`. The series are Chebyshev fits.
+import { softplus } from '../../numeric/special';
 import { isHardForExp, isHardForLog, isWhole } from './elementary';
-import { type Elementary, type Host, LOW_BITS, type Node, POWERS, Source, TRUE } from './node';
+import { type Elementary, FALSE, type Host, LOW_BITS, type Node, POWERS, Source, TRUE } from './node';
 import type { Tape, Term } from './tape';
 
 /** Records a function of `given`. Its hard cases are worked out only for the particles that matter. */
@@ -82,8 +83,17 @@ function ordinaryLog(t: Tape, x: Node): Node {
   return t.plus(t.minus(f, rest), t.times(k, Math.LN2));
 }
 
+/** How often an exponential has overflowed in this thread's routines. They leave those to JavaScript, so it is free to count. */
+export const overflows = { count: 0 };
+
+function countedExp(x: number): number {
+  const value = Math.exp(x);
+  if (value === Infinity) overflows.count++;
+  return value;
+}
+
 const exp: Approximation = (t, [x], matters) =>
-  t.patch(isHardForExp(t, x), ordinaryExp(t, x), Math.exp, [x], matters);
+  t.patch(isHardForExp(t, x), ordinaryExp(t, x), countedExp, [x], matters);
 
 const expm1: Approximation = (t, [x], matters) => {
   const power = exp(t, [x], matters);
@@ -183,6 +193,8 @@ export const APPROXIMATIONS: Readonly<Record<Elementary, Approximation>> = {
   hypot,
   atan2,
   log: (t, [x, isHard], matters) => t.patch(isHard, ordinaryLog(t, x), Math.log, [x], matters),
+  softplus: (t, [x], matters) =>
+    t.patch(isHardForExp(t, x), log1p(t, [ordinaryExp(t, x), FALSE], matters), softplus, [x], matters),
   logOfExp: (t, [x], matters) => t.patch(isHardForExp(t, x), x, logOfExp, [x], matters),
   ordinaryExp: (t, [x]) => ordinaryExp(t, x),
   ordinaryLog: (t, [x]) => ordinaryLog(t, x),

@@ -23,6 +23,10 @@ const DEFINITIONS: Readonly<Record<Elementary, Definition>> = {
   // After its argument, a logarithm has the mask of the particles for which that is not ordinary.
   log: { size: 34, slopes: (t, [x]) => [t.over(1, x)] },
   log1p: { size: 38, slopes: (t, [x]) => [t.over(1, t.plus(1, x))] },
+  softplus: {
+    size: 66,
+    slopes: (t, [x, matters]) => [t.over(1, t.plus(1, operation(t, 'exp', [t.negate(x)], matters)))],
+  },
   // The argument itself, unless its exponential overflows or underflows.
   logOfExp: { size: 2, slopes: () => [ONE] },
   // For an argument that is known to be within the bound, and for one that is known to be positive and ordinary.
@@ -99,6 +103,16 @@ export function log(t: Tape, x: Node): Node {
 }
 
 export const log1p = (t: Tape, x: Node): Node => apply(t, 'log1p', [x, isHardForLog(t, t.plus(1, x))]);
+
+/** Whether a node is the logarithm of a sum with an exponential in it, or of a ratio to one. Those overflow needlessly. */
+export function isLogOfExpSum({ op, inputs: [x] }: Node): boolean {
+  const hasExp = (node: Node, depth: number): boolean =>
+    node.op === 'exp' ||
+    (depth > 0 && ['plus', 'times'].includes(node.op) && node.inputs.some((own) => hasExp(own, depth - 1)));
+  if (op !== 'log') return op === 'log1p' && hasExp(x, 3);
+  const sum = x.op === 'over' ? x.inputs[1] : x;
+  return sum.op === 'plus' && hasExp(sum, 3);
+}
 
 /** They share their series, so they are recorded together. The one that is not used is never emitted. */
 export const sineAndCosine = (t: Tape, x: Node): [Node, Node] => [apply(t, 'sin', [x]), apply(t, 'cos', [x])];

@@ -1,5 +1,6 @@
 // A loop that sums logarithms can multiply their arguments, and take one logarithm when it ends.
-import { operation } from './elementary';
+import { softplus } from '../../numeric/special';
+import { isHardForExp, operation } from './elementary';
 import { FALSE, type Loop, type Node, ONE, TRUE, ZERO } from './node';
 import type { Tape } from './tape';
 
@@ -115,6 +116,7 @@ export class LogProducts {
     const split = (input: Node): Split => this.split(input, depth);
     if (node === this.sum) return { rest: this.rest, weight: 1, logs: [] };
     if (node.op === 'log' || (node.op === 'log1p' && this.takesLog1p)) return this.splitLog(node);
+    if (node.op === 'softplus' && this.takesLog1p) return this.splitSoftplus(node);
     if (node.op === 'plus') return this.add(split(a), split(b), 1);
     if (node.op === 'minus') return this.add(split(a), split(b), -1);
     if (node.op === 'negate') return this.scale(split(a), -1);
@@ -146,6 +148,14 @@ export class LogProducts {
     const factor = t.patch(isHard, op === 'log' ? x : t.plus(1, x), one, [], matters);
     const logs = [{ coefficient: 1, factor, isLog1p: op === 'log1p' }];
     return { rest: t.patch(isHard, 0, op === 'log' ? Math.log : Math.log1p, [x], matters), weight: 0, logs };
+  }
+
+  private splitSoftplus({ inputs: [x, matters] }: Node): Split {
+    const t = this.tape;
+    const isHard = isHardForExp(t, x);
+    const factor = t.patch(isHard, t.plus(1, operation(t, 'ordinaryExp', [x], TRUE)), one, [], matters);
+    const logs = [{ coefficient: 1, factor, isLog1p: true }];
+    return { rest: t.patch(isHard, 0, softplus, [x], matters), weight: 0, logs };
   }
 
   private add(a: Split, b: Split, sign: 1 | -1): Split {

@@ -40,6 +40,7 @@ const ELEMENTARY = [
   'expm1',
   'log',
   'log1p',
+  'softplus',
   'logOfExp',
   'ordinaryExp',
   'ordinaryLog',

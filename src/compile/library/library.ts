@@ -8,8 +8,8 @@ import { logSumExp } from '../../numeric/vector';
 /**
  * A factory's second argument, which holds the library's functions that compiled code may use.
  *
- * They are the distributions and log-densities, with `logGamma` and `logSumExp`. A factory cannot use imported names,
- * so it takes them from here.
+ * They are the distributions and log-densities, with `normalLogCdf`, `logGamma`, `log1pExp` and `logSumExp`.
+ * A factory cannot use imported names, so it takes them from here.
  */
 export type ModelLibrary = typeof distributions & {
   /** The logarithm of a sum, from the logarithms of its terms. */

@@ -1,8 +1,17 @@
 // Special functions, as the code generator has `exp` and `log`: one formula with no branch for ordinary arguments, and
 // the plain function for the rest. A division is by a number that seldom changes in a loop, so that it can be hoisted.
+import { bernoulliLogitLogPdf } from '../../distributions/families/logit';
 import { normalLogDensity, normalLogPdf } from '../../distributions/families/normal';
 import { deviance, gammaLogPeak, negativeBinomialLogMass, poissonLogPeak } from '../../numeric/saddle-point';
-import { LOG_ROOT_TWO_PI, log1pSquare, logGamma, stirlingError } from '../../numeric/special';
+import {
+  finiteShape,
+  LOG_ROOT_TWO_PI,
+  log1pExp,
+  log1pSquare,
+  logGamma,
+  softplus,
+  stirlingError,
+} from '../../numeric/special';
 import { orElse, traceable } from '../../numeric/traceable';
 import { logSumExp } from '../../numeric/vector';
 import { substitutes } from './substitutes';
@@ -23,7 +32,9 @@ export const stirlingErrorOfCount = /* @__PURE__ */ traceable(
 
 export const SPECIAL = /* @__PURE__ */ substitutes(
   {
+    bernoulliLogitLogPdf,
     deviance,
+    log1pExp,
     log1pSquare,
     logGamma,
     logSumExp,
@@ -33,8 +44,8 @@ export const SPECIAL = /* @__PURE__ */ substitutes(
     poissonLogPeak,
     stirlingError,
   },
-  { gammaLogPeak, LOG_ROOT_TWO_PI, orElse, stirlingErrorOfCount },
-  (lib, { check, isOfParticle, purpose, strict }) => {
+  { finiteShape, gammaLogPeak, LOG_ROOT_TWO_PI, orElse, softplus, stirlingErrorOfCount },
+  (lib, { check, isIndex, isOfParticle, purpose, strict }) => {
     /** For the result of a plain function that may have thrown. */
     const checked = (value: number): number => (check(value === value), value);
 
@@ -51,6 +62,13 @@ export const SPECIAL = /* @__PURE__ */ substitutes(
     return {
       normalLogDensity: normal,
       normalLogPdf: (x: number, mean: number, sd: number) => checked(normal(strict(x), mean, sd)),
+      log1pExp: (x: number) => lib.softplus(strict(x)),
+      bernoulliLogitLogPdf(given: number, logOdds: number) {
+        const [x, z] = [strict(given), strict(logOdds)];
+        const isOutcome = isIndex(x, 2);
+        check(isOutcome || (x === x && z === z));
+        return -lib.softplus(isOutcome ? (1 - 2 * x) * z : Infinity);
+      },
       log1pSquare(x: number, location: number, scale: number, df: number) {
         const width = scale * Math.sqrt(df);
         // Where that overflows, NaN leaves the work to the plain function.
@@ -91,11 +109,12 @@ export const SPECIAL = /* @__PURE__ */ substitutes(
         const isOrdinary = x === 0 || (Number.isFinite(value) && mean > 1e-300);
         return lib.orElse(isOrdinary, value, lib.deviance, x, size, rate);
       },
-      negativeBinomialLogMass(count: number, mean: number, size: number) {
+      negativeBinomialLogMass(count: number, mean: number, given: number) {
+        // Where a sum with 1 rounds to 0, or the size is infinite, the plain function gives the value, but not the slopes.
+        const isForSlopes = purpose() === 'gradient';
+        const size = isForSlopes ? lib.finiteShape(given) : given;
         const excess = (mean - count) / (size + count);
         const peak = lib.poissonLogPeak(count) + (lib.gammaLogPeak(size) - lib.gammaLogPeak(size + count));
-        // Where a sum with 1 rounds to 0, the plain function gives the value, but not the slopes.
-        const isForSlopes = purpose() === 'gradient';
         const log =
           isForSlopes && excess < -0.5 ? Math.log((size + mean) / (size + count)) : Math.log1p(excess);
         const last = isForSlopes

@@ -28,6 +28,8 @@ export interface Primitives {
   table(length: number): number[];
   /** Whether a length is at most `most`. If so, it is known while compiling. */
   isAtMost(length: number, most: number): boolean;
+  /** Whether a number is whole, from 0 and below `count`. It costs nothing in a loop over data that all are. */
+  isIndex(value: number, count: number): boolean;
   /** Whether a number is known to differ from particle to particle. */
   isOfParticle(value: number): boolean;
   /** What the callback is being recorded for. */

@@ -1,4 +1,6 @@
-import { type Host, Spread } from '../../codegen/ir/node';
+import { isHardForExp, operation } from '../../codegen/ir/elementary';
+import { type Host, type Node, Spread } from '../../codegen/ir/node';
+import { softplus } from '../../numeric/special';
 import {
   cached,
   type Definition,
@@ -11,7 +13,7 @@ import {
 import type { Interpreter } from '../trace/interpreter';
 import { refuse } from '../trace/refusal';
 import { parseFunction, type Source } from '../trace/source';
-import { kindOf, known, listOf, present } from '../trace/lists';
+import { inRange, kindOf, known, listOf, present } from '../trace/lists';
 import { Table } from '../trace/tables';
 import { Builtin, EMPTY_CACHE, type Holder, Unusable } from '../trace/values';
 import { CHECKS } from './checks';
@@ -99,6 +101,7 @@ export class TracedLibrary {
     if (code === emptyCache) return EMPTY_CACHE;
     if (code === shortcut) return false;
     if (code === unrolled) return known(this.cx, given[0], 'a number of parts');
+    if (code === softplus) return this.softplus(t.toNumber(given[0]));
     if (code === orElse) {
       const [isOrdinary, value, rare, ...numbers] = given;
       const [host, inputs] = [this.originals.get(rare) as Host, numbers.map((own) => t.toNumber(own))];
@@ -106,6 +109,14 @@ export class TracedLibrary {
     }
     const definition = definitionOf(code);
     return this.cx.call(definition ? this.make(definition) : this.open(code), given);
+  }
+
+  /** It marks a NaN. Only hard cases are looked at for that, so a jammed loop spends nothing on it. */
+  private softplus(x: Node): unknown {
+    const { numbers: t, flow } = this.cx;
+    const rare = t.patch(isHardForExp(t, x), 0, softplus, [x]);
+    flow.fail(t.unequal(rare, rare));
+    return t.number(operation(t, 'softplus', [x]));
   }
 
   private open(code: Code): unknown {
@@ -148,6 +159,7 @@ export class TracedLibrary {
         if (node.op !== 'literal') cx.pin(node, most as number);
         return node.op === 'literal' && node.detail <= (most as number);
       }),
+      isIndex: new Builtin((value, count) => t.boolean(inRange(cx, t.toNumber(value), t.toNumber(count)))),
       isOfParticle: new Builtin((value) => t.toNumber(value).spread === Spread.particle),
       purpose: new Builtin(() => cx.purpose),
       found: new Builtin(() => this.latest.found),

@@ -1,12 +1,12 @@
-import { normalSliceRatio } from '../../numeric/normal-tail';
+import { normalSliceRatio, standardNormalLogCdf } from '../../numeric/normal-tail';
 import { LOG_ROOT_TWO_PI } from '../../numeric/special';
-import { emptyCache, traceable } from '../../numeric/traceable';
+import { defineTraceable, emptyCache, traceable } from '../../numeric/traceable';
 import { normalExcessVariate } from '../../random/variates';
 import type { Distribution } from '../distribution';
 import { defineFamily, type Restriction } from '../family';
 import { positiveHump } from '../humps';
 import { markOrigin } from '../origin';
-import { checkPoint, hasOverflowed } from '../parameters';
+import { checkPoint, hasOverflowed, requireFinite, requirePositive } from '../parameters';
 import { clamp } from '../support';
 
 /** With no checks, and the logarithm of the sd given, since that is most of the cost. */
@@ -40,6 +40,38 @@ function checkedZeroDensity(x: number, mean: number, sd: number): number {
   hasOverflowed('The sd of normalLogPdf', sd, true);
   return -Infinity;
 }
+
+/**
+ * The log-probability that a normal number is at most `x`, accurate far into both tails.
+ *
+ * It scores a censored measurement, or an outcome of a probit regression. For the probability above `x`, negate both
+ * `x` and `mean`.
+ *
+ * @param x - The bound, which may be infinite.
+ * @param mean - The mean.
+ * @param sd - The standard deviation (not the variance), above 0.
+ * @example
+ * ```ts
+ * const belowDetection = (level: number) => normalLogCdf(0.05, level, 0.2);
+ * ```
+ */
+export function normalLogCdf(x: number, mean: number, sd: number): number {
+  return NORMAL_CDF.normalLogCdf(x, mean, sd);
+}
+
+const NORMAL_CDF = /* @__PURE__ */ defineTraceable(
+  { normalLogCdf },
+  { checkPoint, requireFinite, requirePositive, standardNormalLogCdf },
+  (lib) => ({
+    normalLogCdf(x, mean, sd) {
+      lib.checkPoint('normalLogCdf', x);
+      lib.requireFinite('The mean of normalLogCdf', mean);
+      lib.requirePositive('The sd of normalLogCdf', sd);
+      // An infinite bound is kept out of the arithmetic, where it would spoil the derivatives.
+      return x === Infinity ? 0 : lib.standardNormalLogCdf((x - mean) / sd);
+    },
+  }),
+);
 
 /** Measured from the point nearest the mean, so that no digits are lost at any distance. */
 const restrictNormal = /* @__PURE__ */ traceable(

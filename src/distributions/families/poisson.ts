@@ -1,5 +1,6 @@
 // Counts of events, whose rate is either known or a gamma number.
 import { negativeBinomialLogMass, poissonLogMass } from '../../numeric/saddle-point';
+import { finiteShape } from '../../numeric/special';
 import { gammaVariate } from '../../random/variates';
 import { MAX_POISSON_MEAN, poissonVariate } from '../../random/variates-discrete';
 import type { Distribution } from '../distribution';
@@ -96,7 +97,7 @@ export function negativeBinomialLogPdf(x: number, mean: number, size: number): n
 export function negativeBinomial(parameters: {
   /** The mean, from 0 to 1e15. */
   mean: number;
-  /** Above 0, and not necessarily whole. The variance is `mean + mean ** 2 / size`. */
+  /** Above 0, and not necessarily whole. The variance is `mean + mean ** 2 / size`, so Infinity gives the Poisson. */
   size: number;
 }): Distribution<number> {
   const made = NEGATIVE_BINOMIAL.negativeBinomial(parameters);
@@ -105,7 +106,7 @@ export function negativeBinomial(parameters: {
 
 const NEGATIVE_BINOMIAL = /* @__PURE__ */ defineFamily(
   { negativeBinomial, negativeBinomialLogPdf },
-  { countHumps, gammaVariate, MAX_POISSON_MEAN, negativeBinomialLogMass, poissonVariate },
+  { countHumps, finiteShape, gammaVariate, MAX_POISSON_MEAN, negativeBinomialLogMass, poissonVariate },
   (lib) => {
     const logMass = (x: number, mean: number, size: number): number =>
       Number.isInteger(x) && x >= 0 && (mean > 0 || x === 0)
@@ -123,11 +124,12 @@ const NEGATIVE_BINOMIAL = /* @__PURE__ */ defineFamily(
         lib.checkNames('negativeBinomial', parameters, ['mean', 'size']);
         const { mean, size } = parameters;
         lib.requireUpTo('The mean of negativeBinomial', mean, lib.MAX_POISSON_MEAN);
-        lib.requirePositive('The size of negativeBinomial', size);
+        const shape = lib.finiteShape(size);
+        lib.requirePositive('The size of negativeBinomial', shape);
         return lib.withHumps(
           {
             sample(rng) {
-              const rate = mean * (lib.gammaVariate(rng, size) / size);
+              const rate = mean * (lib.gammaVariate(rng, shape) / shape);
               // So far out, the Poisson law is normal to within one count.
               return rate > lib.MAX_POISSON_MEAN
                 ? Math.round(rate + Math.sqrt(rate) * rng.normal())

@@ -1,4 +1,4 @@
-import { log1pSquare, logBeta, logGamma } from '../../numeric/special';
+import { finiteShape, log1pSquare, logBeta, logGamma } from '../../numeric/special';
 import { traceable } from '../../numeric/traceable';
 import { logStudentStretch } from '../../random/variates';
 import type { Distribution } from '../distribution';
@@ -22,7 +22,7 @@ export const studentLogPeak = /* @__PURE__ */ traceable(
  * It makes no objects, so it suits a likelihood that is called for every particle.
  *
  * @param x - The value to score, such as a measurement.
- * @param df - The degrees of freedom, above 0 and finite. Fewer make outliers more likely.
+ * @param df - The degrees of freedom, above 0. Fewer make outliers more likely, and Infinity gives the normal.
  * @param location - The centre of the distribution.
  * @param scale - Its width, above 0. With many degrees of freedom this is close to the standard deviation.
  */
@@ -39,7 +39,7 @@ export function studentLogPdf(x: number, df: number, location: number, scale: nu
  * `scale`.
  */
 export function student(parameters: {
-  /** The degrees of freedom, above 0 and finite. */
+  /** The degrees of freedom, above 0. Infinity gives the normal distribution. */
   df: number;
   /** The centre. Default 0. */
   location?: number;
@@ -56,24 +56,26 @@ export function student(parameters: {
 
 const STUDENT = /* @__PURE__ */ defineFamily(
   { student, studentLogPdf },
-  { log1pSquare, logStudentStretch, studentHumps, studentLogPeak },
+  { finiteShape, log1pSquare, logStudentStretch, studentHumps, studentLogPeak },
   (lib) => {
     // A callback nearly always passes the same df, and the constant costs more than all the rest.
     const latestLogPeak = lib.cached((df) => lib.studentLogPeak(df, 1));
     const logFactor = (x: number, df: number, location: number, scale: number): number =>
       -0.5 * (df + 1) * lib.log1pSquare(x, location, scale, df) - Math.log(scale);
     return {
-      studentLogPdf(x, df, location, scale) {
+      studentLogPdf(x, degrees, location, scale) {
         lib.checkPoint('studentLogPdf', x);
         const isFar = lib.hasOverflowed('The location of studentLogPdf', location, false);
         if (lib.shortcut(lib.hasOverflowed('The scale of studentLogPdf', scale, true) || isFar))
           return -Infinity;
+        const df = lib.finiteShape(degrees);
         lib.requirePositive('The df of studentLogPdf', df);
         return latestLogPeak(df) + logFactor(x, df, location, scale);
       },
       student(parameters) {
         lib.checkNames('student', parameters, ['df', 'location', 'scale']);
-        const { df, location = 0, scale = 1 } = parameters;
+        const { location = 0, scale = 1 } = parameters;
+        const df = lib.finiteShape(parameters.df);
         lib.requirePositive('The df of student', df);
         lib.requireFinite('The location of student', location);
         lib.requirePositive('The scale of student', scale);
