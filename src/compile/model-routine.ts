@@ -2,6 +2,7 @@
 // so every error comes from it.
 import type { Outcome, Routine } from '../codegen/backend';
 import { defaultBackend } from '../codegen/default-backend';
+import { isLogOfExpSum } from '../codegen/ir/elementary';
 import { lower } from '../codegen/ir/lower';
 import { FALSE, type Node } from '../codegen/ir/node';
 import { scheduleOf } from '../codegen/ir/schedule';
@@ -29,6 +30,8 @@ export class ModelRoutine {
   readonly obstacle: string | undefined;
   /** Whether a fault in its draws may only mean that the plain code must make them. */
   readonly defers: boolean;
+  /** Whether it takes a logarithm that can overflow where its true value is ordinary. */
+  readonly hasLogOfExpSum: boolean;
   private readonly routine: Routine;
   private readonly weights: WeightPasses | undefined;
   private readonly places: readonly number[];
@@ -53,6 +56,7 @@ export class ModelRoutine {
     const routine = typeof chosen === 'object' ? chosen : defaultBackend.compile(...passes);
     this.routine = typeof routine === 'string' ? refuse(routine) : routine;
     this.defers = flow.hasDeferred;
+    this.hasLogOfExpSum = t.nodes.some(isLogOfExpSum);
     this.places = schedule.places;
     this.firstFault = numbers.length;
     this.mustFinish = mustFinish;

@@ -9,7 +9,7 @@ import type { Holder } from './trace/values';
 const ADVICE = 'For what to change, see "When code does not compile" in the guide to compiled models.';
 const NATIVE_ADVICE = 'See "The native back end" in the guide to compiled models.';
 
-/** Holds one model's warnings about code that could not be compiled as it asked. */
+/** Holds one model's warnings about code that could not be compiled as it asked, or that overflowed. */
 export class Report {
   private readonly found = new Map<WarningCode, string>();
   /** The bindings whose routines have agreed with the plain code. */
@@ -58,6 +58,12 @@ export class Report {
       );
     const message = `The model gives the same answer, but runs as WebAssembly, which is slower. It is not native code because ${problem}`;
     this.found.set('NOT_NATIVE', message);
+  }
+
+  /** For a callback that gave -Infinity in a call in which an exponential overflowed. */
+  noteOverflow(path: string): void {
+    const message = `${path} was -Infinity for some particles while Math.exp overflowed, and it takes the logarithm of a sum with Math.exp in it. That can rule out values that fit the data, and make the whole answer wrong. Write log1pExp(z) for Math.log(1 + Math.exp(z)), bernoulliLogitLogPdf for a logistic likelihood, and logSumExp for other sums.`;
+    this.found.set('EXP_OVERFLOW', message);
   }
 
   private explain({ construct, at }: Refusal): string {

@@ -1,3 +1,4 @@
+import { overflows } from '../codegen/ir/approximations';
 import { derivativesOf } from '../codegen/ir/derivatives';
 import type { Block } from '../engine/particles/block';
 import type { Gradient } from '../moves/target';
@@ -155,7 +156,10 @@ export function compiledDensities(
     evaluator: (path, plain, seen) => (states, out, logPriors) => {
       states.enter(path);
       const binding = bindingFor(path, seen, states, plain, logPriors);
+      const before = overflows.count;
       const places = runDensity(binding, states.columns, out, logPriors);
+      const isSuspect = overflows.count > before && (binding?.variant.made as ModelRoutine).hasLogOfExpSum;
+      if (isSuspect && out.includes(-Infinity)) report.noteOverflow(path);
       if (places.length === 0) return;
       const values = new Float64Array(places.length);
       plain(subBlock(states, places), values);

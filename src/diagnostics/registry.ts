@@ -115,6 +115,12 @@ export const WARNINGS = {
     advice: 'Install a C compiler, or mend what the message names',
     guide: 'compiled.md#the-native-back-end',
   },
+  EXP_OVERFLOW: {
+    meaning:
+      "A compiled sampler's density was `-Infinity` while `Math.exp` overflowed, which may have ruled out good values",
+    advice: 'Use `log1pExp`, `bernoulliLogitLogPdf` or `logSumExp`',
+    guide: 'distributions.md#staying-on-the-log-scale',
+  },
   DENSITY_MISMATCH: {
     meaning:
       '`logTransition` leaves out a part of the state that has no noise, so smoothed or moved states are wrong',
