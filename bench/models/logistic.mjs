@@ -74,14 +74,14 @@ export function logisticModel(rows, onEvaluations) {
 export function plainLogistic(signedRows) {
   const labels = signedRows.map((row) => Number(row[0] < 0));
   const values = { rows: signedRows.map((row, i) => row.map((x) => (labels[i] ? -x : x))), labels };
-  const factory = ({ rows, labels }, { bernoulliLogitLogPdf, iid, normal }) => ({
+  const factory = ({ rows, labels }, { iid, log1pExp, normal }) => ({
     prior: iid(normal({ mean: 0, sd: 1 }), rows[0].length),
     logLikelihood(b) {
       let sum = 0;
       for (let i = 0; i < rows.length; i++) {
         let z = 0;
         for (let k = 0; k < b.length; k++) z += rows[i][k] * b[k];
-        sum += bernoulliLogitLogPdf(labels[i], z);
+        sum += labels[i] * z - log1pExp(z);
       }
       return sum;
     },

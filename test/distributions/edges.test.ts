@@ -62,7 +62,7 @@ describe.each(Object.entries(valid))('%s', (family, parameters) => {
 
   it('names a bad or misspelt parameter', () => {
     for (const name of Object.keys(parameters)) {
-      for (const bad of [NaN, Infinity, '1', null])
+      for (const bad of [NaN, /^(df|size)$/.test(name) ? -Infinity : Infinity, '1', null])
         refuses(() => d[family]({ ...parameters, [name]: bad }), name);
       if (/^(sd|sdLog|rate|shape|alpha|beta|df|scale|size)$/.test(name))
         refuses(() => d[family]({ ...parameters, [name]: 0 }), name);
@@ -101,7 +101,7 @@ it.each(Object.keys(valid).filter((family) => `${family}LogPdf` in d))(
     const replacing = (i, bad) => () => logPdf(...good.map((value, j) => (j === i ? bad : value)));
     good.forEach((_, i) => {
       // A parameter that may have overflowed gives a density of zero instead.
-      const mustBeFinite = family === 'binomial' || (/^(student|betaBinomial)$/.test(family) && i === 1);
+      const mustBeFinite = family === 'binomial' || (family === 'betaBinomial' && i === 1);
       for (const bad of [NaN, undefined, ...(i === 0 ? [null] : mustBeFinite ? [Infinity] : [])])
         refuses(replacing(i, bad), `${family}LogPdf`);
     });
