@@ -1,10 +1,10 @@
-import { isList } from '../errors/checks';
 import { checkRoom } from '../errors/room';
 import { SmcError } from '../errors/smc-error';
-import { MAX_DEPTH, nameOfPath, type Path } from './state-paths';
+import { forEachPart, isPartOf, MAX_DEPTH, nameOfPath, type Path } from './state-paths';
 import type { States } from './statistics';
 
-export type Cell = number | string | boolean;
+/** Null stands for a part that is there and holds nothing. */
+type Cell = number | string | boolean | bigint | null;
 
 /** The draws of a sample as a table. */
 export interface DrawTable {
@@ -23,21 +23,32 @@ function addCells(cells: Map<string, Cell>, value: unknown, path: Path): void {
     const message = `A state contains itself, or is nested over ${MAX_DEPTH} deep, so it cannot be written as a row. Use sample.map to flatten it.`;
     throw new SmcError('LIMIT_REACHED', message);
   }
-  if (typeof value === 'number' || typeof value === 'string' || typeof value === 'boolean') {
-    const name = nameOfPath(path);
-    if (cells.has(name))
-      throw new SmcError(
-        'INVALID_STATE',
-        `Two parts of a state are both named ${name}. Rename one with sample.map.`,
-      );
-    cells.set(name, value);
-  } else if (isList(value)) for (let k = 0; k < value.length; k++) addCells(cells, value[k], [...path, k]);
-  else if (typeof value === 'object' && value !== null)
-    for (const [key, part] of Object.entries(value)) addCells(cells, part, [...path, key]);
+  const cell = cellOf(value);
+  if (cell === undefined) return forEachPart(value, (part, key) => addCells(cells, part, [...path, key]));
+  const name = nameOfPath(path);
+  if (cells.has(name))
+    throw new SmcError(
+      'INVALID_STATE',
+      `Two parts of a state are both named ${name}. Rename one with sample.map.`,
+    );
+  cells.set(name, cell);
+}
+
+function cellOf(value: unknown): Cell | undefined {
+  if (value === null || ['number', 'string', 'boolean', 'bigint'].includes(typeof value))
+    return value as Cell;
+  // A date or a URL has no fields, but gives its own text.
+  const own = value as { toJSON?: () => unknown } | undefined;
+  if (typeof own?.toJSON !== 'function' || Object.keys(own).length > 0) return undefined;
+  const text = own.toJSON();
+  return typeof text === 'string' || text === null ? text : undefined;
 }
 
 /** One row for each draw of positive weight, and the names of all their columns. */
-export function tabulate({ states, weights, labelsAt }: DrawTable): {
+function tabulate(
+  { states, weights, labelsAt }: DrawTable,
+  bigCell: (value: bigint) => Cell,
+): {
   names: string[];
   rows: Record<string, Cell>[];
 } {
@@ -49,32 +60,48 @@ export function tabulate({ states, weights, labelsAt }: DrawTable): {
   const living = Array.from(weights.keys()).filter((index) => weights[index] > 0);
   checkRoom(living.length, { like: Object.fromEntries(cellsAt(living[0])), objects: 1 }, 'rows', ADVICE);
   const own = new Set<string>();
-  for (const index of living) for (const name of cellsAt(index).keys()) own.add(name);
+  const nulls = new Set<string>();
+  for (const index of living)
+    for (const [name, cell] of cellsAt(index)) (cell === null ? nulls : own).add(name);
   if (own.size === 0)
     throw new SmcError(
       'INVALID_STATE',
       'The states hold no numbers or text to put in rows. Use sample.map to turn them into records of those.',
     );
+  // A part that is only ever null keeps a column. One that is elsewhere a record already has that record's.
+  for (const name of nulls) if (![...own].some((other) => isPartOf(other, name))) own.add(name);
   const unused = (name: string): string => (own.has(name) ? unused(`_${name}`) : name);
   const labels = Object.keys(labelsAt(0)).map(unused);
   const rows = living.map((index) =>
     Object.fromEntries([
       ...Object.values(labelsAt(index)).map((label, k) => [labels[k], label]),
-      ...cellsAt(index),
+      ...[...cellsAt(index)]
+        .filter(([, cell]) => cell !== null)
+        .map(([name, cell]) => [name, typeof cell === 'bigint' ? bigCell(cell) : cell]),
     ]),
   );
   return { names: [...labels, ...own], rows };
 }
 
+export function rowsOf(table: DrawTable): Record<string, Cell>[] {
+  return tabulate(table, (value) => (Number.isSafeInteger(Number(value)) ? Number(value) : String(value)))
+    .rows;
+}
+
+/** Words that need quotes, to tell them from the values that they spell. */
+const VALUE_WORDS = /^(nan?|inf(inity)?|true|false|null)$/i;
+
 /** A spreadsheet runs text that starts like a formula, even in quotes. An apostrophe in front keeps it text. */
 function csvCell(cell: Cell | undefined): string {
   if (typeof cell !== 'string') return String(cell ?? '');
   const text = /^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(cell) ? `'${cell}` : cell;
-  return /^[A-Za-z_][\w.[\]]*$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
+  return /^[A-Za-z_][\w.[\]]*$/.test(text) && !VALUE_WORDS.test(text)
+    ? text
+    : `"${text.replaceAll('"', '""')}"`;
 }
 
 export function csvOf(table: DrawTable): string {
-  const { names, rows } = tabulate(table);
+  const { names, rows } = tabulate(table, (value) => value);
   const lines = [names.map(csvCell).join(',')];
   let length = lines[0].length + 1;
   for (const row of rows) {

@@ -6,7 +6,7 @@ import { createRng, isRng, resolveSeed } from '../random/create-rng';
 import type { Seed } from '../random/rng';
 import { drawByWeight } from '../resampling/multinomial';
 import { toDoubles } from '../resampling/scheme';
-import { csvOf, type DrawTable, tabulate } from './draw-table';
+import { csvOf, type DrawTable, rowsOf } from './draw-table';
 import { areIndependent, type Lineage, INDEPENDENT } from './errors/lineages';
 import {
   fitParetoTail,
@@ -190,7 +190,7 @@ export class Sample<State> implements WeightedSample<State> {
   }
 
   toRows(): never[] {
-    return tabulate(this.#table()).rows as never[];
+    return rowsOf(this.#table()) as never[];
   }
 
   toCsv(): string {

@@ -1,6 +1,6 @@
 import { isList, reject, show } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { pathNamed, valueAt } from './state-paths';
+import { partAt, pathNamed } from './state-paths';
 
 /** The list of states behind a sample. */
 export interface States<State> {
@@ -69,11 +69,11 @@ export function evaluateScalar<State>(
 }
 
 function asFunction<State>(statistic: unknown, example: () => State): (state: State) => unknown {
-  if (statistic === undefined) return (state) => state;
+  if (statistic === undefined) return (state) => (typeof state === 'bigint' ? Number(state) : state);
   if (typeof statistic === 'string') {
     const first = example();
-    const path = (valueAt(first, [statistic]) === undefined && pathNamed(statistic, first)) || [statistic];
-    return (state) => valueAt(state, path);
+    const path = (partAt(first, [statistic]) === undefined && pathNamed(statistic, first)) || [statistic];
+    return (state) => partAt(state, path);
   }
   if (typeof statistic === 'function') return statistic as (state: State) => unknown;
   return reject('The statistic', 'a function or the name of a field', statistic, 'INVALID_ARGUMENT');

@@ -1,7 +1,7 @@
 import { reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { weightedCovariance, weightedMean, weightedQuantile } from './moments';
-import { nameOfPath, pathsIn, valueAt } from './state-paths';
+import { nameOfPath, numbersIn, type Path, pathsIn, valueAt } from './state-paths';
 import type { States } from './statistics';
 import type { SummaryRow } from './weighted-sample';
 
@@ -14,32 +14,59 @@ export function summaryRows<More = unknown>(
 ): (SummaryRow & More)[] {
   if (!(typeof interval === 'number' && interval > 0 && interval <= 1))
     reject('The interval of summary', 'a probability, such as 0.9', interval, 'INVALID_ARGUMENT');
-  const values = Array.from(weights, (_, i) => states.at(i));
-  const live = values.filter((_, i) => weights[i] > 0);
-  const paths = pathsIn(live[0]).filter((path) =>
-    live.every((state) => Number.isFinite(valueAt(state, path))),
+  const living = Array.from(weights.keys()).filter((i) => weights[i] > 0);
+  // Only the numbers that are there are kept, since each state may have parts that no other has.
+  const columns = new Map<Path, { indices: number[]; values: number[] }>();
+  const paths = numbersIn(
+    living.map((i) => states.at(i)),
+    (path, value, k) => {
+      if (Number.isNaN(value)) return;
+      let column = columns.get(path);
+      if (column === undefined) columns.set(path, (column = { indices: [], values: [] }));
+      column.indices.push(living[k]);
+      column.values.push(value);
+    },
   );
   if (paths.length === 0)
     throw new SmcError(
       'INVALID_STATE',
-      'There is nothing to summarise, because no number is present and finite in every state. Use sample.map to turn the states into numbers.',
+      'There is nothing to summarise, because the states hold no numbers. Use sample.map to turn them into numbers.',
     );
   return paths.map((path) => {
-    const column = weights.map((weight, i) => (weight > 0 ? (valueAt(values[i], path) as number) : 0));
-    const [lower, median, upper] = [(1 - interval) / 2, 0.5, (1 + interval) / 2].map((p) =>
-      weightedQuantile(column, weights, p),
-    );
-    const sd = Math.sqrt(weightedCovariance(column, column, weights));
+    const { indices, values } = columns.get(path) ?? { indices: [], values: [] };
+    const own = Float64Array.from(indices, (i) => weights[i]);
+    const isComplete = indices.length === living.length;
+    const present = isComplete ? 1 : own.reduce((sum, weight) => sum + weight, 0);
+    const inEveryState = (): Float64Array => {
+      const column = weights.map((weight) => (weight > 0 ? NaN : 0));
+      indices.forEach((i, k) => (column[i] = values[k]));
+      return column;
+    };
     return {
       name: nameOfPath(path),
-      mean: weightedMean(column, weights),
-      sd,
-      lower,
-      median,
-      upper,
-      ...(more?.(column) as More),
+      ...statisticsOf(
+        Float64Array.from(values),
+        own.map((weight) => weight / present),
+        interval,
+      ),
+      ...(more?.(inEveryState()) as More),
+      ...(!isComplete && { missing: Math.max(0, 1 - present) }),
     };
   });
+}
+
+function statisticsOf(
+  values: Float64Array,
+  weights: Float64Array,
+  interval: number,
+): Omit<SummaryRow, 'name'> {
+  if (values.length === 0) return { mean: NaN, sd: NaN, lower: NaN, median: NaN, upper: NaN };
+  const [lower, median, upper] = [(1 - interval) / 2, 0.5, (1 + interval) / 2].map((p) =>
+    weightedQuantile(values, weights, p),
+  );
+  const mean = weightedMean(values, weights);
+  const sd = Number.isFinite(mean) ? Math.sqrt(weightedCovariance(values, values, weights)) : Infinity;
+  return { mean, sd, lower, median, upper };
 }
 
 /** What Node's `console.log` calls in place of listing an object's members. */

@@ -55,6 +55,11 @@ export interface SummaryRow {
   readonly median: number;
   /** The upper end of the interval: the 97.5% quantile by default. */
   readonly upper: number;
+  /**
+   * The share of the weight on values that lack this number, if any do. Null and NaN count as lacking. The rest of
+   * the row describes the other values.
+   */
+  readonly missing?: number;
 }
 
 /**
@@ -253,7 +258,10 @@ export interface WeightedSample<out State> extends Exportable {
   paretoSmoothed(): WeightedSample<State>;
 
   /**
-   * The mean, spread and interval of each number that every value holds, as rows for `console.table`.
+   * The mean, spread and interval of each number in the values, as rows for `console.table`.
+   *
+   * A number that is ever infinite has an infinite `mean` and `sd`, and its true quantiles. With infinities of both
+   * signs, its `mean` is NaN.
    *
    * @param interval - The probability between `lower` and `upper`: 0.95 by default.
    */
@@ -279,7 +287,7 @@ export interface WeightedSample<out State> extends Exportable {
    *
    * A row begins with the `weight`. For Markov chains it begins with the `chain` and `iteration` instead,
    * both counted from 1. The parts of the value follow, named as in `summary()`. Parts that are text or
-   * booleans stay so. If a part is itself called `weight`, the row's own weight is called `_weight`, and
+   * booleans stay so. A date becomes ISO text, and a big integer becomes text if a number cannot hold it. If a part is itself called `weight`, the row's own weight is called `_weight`, and
    * likewise for `chain` and `iteration`.
    */
   toRows<Cell extends number | string | boolean = number>(): Record<string, Cell>[];

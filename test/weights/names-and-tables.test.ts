@@ -100,3 +100,43 @@ describe('rows and CSV', () => {
     );
   });
 });
+
+describe('no part of a state is dropped', () => {
+  test('rows keep dates, big integers, nulls, maps and sets', () => {
+    const of = weightedSample([
+      { at: new Date(0), n: -(2n ** 64n), m: new Map([['a', 1n]]), s: new Set(['NaN']), none: null, p: null },
+      { at: new Date(NaN), n: 2n, m: new Map([[[7], 8]]), p: { x: 1 } },
+    ]);
+    expect(of.toCsv().split('\n')).toEqual([
+      'weight,at,n,m.a,s[0],m[0][0][0],m[0][1],p.x,none',
+      '0.5,"1970-01-01T00:00:00.000Z",-18446744073709551616,1,"NaN",,,,',
+      '0.5,,2,,,7,8,1,',
+      '',
+    ]);
+    expect(of.toRows()[0]).toEqual({
+      weight: 0.5,
+      at: '1970-01-01T00:00:00.000Z',
+      n: '-18446744073709551616',
+      'm.a': 1,
+      's[0]': 'NaN',
+    });
+  });
+
+  test('the summary keeps a number that is once infinite', () => {
+    const [row] = weightedSample([1, 2, 3, Infinity].map((x) => ({ x }))).summary();
+    expect(row).toEqual({ name: 'x', mean: Infinity, sd: Infinity, lower: 1, median: 2, upper: Infinity });
+  });
+
+  test.each([undefined, null, NaN, 'none'])('the summary says how much weight has %s for a number', (x) => {
+    const [row] = weightedSample([{ x }, { x }, { x: 2 }, { x: 4 }]).summary();
+    expect(row).toEqual({ name: 'x', mean: 3, sd: 1, lower: 2, median: 2, upper: 4, missing: 0.5 });
+  });
+
+  test('big integers and the numbers in maps are summarised, and can be asked for', () => {
+    const of = weightedSample([1, 3].map((k) => ({ n: BigInt(k), m: new Map([['size', 10 * k]]) })));
+    expect(of.summary().map(({ name, mean }) => [name, mean, of.mean(name)])).toEqual([
+      ['n', 2, 2],
+      ['m.size', 20, 20],
+    ]);
+  });
+});
