@@ -102,7 +102,7 @@ function componentOf({ mean }: StateEstimate, { component = 0 }: Choice): { k: n
 
 function fieldOf(state: unknown, field: Choice['field']): Field {
   if (typeof field === 'function') return statisticField('value', field);
-  const fields = fieldsOf(state, field === undefined ? undefined : [field]);
+  const fields = fieldsOf([state], field === undefined ? undefined : [field]);
   if (fields.length === 1) return fields[0];
   throw new SmcError(
     'INVALID_OPTION',
@@ -127,7 +127,7 @@ const bandOptions = <State>() =>
     component: optional(integer(0)),
     /** The probability inside the band: 0.95 by default. */
     interval: byDefault(0.95, share),
-    /** Each step's place on the horizontal axis, or its name. By default its `t`, or else 1, 2, 3... */
+    /** Each step's place on the horizontal axis, or its name or date. By default its `t`, or else 1, 2, 3... */
     x: optional(places),
     /** Numbers to draw as points, from the first step on. */
     observations: optional(values),
