@@ -2,7 +2,16 @@ import { checkChoice, checkObject, isList, reject } from '../errors/checks';
 import { between, flag, integer, oneOf, optional, readOptions, type Rule, such } from '../errors/options';
 import { checkRoom } from '../errors/room';
 import { locate, SmcError } from '../errors/smc-error';
-import { type Axis, type Figure, isDrawable, type Layer, PALETTE } from './figure';
+import {
+  type Axis,
+  type Figure,
+  firstPlace,
+  isDate,
+  isDrawable,
+  type Layer,
+  PALETTE,
+  type Panel,
+} from './figure';
 import { listOf, names, pixels, places, text, values } from './options';
 
 const MAX_PANELS = 400;
@@ -11,8 +20,12 @@ const MAX_LAYERS = 1000;
 const MAX_MARKS = 20_000;
 
 const number = such<number>('a number', (given) => typeof given === 'number');
+const place = such<number | Date>(
+  'a number or a date',
+  (given) => typeof given === 'number' || isDate(given),
+);
 const size = optional(between(0, 100));
-const numbers = listOf<number[]>('a finite number', isDrawable);
+const numbers = listOf<number[]>('a finite number (for a date, its getTime())', isDrawable);
 
 const STYLE = {
   type: text,
@@ -40,7 +53,7 @@ const LAYERS: Record<Layer['type'], Record<string, Rule<never, unknown>>> = {
     weights: optional(listOf('a finite number, 0 or more', (entry) => isDrawable(entry) && entry >= 0)),
     bins: optional(integer(1, 1000)),
   },
-  rule: { ...STYLE, x: optional(number), y: optional(number), dashed: flag() },
+  rule: { ...STYLE, x: optional(place), y: optional(number), dashed: flag() },
   cells: {
     ...STYLE,
     rows: listOf('an array', isList),
@@ -135,10 +148,26 @@ const PANEL = {
   height: optional(pixels),
 };
 
+function checkPanel(panel: Panel | null): void {
+  if (panel === null) return;
+  readOptions('a panel', panel, PANEL);
+  const firsts = panel.layers.map((layer) => (layer ? firstPlace(layer) : undefined));
+  const dated = firsts.findIndex(isDate);
+  if (dated < 0) return;
+  const other = firsts.findIndex((first) => first !== undefined && !isDate(first));
+  if (other >= 0)
+    throw new SmcError(
+      'INVALID_OPTION',
+      `layers[${dated}] has dates as its x, but layers[${other}] does not. Give dates to both.`,
+    );
+  if (panel.equalAspect || (typeof panel.x === 'object' && (panel.x.log || panel.x.zero)))
+    throw new SmcError('INVALID_OPTION', 'An axis of dates cannot have log, zero or equalAspect.');
+}
+
 const FIGURE = {
   title: optional(text),
   subtitle: optional(text),
-  panels: eachOf(MAX_PANELS, (panel) => panel === null || readOptions('a panel', panel, PANEL)),
+  panels: eachOf(MAX_PANELS, checkPanel),
   columns: optional(integer(1, 50)),
   width: optional(pixels),
 };

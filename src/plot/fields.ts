@@ -1,7 +1,7 @@
 import { isList, isRecord, reject, show } from '../errors/checks';
 import type { Rule } from '../errors/options';
 import { attempt, SmcError } from '../errors/smc-error';
-import { isPartOf, nameOfPath, pathsIn, valueAt } from '../weights/state-paths';
+import { isPartOf, nameOfPath, numberAt, numbersIn } from '../weights/state-paths';
 import type { WeightedSample } from '../weights/weighted-sample';
 import { names } from './options';
 
@@ -43,16 +43,13 @@ export function statisticField(name: string, statistic: (state: never) => number
   };
 }
 
-/** The chosen numbers of states like this one, or all of them. The name of a vector or record stands for all that it holds. */
-export function fieldsOf(state: unknown, choice?: FieldChoice<never>): Field[] {
+/** The chosen numbers of these states, or all of them. The name of a vector or record stands for all that it holds. */
+export function fieldsOf(states: readonly unknown[], choice?: FieldChoice<never>): Field[] {
   if (choice !== undefined && !isList(choice))
     return Object.entries(choice).map(([name, statistic]) => statisticField(name, statistic));
-  const all = pathsIn(state).map((path) => ({
+  const all = numbersIn(states).map((path) => ({
     name: nameOfPath(path),
-    read(other: unknown) {
-      const value = valueAt(other, path);
-      return typeof value === 'number' ? value : NaN;
-    },
+    read: (state: unknown) => numberAt(state, path),
   }));
   if (all.length === 0)
     throw new SmcError(
@@ -79,7 +76,7 @@ export function noteOfCut(most: number, count: number, things: string): string |
 
 /** Known values, given in the shape of a state or by the fields' names, as a look-up by name. */
 export function truthsOf(truth: unknown, fields: readonly Field[]): Map<string, number> {
-  const truths = new Map(pathsIn(truth).map((path) => [nameOfPath(path), valueAt(truth, path) as number]));
+  const truths = new Map(numbersIn([truth]).map((path) => [nameOfPath(path), numberAt(truth, path)]));
   if (truth === undefined || fields.some(({ name }) => truths.has(name))) return truths;
   throw new SmcError(
     'INVALID_OPTION',

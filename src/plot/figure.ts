@@ -16,7 +16,8 @@ export const PALETTE: Readonly<Record<Colour, string>> = {
 /**
  * A list of numbers to draw, which may have gaps.
  *
- * Null, undefined, NaN and the infinities leave a gap. On a log axis, so do zero and negative numbers.
+ * Null, undefined, NaN and the infinities leave a gap. On a log axis, so do zero and negative numbers,
+ * except as the lower end of a band or bar, which then reaches the foot of the panel.
  */
 export type PlotValues = ArrayLike<number | null | undefined>;
 
@@ -30,8 +31,8 @@ export type Layer = {
   opacity?: number;
 } & (
   | ({
-      /** The horizontal positions, as numbers or as the names of categories. They are 1, 2, 3... by default. */
-      x?: PlotValues | readonly string[];
+      /** The horizontal positions, as numbers, names or dates, which are shown in UTC. By default 1, 2, 3... */
+      x?: PlotValues | readonly string[] | readonly (Date | null | undefined)[];
     } & (
       | {
           /** A line through the points in their order. It may turn back, as a track on a map does. */
@@ -104,7 +105,7 @@ export type Layer = {
       /** An upright line across the panel. */
       type: 'rule';
       /** Where it stands. */
-      x: number;
+      x: number | Date;
       /** Whether it is dashed, as it is by default. */
       dashed?: boolean;
     }
@@ -134,7 +135,7 @@ export interface Axis {
   label: string;
   /** Whether it is logarithmic. */
   log?: boolean;
-  /** Its ends, the lower first; what lies outside is clipped. By default it spans the data. */
+  /** Its ends, the lower first; what lies outside is clipped. By default it spans the data. For a date, give its `getTime()`. */
   domain?: readonly [number, number];
   /** Whether it must reach zero. */
   zero?: boolean;
@@ -156,7 +157,7 @@ export interface Panel {
   y: string | Axis;
   /** What it shows. `false` and `undefined` are passed over, for layers that depend on a condition. */
   layers: readonly (Layer | false | undefined)[];
-  /** Whether a unit is as long on both axes, as for a map. */
+  /** Whether a unit is as long on both axes, as for a map. On a log axis, the unit is a factor of 10. */
   equalAspect?: boolean;
   /** The height inside the axes, in pixels: 250 by default, or with `equalAspect` its width, up to 480. */
   height?: number;
@@ -176,7 +177,21 @@ export interface Figure {
   width?: number;
 }
 
-/** No axis can span numbers whose differences overflow, so those count as infinite. */
+/** Just short of the largest double, which is left to stand for an infinity where ranks are taken. */
+export const LARGEST = 1.797e308;
+
 export function isDrawable(value: unknown): value is number {
-  return typeof value === 'number' && Math.abs(value) <= 1e300;
+  return typeof value === 'number' && Math.abs(value) <= LARGEST;
+}
+
+/** Unlike `instanceof`, it holds for a date from another realm. */
+export function isDate(value: unknown): value is Date {
+  return typeof value === 'object' && Object.prototype.toString.call(value) === '[object Date]';
+}
+
+/** The first place that a layer gives on the horizontal axis, whose type is that of them all. */
+export function firstPlace(layer: Layer): number | string | Date | undefined {
+  if (layer.type === 'histogram' || layer.type === 'cells') return 1;
+  if (layer.type === 'rule') return 'x' in layer ? layer.x : undefined;
+  return layer.x ? Array.prototype.find.call(layer.x, (place) => place !== null && place !== undefined) : 1;
 }

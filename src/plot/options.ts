@@ -1,6 +1,6 @@
 import { isList, reject } from '../errors/checks';
 import { between, optional, type OptionsOf, type Rule, such } from '../errors/options';
-import type { PlotValues } from './figure';
+import { isDate, type PlotValues } from './figure';
 
 export const text: Rule<string> = /* @__PURE__ */ such('a string', (given) => typeof given === 'string');
 export const pixels: Rule<number> = /* @__PURE__ */ between(20, 20_000);
@@ -20,8 +20,13 @@ export const names: Rule<readonly string[]> = /* @__PURE__ */ listOf(
   'a string',
   (entry) => typeof entry === 'string',
 );
-export const places: Rule<PlotValues | readonly string[]> = (name, given) =>
-  typeof given?.[0] === 'string' ? names(name, given as string[]) : values(name, given as PlotValues);
+type Dates = readonly (Date | null | undefined)[];
+const dates: Rule<Dates> = /* @__PURE__ */ listOf('a date or null', (entry) => isDate(entry ?? new Date(0)));
+
+export const places: Rule<PlotValues | readonly string[] | Dates> = (name, given) => {
+  if (Array.isArray(given) && given.some(isDate)) return dates(name, given);
+  return typeof given?.[0] === 'string' ? names(name, given as string[]) : values(name, given as PlotValues);
+};
 
 // The DOM's own types are not named, so that a program for Node needs none of them.
 export const FIGURE_OPTIONS = {

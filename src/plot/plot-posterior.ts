@@ -10,6 +10,8 @@ import { type Field, fieldChoice, fieldsOf, isSample, noteOfCut, POSTED_ADVICE, 
 import { type Axis, isDrawable, type Layer, type Panel } from './figure';
 import { PLOT_OPTIONS } from './options';
 import { plotReadyMade } from './plot-figure';
+import { widened } from './render/scales';
+import { LEAST_BINNED } from './render/shapes';
 
 const MAX_HISTOGRAMS = 48;
 const MAX_PAIRED = 8;
@@ -137,7 +139,11 @@ function marginalsOf(
   { fields: choice, truth }: FieldOptions<never>,
   most: number,
 ): { marginals: Marginal[]; note: string | false } {
-  const fields = fieldsOf(sample.heaviest(), choice);
+  const { values, weights } = sample;
+  const fields = fieldsOf(
+    values.filter((_, i) => weights[i] > 0),
+    choice,
+  );
   const truths = truthsOf(truth, fields);
   return {
     marginals: fields.slice(0, most).map((field) => marginalOf(sample, field, truths.get(field.name))),
@@ -188,6 +194,6 @@ function binsFor(
     const count = Math.ceil(span / each);
     return { domain: [first - 0.5, first - 0.5 + count * each], bins: count };
   }
-  const pad = 0.02 * (high - low) || Math.abs(low) / 10 || 1;
-  return { domain: [Math.max(-1e300, low - pad), Math.min(1e300, high + pad)], bins };
+  const pad = 0.02 * high - 0.02 * low || Math.abs(low) / 10 || 1;
+  return { domain: widened([low - pad, high + pad], LEAST_BINNED), bins };
 }

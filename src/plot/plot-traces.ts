@@ -34,7 +34,9 @@ export async function plotTraces<State>(
   const chains = source?.chains;
   if (!isList(chains) || chains.length === 0 || !chains.every((chain) => isList(chain) && chain.length > 0))
     reject('The source of plotTraces', 'a result whose chains each hold draws', source, 'INVALID_ARGUMENT');
-  const all = fieldsOf(chains[0][0], settings.fields);
+  // A chain that is no array makes its draws as they are read, all of one shape.
+  const draws = chains.flatMap((chain): unknown[] => (Array.isArray(chain) ? chain : [chain[0]]));
+  const all = fieldsOf(draws, settings.fields);
   const truths = truthsOf(settings.truth, all);
   const fields = all.slice(0, MAX_TRACES);
   const traces = chains.slice(0, MAX_CHAINS).map((chain) => tracesOf(chain, fields));

@@ -25,7 +25,7 @@ export function marksOf(
   const fill = { fill: colour, fillOpacity: opacity };
   const stroke = { stroke: colour, strokeOpacity: opacity, strokeDasharray: dashes, strokeWidth: 1.5 };
   const curve = 'step' in layer && layer.step ? 'step-after' : 'linear';
-  const y1 = (shape: Shape): number | undefined => (Number.isNaN(shape.y1) ? floor : shape.y1);
+  const y1 = (shape: Shape): number | undefined => (shape.y1 === -Infinity ? floor : shape.y1);
   const box = { x1: 'x1', x2: 'x2', y1, y2: 'y2' };
   const dots = (r: number): ObservablePlot.Markish => Plot.dot(shapes, { x: 'x', y: 'y', r, ...fill });
   switch (layer.type) {

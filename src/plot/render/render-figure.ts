@@ -1,8 +1,26 @@
 import { keyFromText } from '../../random/keys';
-import { type Axis, type Layer, type Panel, type Colour, type Figure, PALETTE } from '../figure';
+import {
+  type Axis,
+  type Layer,
+  type Panel,
+  type Colour,
+  type Figure,
+  firstPlace,
+  isDate,
+  PALETTE,
+} from '../figure';
 import type { PlotLibrary } from './load-libraries';
 import { renderLegend, marksOf } from './marks';
-import { categoryText, domainOf, equalise, pixelOf, scaleOf } from './scales';
+import {
+  categoryText,
+  domainOf,
+  equalise,
+  pixelOf,
+  scaleOf,
+  timeDomainOf,
+  timeScaleOf,
+  widestTick,
+} from './scales';
 import { categoriesOf, extentOf, shapesOf } from './shapes';
 import { svgText, textWidth, abridge, escapeXml } from './svg-text';
 import { thinned } from './thinning';
@@ -56,17 +74,24 @@ function renderPanel(panel: Panel, canvas: Canvas): { head: Block; body: Block }
   const shapes = layers.map((layer) => shapesOf(layer, layers, xAxis, yAxis, names.x));
   const [across, up] = [extentOf(shapes, ['x', 'x1', 'x2']), extentOf(shapes, ['y', 'y1', 'y2'])];
 
-  const left = Math.max(84, Math.min(width / 2, 40 + longest(names.y)));
+  const isTime = layers.map(firstPlace).some(isDate);
+  let xDomain = isTime ? timeDomainOf(xAxis, across.ends, 0.02) : domainOf(xAxis, across.ends, names.x, 0.02);
+  let yDomain = domainOf(yAxis, up.ends, names.y, 0.05);
+
+  const labelRoom = names.y ? 40 + longest(names.y) : 28 + Math.ceil(widestTick(yAxis, yDomain));
+  const left = Math.max(84, Math.min(width / 2, labelRoom));
   const innerWidth = width - left - RIGHT;
   const innerHeight = panel.height ?? (panel.equalAspect ? Math.min(innerWidth, 480) : 250);
   const slanted = names.x !== undefined && longest(names.x) > innerWidth / names.x.length;
-  const bottom = slanted ? 48 + Math.ceil(0.7 * longest(names.x)) : 48;
+  // A date's label takes two lines.
+  const bottom = 48 + (slanted ? Math.ceil(0.7 * longest(names.x)) : isTime ? 12 : 0);
   const height = TOP + innerHeight + bottom;
 
-  let xDomain = domainOf(xAxis, across.ends, names.x, 0.02);
-  let yDomain = domainOf(yAxis, up.ends, names.y, 0.05);
-  if (panel.equalAspect) [xDomain, yDomain] = equalise(xDomain, yDomain, innerWidth, innerHeight);
-  const xScale = scaleOf(xAxis, xDomain, innerWidth / 90, extentOf(shapes, ['x']).isWhole, names.x);
+  if (panel.equalAspect)
+    [xDomain, yDomain] = equalise([xAxis, yAxis], [xDomain, yDomain], [innerWidth, innerHeight]);
+  const xScale = isTime
+    ? timeScaleOf(xAxis, xDomain, innerWidth / 90)
+    : scaleOf(xAxis, xDomain, innerWidth / 90, extentOf(shapes, ['x']).isWhole, names.x);
   const yScale = scaleOf(yAxis, yDomain, innerHeight / 50, up.isWhole, names.y);
   const pixels = { x: pixelOf(xAxis, xDomain, innerWidth), y: pixelOf(yAxis, yDomain, innerHeight) };
   const plot = Plot.plot({
@@ -83,7 +108,7 @@ function renderPanel(panel: Panel, canvas: Canvas): { head: Block; body: Block }
     opacity: { type: 'identity' },
     marks: [
       ...layers.map((layer, i) =>
-        marksOf(Plot, layer, thinned(layer, shapes[i], pixels), colours[i], yAxis.log ? yDomain[0] : NaN),
+        marksOf(Plot, layer, thinned(layer, shapes[i], pixels), colours[i], yDomain[0]),
       ),
       Plot.frame({ stroke: '#999999', clip: false }),
     ],

@@ -1,4 +1,8 @@
-import { isDrawable, type PlotValues, type Axis, type Layer } from '../figure';
+import { isDate, isDrawable, type PlotValues, type Axis, type Layer } from '../figure';
+import { between, shareOf, widened } from './scales';
+
+/** Over a narrower range, the density in one of 1,000 bins could overflow. */
+export const LEAST_BINNED = 1e-304;
 
 /** A bin, whose height is its share of the weight over its width. */
 interface Bin {
@@ -35,24 +39,25 @@ export function histogram(
       high = Math.max(high, value);
     });
   }
-  if (!((high - low) / bins > 0)) {
+  if (low === high) {
     const half = Math.max(0.5, 1e-6 * Math.abs(low));
     [low, high] = [low - half, high + half];
   }
-  const width = (high - low) / bins;
+  const ends = widened([low, high], LEAST_BINNED);
+  const width = ends[1] / bins - ends[0] / bins;
   const result = Array.from({ length: bins }, (_, k) => ({
-    from: low + k * width,
-    to: low + (k + 1) * width,
+    from: between(ends, k / bins),
+    to: between(ends, (k + 1) / bins),
     density: 0,
   }));
   forEach((value, weight) => {
     if (value < low || value > high) return;
-    result[Math.min(bins - 1, Math.floor((value - low) / width))].density += weight / total / width;
+    result[Math.min(bins - 1, Math.floor(shareOf(ends, value) * bins))].density += weight / total / width;
   });
   return result;
 }
 
-/** A point (x, y), with the extent of its bar, band or cell. NaN stands for a gap, or the panel's edge. */
+/** A point (x, y), with the extent of its bar, band or cell. NaN is a gap, and -Infinity the panel's foot. */
 export interface Shape {
   x: number;
   y: number;
@@ -66,7 +71,10 @@ export interface Shape {
 
 export const isUpright = (rule: Layer): boolean => 'x' in rule && rule.x !== undefined;
 
-/** The names along each axis, which stand at 1, 2, 3... */
+/**
+ * The names along each axis, which stand at 1, 2, 3... A name that recurs in a layer, as Q1 does each year, gets
+ * a place each time. Only points can share a place and still be read, so they add no more than the first.
+ */
 export function categoriesOf(layers: readonly Layer[]): { x?: readonly string[]; y?: readonly string[] } {
   const grid = layers.find((layer) => layer.type === 'cells');
   if (grid) {
@@ -76,12 +84,40 @@ export function categoriesOf(layers: readonly Layer[]): { x?: readonly string[];
       y: [...(grid.rowLabels ?? count(grid.rows.length))].reverse(),
     };
   }
-  const names = layers.flatMap((layer) =>
-    'x' in layer && typeof layer.x === 'object' && typeof layer.x[0] === 'string'
-      ? (layer.x as string[])
-      : [],
-  );
-  return names.length > 0 ? { x: [...new Set(names)] } : {};
+  const names: string[] = [];
+  const places = new Map<string, number>();
+  for (const layer of layers) {
+    if (!('x' in layer && Array.isArray(layer.x) && typeof layer.x[0] === 'string')) continue;
+    const turnOf = turnCounter();
+    for (const name of layer.x as string[]) {
+      const turn = layer.type === 'points' ? 0 : turnOf(name);
+      if (turn < (places.get(name) ?? 0)) continue;
+      places.set(name, turn + 1);
+      names.push(name);
+    }
+  }
+  return names.length > 0 ? { x: names } : {};
+}
+
+/** Says how often it has been given a name before. */
+function turnCounter(): (name: string) => number {
+  const turns = new Map<string, number>();
+  return (name) => {
+    const turn = turns.get(name) ?? 0;
+    turns.set(name, turn + 1);
+    return turn;
+  };
+}
+
+/** Gives each name in a layer the next of that name's places. */
+function placeFinder(categories: readonly string[]): (name: string) => number {
+  const places = new Map(categories.map((name): [string, number[]] => [name, []]));
+  categories.forEach((name, k) => places.get(name)?.push(k + 1));
+  const turnOf = turnCounter();
+  return (name) => {
+    const own = places.get(name) ?? [NaN];
+    return own[turnOf(name) % own.length];
+  };
 }
 
 /** A layer in the coordinates of its panel. */
@@ -92,10 +128,14 @@ export function shapesOf(
   yAxis: Axis,
   categories: readonly string[] = [],
 ): Shape[] {
-  const on = (axis: Axis, value: PlotValues[number]): number =>
-    isDrawable(value) && (!axis.log || value > 0) ? value : NaN;
+  const on = (axis: Axis, value: PlotValues[number] | Date): number => {
+    if (isDate(value)) return value.getTime();
+    return isDrawable(value) && (!axis.log || value > 0) ? value : NaN;
+  };
+  const foot = (value: PlotValues[number]): number =>
+    yAxis.log && isDrawable(value) && value <= 0 ? -Infinity : on(yAxis, value);
   if (layer.type === 'rule') {
-    const { x, y } = layer as { x?: number; y?: number };
+    const { x, y } = layer as { x?: number | Date; y?: number };
     return [{ x: on(xAxis, x), y: on(yAxis, y) }];
   }
   if (layer.type === 'histogram') {
@@ -105,7 +145,7 @@ export function shapesOf(
         x1: from,
         x2: to,
         y: on(yAxis, density),
-        y1: on(yAxis, 0),
+        y1: foot(0),
         y2: on(yAxis, density),
       }),
     );
@@ -129,20 +169,20 @@ export function shapesOf(
   }
 
   const heights = layer.type === 'band' ? layer.upper : layer.y;
-  const placeOf = new Map(categories.map((name, k) => [name, k + 1]));
+  const placeOf = placeFinder(categories);
   const xs = Array.from(heights, (_, i) => {
     const x = layer.x ? layer.x[i] : i + 1;
-    return typeof x === 'string' ? (placeOf.get(x) ?? NaN) : on(xAxis, x);
+    return typeof x === 'string' ? placeOf(x) : on(xAxis, x);
   });
   const { offset, half } = barSlot(layer, layers, xs);
   return xs.map((centre, i) => {
     const [x, y] = [centre + offset, on(yAxis, heights[i])];
-    if (layer.type === 'bars') return { x, y, x1: x - half, x2: x + half, y1: on(yAxis, 0), y2: y };
+    if (layer.type === 'bars') return { x, y, x1: x - half, x2: x + half, y1: foot(0), y2: y };
     if ('lower' in layer && layer.lower)
-      return { x, y, y1: on(yAxis, layer.lower[i]), y2: on(yAxis, layer.upper[i]) };
+      return { x, y, y1: foot(layer.lower[i]), y2: on(yAxis, layer.upper[i]) };
     if (!('error' in layer)) return { x, y };
     const error = layer.error[i] ?? NaN;
-    return { x, y, y1: on(yAxis, y - error), y2: on(yAxis, y + error) };
+    return { x, y, y1: foot(y - error), y2: on(yAxis, y + error) };
   });
 }
 
@@ -169,7 +209,7 @@ export function extentOf(
     for (const shapes of layers) {
       for (const shape of shapes) {
         const value = shape[key];
-        if (value === undefined || Number.isNaN(value)) continue;
+        if (value === undefined || !Number.isFinite(value)) continue;
         low = Math.min(low, value);
         high = Math.max(high, value);
         isWhole &&= Number.isInteger(value);
