@@ -1,5 +1,5 @@
 import { InputError } from '../input-error';
-import { isMissing, isNumber, isSpoiltNumber, isText } from './cells';
+import { isBareNumber, isMissing, isNumber, isSpoiltNumber, isText } from './cells';
 import type { Row } from './split-rows';
 
 /** The most rows that a title and export details may take. */
@@ -25,7 +25,7 @@ export function findHeader(
     return { header, body: rows.filter(({ line }) => line > headerLine) };
   }
   const layout = layoutOf(rows);
-  const first = rows.findIndex((row, i) => row.cells.some(isNumber) && !isExportDetail(rows, i, layout));
+  const first = rows.findIndex((row, i) => holdsNumbers(row, layout) && !isExportDetail(rows, i, layout));
   if (first < 0) throw new InputError('no numbers were found below the column names.');
   if (first === 0 && hasEmptyCorner(rows)) return { header: rows[0], body: rows.slice(1) };
 
@@ -50,7 +50,9 @@ export function findHeader(
 function layoutOf(rows: Row[]): Layout {
   const withNumbers = rows.filter(({ cells }) => cells.some(isNumber));
   if (withNumbers.length === 0)
-    throw new InputError('no row holds a plain number, without units or other text.');
+    throw new InputError(
+      'no row holds a plain number. Check that the values are there, with no words beside them.',
+    );
   const sample = withNumbers.slice(withNumbers.length >> 1).slice(0, 200);
   const { cells } = sample[0];
   const isNumeric = cells.map(
@@ -65,7 +67,11 @@ function inNumericColumns({ cells }: Row, { isNumeric }: Layout): string[] {
 
 function namesColumns(row: Row, layout: Layout): boolean {
   const cells = inNumericColumns(row, layout);
-  return cells.some(isText) && !cells.some(isNumber);
+  return cells.some(isText) && !cells.some(isBareNumber);
+}
+
+function holdsNumbers(row: Row, layout: Layout): boolean {
+  return row.cells.some(isBareNumber) || (row.cells.some(isNumber) && !namesColumns(row, layout));
 }
 
 /** A detail such as "Rows,100" holds a number too, but stands above the names and apart from them. */

@@ -1,6 +1,6 @@
 import { InputError } from '../input-error';
 import { quote } from '../plain-text';
-import { isMissing, isNumber, parseCell, type Decimal } from './cells';
+import { isMissing, isNumber, parseCell, undress, type Decimal } from './cells';
 import type { Sheet } from './sheet';
 
 interface Located {
@@ -16,6 +16,7 @@ export function parseColumns(
 ): (number | null)[][] {
   const rows = sheet.body.map(({ line, cells }) => columns.map((j) => ({ line, cell: cells[j] })));
   const decimal = given ?? findDecimal(sheet, rows.flat());
+  columns.forEach((j) => checkUnits(sheet, j));
   return rows.map((row) =>
     row.map(({ line, cell }) => {
       if (isMissing(cell)) return null;
@@ -25,11 +26,32 @@ export function parseColumns(
         value === undefined && isNumber(cell)
           ? `a number with a decimal ${decimal}`
           : 'a plain, finite number';
+      const fix =
+        /\d\s?\p{L}|^[A-Z]{3}\s/u.test(cell) && value === undefined ? 'Take out any unit' : 'Correct it';
       throw new InputError(
-        `line ${line}: ${quote(cell)} is not ${fault}. Correct it, or write NA if it is missing.`,
+        `line ${line}: ${quote(cell)} is not ${fault}. ${fix}, or write NA if it is missing.`,
       );
     }),
   );
+}
+
+/** Signs of currency or per cent are dropped, which is safe only if the whole column has the same one. */
+function checkUnits(sheet: Sheet, j: number): void {
+  const numbers = sheet.body
+    .filter(({ cells }) => isNumber(cells[j]))
+    .map(({ line, cells }) => ({ line, cell: cells[j], ...undress(cells[j]) }));
+  const [first] = numbers;
+  const other = numbers.find(({ unit }) => unit !== first.unit);
+  if (other) {
+    throw new InputError(
+      `line ${first.line} has ${quote(first.cell)}, but line ${other.line} has ${quote(other.cell)}. Use one unit throughout the column.`,
+    );
+  }
+  const shown = numbers.find(({ isAccounting }) => isAccounting) ?? (first?.unit ? first : undefined);
+  if (shown)
+    sheet.notes.push(
+      `In column ${j + 1}, ${quote(shown.cell)} was read as ${shown.digits}, and the rest likewise.`,
+    );
 }
 
 function findDecimal(sheet: Sheet, cells: Located[]): Decimal {

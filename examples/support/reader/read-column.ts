@@ -1,8 +1,9 @@
 import { InputError } from '../input-error';
 import { quote } from '../plain-text';
-import { isNumber } from './cells';
+import { haveOneUnit, isNumber } from './cells';
 import type { FormatOptions } from './format-options';
 import { parseColumns } from './parse-columns';
+import { findTimeColumn, timeSteps } from './time-steps';
 import { sameName, withSheet, type Sheet } from './sheet';
 
 /** What becomes of a missing value: a null, nothing, or an error. */
@@ -16,7 +17,7 @@ export interface ColumnOptions extends FormatOptions {
   usualColumn?: string;
   /** Missing values are refused by default. */
   missing?: Missing;
-  /** The name of a column that places the values on an axis; the file need not have it. */
+  /** For a series in time, the usual name of its column of times. Dates and the like are found under any name. */
   index?: string;
 }
 
@@ -24,9 +25,9 @@ export interface ColumnOptions extends FormatOptions {
 export interface Column<Value = number> {
   /** Its name in the file, or "column N". */
   name: string;
-  /** Its values, in the file's order. */
+  /** Its values, in the file's order, or for a series in the order of time. */
   values: Value[];
-  /** Where each value stands: the index column if it is there and rises, or else 1, 2, 3... */
+  /** Where each value stands: the index column if it holds numbers, or else 1, 2, 3... */
   index: number[];
   /** The index column's name, or "observation". */
   indexName: string;
@@ -42,11 +43,11 @@ export function readColumn(path: string, options: ColumnOptions = {}): Column<nu
   return withSheet(path, options, { wide: false, column: column ?? usualColumn }, (sheet) => {
     const j = chooseColumn(sheet, options);
     const name = sheet.names?.[j] || `column ${j + 1}`;
-    const values = parseColumns(sheet, [j], options.decimal).flat();
-    const present = values.filter((value) => value !== null);
+    const read = parseColumns(sheet, [j], options.decimal).flat();
+    const present = read.filter((value) => value !== null);
     if (present.length === 0) throw new InputError(`column ${quote(name)} has no values.`);
-    if (missing === 'refuse' && present.length < values.length) {
-      const { line } = sheet.body[values.indexOf(null)];
+    if (missing === 'refuse' && present.length < read.length) {
+      const { line } = sheet.body[read.indexOf(null)];
       throw new InputError(
         `line ${line}: ${quote(name)} is missing, and this example needs every value. Fill it in, or delete the row.`,
       );
@@ -54,11 +55,18 @@ export function readColumn(path: string, options: ColumnOptions = {}): Column<nu
     const { notes } = sheet;
     if (endsWithItsSum(present))
       notes.push('The last value is the sum of the others. If it is a total, delete it.');
-    const { index, indexName } = readIndex(sheet, options);
+    const timeColumn = options.index === undefined ? undefined : findTimeColumn(sheet, options.index);
+    const { rows, index, indexName } = timeSteps(
+      sheet,
+      timeColumn === j ? undefined : timeColumn,
+      options.decimal,
+    );
+    const values = rows.map((row) => (row === undefined ? null : read[row]));
     if (missing === 'keep' || present.length === values.length)
       return { name, values, index, indexName, notes };
     notes.push(`Left out ${values.length - present.length} missing value(s).`);
-    return { name, values: present, index: index.filter((_, i) => values[i] !== null), indexName, notes };
+    const isPresent = (_: unknown, i: number): boolean => values[i] !== null;
+    return { name, values: values.filter(isPresent), index: index.filter(isPresent), indexName, notes };
   });
 }
 
@@ -82,32 +90,15 @@ function chooseColumn({ names = [], body }: Sheet, { column, usualColumn, index 
   // R and pandas write row numbers in a first column with no name.
   const isIndex = (j: number): boolean =>
     (j === 0 && names[0] === '') || (index !== undefined && sameName(names[j] ?? '', index));
-  const numeric = all.filter((j) => !isIndex(j) && body.some(({ cells }) => isNumber(cells[j])));
+  const numeric = all.filter((j) => {
+    const cells = body.map((row) => row.cells[j]);
+    return !isIndex(j) && (cells.some(isNumber) || haveOneUnit(cells));
+  });
   if (numeric.length === 1) return numeric[0];
   const absent = wanted === undefined ? '' : `there is no column ${quote(wanted)}; `;
   throw new InputError(
     `${absent}choose a column with --column, by name or number: ${list(numeric.length > 0 ? numeric : all)}.`,
   );
-}
-
-function readIndex(
-  sheet: Sheet,
-  { index: wanted, decimal }: ColumnOptions,
-): Pick<Column, 'index' | 'indexName'> {
-  const j = sheet.names?.findIndex((name) => wanted !== undefined && sameName(name, wanted)) ?? -1;
-  if (sheet.names && j >= 0) {
-    try {
-      const index = parseColumns(sheet, [j], decimal).map(([value]) => value ?? NaN);
-      if (index.every((value, i) => value > (index[i - 1] ?? -Infinity)))
-        return { index, indexName: sheet.names[j] };
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-    }
-    sheet.notes.push(
-      `Column ${quote(sheet.names[j])} is not a rising series of numbers. Rows are taken in the file's order.`,
-    );
-  }
-  return { index: sheet.body.map((_, i) => i + 1), indexName: 'observation' };
 }
 
 function endsWithItsSum(values: number[]): boolean {

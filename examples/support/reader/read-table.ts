@@ -1,6 +1,6 @@
 import { InputError } from '../input-error';
 import { quote } from '../plain-text';
-import { isMissing, isNumber, isSummaryLabel, isText } from './cells';
+import { haveOneUnit, isMissing, isNumber, isSummaryLabel, isText } from './cells';
 import type { FormatOptions } from './format-options';
 import { parseColumns } from './parse-columns';
 import { withSheet, type Sheet } from './sheet';
@@ -28,6 +28,7 @@ export function readTable(path: string, options: FormatOptions = {}): NumericTab
       const name = names?.[j] ?? '';
       const isWords =
         name !== '' &&
+        !haveOneUnit(body.map(({ cells }) => cells[j])) &&
         body.some(({ cells }) => isText(cells[j])) &&
         !body.some(({ cells }) => isNumber(cells[j]));
       if (!isWords && !isSummaryLabel(name)) return true;
@@ -56,5 +57,5 @@ export function readTable(path: string, options: FormatOptions = {}): NumericTab
 /** Labels are mostly words, or stand under an empty corner. */
 function hasRowLabels({ names, body }: Sheet): boolean {
   const labels = body.map(({ cells }) => cells[0]).filter((cell) => !isMissing(cell));
-  return names?.[0] === '' || 2 * labels.filter(isText).length > labels.length;
+  return names?.[0] === '' || (2 * labels.filter(isText).length > labels.length && !haveOneUnit(labels));
 }

@@ -40,9 +40,9 @@ export function sameName(first: string, second: string): boolean {
 
 function readSheet(path: string, format: FormatOptions, wide: boolean, column?: string): Sheet {
   const notes: string[] = [];
-  const { rows, delimiter } = splitRows(readText(path, format.encoding, notes), format, wide);
+  const { rows, comments, delimiter } = splitRows(readText(path, format.encoding, notes), format, wide);
   if (rows.length === 0) throw new InputError('the file is empty.');
-  const { header, body } = findHeader(
+  const { header: found, body } = findHeader(
     rows,
     format.headerLine,
     (name) => column !== undefined && sameName(name, column),
@@ -50,8 +50,9 @@ function readSheet(path: string, format: FormatOptions, wide: boolean, column?: 
   while (body.length > 1 && isTotal(body[body.length - 1], body[0])) body.pop();
   if (body.length === 0) throw new InputError('there are no rows of data.');
 
+  const header = format.headerLine === undefined && found && isRemark(found, body[0]) ? undefined : found;
   const used = new Set([header, ...body]);
-  const skipped = rows.filter((row) => !used.has(row));
+  const skipped = [...rows.filter((row) => !used.has(row)), ...comments].sort((a, b) => a.line - b.line);
   if (skipped.length > 0) {
     const list = skipped
       .slice(0, 5)
@@ -68,7 +69,7 @@ function readSheet(path: string, format: FormatOptions, wide: boolean, column?: 
   }
 
   // NumPy marks its header as a comment, and R gives its column of row names no heading.
-  let names = header?.cells.map((name, j) => (j === 0 ? name.replace(/^# +/, '') : name));
+  let names = header?.cells.map((name, j) => (j === 0 ? name.replace(/^# *(?=\S)/, '') : name));
   if (delimiter === 'space' && names?.[0] === '#') names = names.slice(1);
   const shortByOne = body.every(({ cells }) => cells.length - 1 === names?.length && cells.at(-1) !== '');
   if (names && shortByOne && (delimiter === 'space' || delimiter === 'tab')) names = ['', ...names];
@@ -86,7 +87,9 @@ function readSheet(path: string, format: FormatOptions, wide: boolean, column?: 
         : 'Quote cells that hold the delimiter, or give --delimiter or --header-line.';
     throw new InputError(`line ${line} has ${cells.length} cell(s), but ${model} ${width}. ${fix}`);
   }
-  if (width === 1 && body[body.length - 1].line - body[0].line >= body.length) {
+  const [top, bottom] = [body[0].line, body[body.length - 1].line];
+  const commentsAmong = comments.filter(({ line }) => line > top && line < bottom).length;
+  if (width === 1 && bottom - top >= body.length + commentsAmong) {
     notes.push('Blank lines among the values were skipped. Write NA where a value is missing.');
   }
   return {
@@ -95,6 +98,14 @@ function readSheet(path: string, format: FormatOptions, wide: boolean, column?: 
     delimiter,
     notes,
   };
+}
+
+/** A comment above the data names the columns only if it has a name for each. */
+function isRemark({ cells }: Row, firstRow: Row): boolean {
+  const { length } = firstRow.cells;
+  return (
+    cells[0].startsWith('#') && cells.length !== length && !(cells[0] === '#' && cells.length === length + 1)
+  );
 }
 
 function isTotal({ cells }: Row, firstRow: Row): boolean {

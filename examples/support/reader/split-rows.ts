@@ -1,7 +1,7 @@
 import Papa from 'papaparse';
 import { InputError } from '../input-error';
 import { quote } from '../plain-text';
-import { isNumber, isText } from './cells';
+import { isMissing, isNumber, isText } from './cells';
 import type { FormatOptions } from './format-options';
 
 /** A row that is not blank. */
@@ -23,10 +23,11 @@ export function splitRows(
   text: string,
   format: FormatOptions,
   wide: boolean,
-): { rows: Row[]; delimiter: Delimiter } {
+): { rows: Row[]; comments: Row[]; delimiter: Delimiter } {
   const declaration = /^"?sep=(.)"?[,;\t]*(?=\n)/i.exec(text);
   // Lines are emptied, not removed, so that messages keep the file's line numbers.
-  const body = text.slice(declaration?.[0].length ?? 0).replace(/^```.*$/gm, '');
+  const unfenced = text.slice(declaration?.[0].length ?? 0).replace(/^```.*$/gm, '');
+  const { body, comments } = takeComments(unfenced, format.headerLine);
   const declared = (Object.keys(CHARACTERS) as Delimiter[]).find(
     (name) => CHARACTERS[name] === declaration?.[1],
   );
@@ -36,7 +37,38 @@ export function splitRows(
     throw new InputError(
       `line ${badQuoteLine} has a quotation mark that is not closed, or has text after it.`,
     );
-  return { rows, delimiter };
+  return { rows, comments, delimiter };
+}
+
+/** Empties the lines that start with "#", but for one that may name the columns, as NumPy's header does. */
+function takeComments(text: string, headerLine: number | undefined): { body: string; comments: Row[] } {
+  // A line inside a quoted cell is no comment, so such cells are blanked before looking.
+  const lines = text
+    .replace(/^ *#.*|(?<=^|[,;\t| ])"(?:[^"]|"")*"/gm, (part) =>
+      part[0] === '"' ? part.replaceAll('#', ' ') : part,
+    )
+    .split('\n');
+  const wordsOf = (line: string): string[] => line.split(/[\s,;|"]+/);
+  const hasNumber = (line: string): boolean => wordsOf(line).some(isNumber);
+  const start = lines.findIndex((line) => /^ *[^#\s]/.test(line));
+  const isComment = lines.map((line, i) => {
+    const [word] = wordsOf(line.trim());
+    // A spreadsheet's own "#N/A", "#DIV/0!" and, among values, "####" are cells.
+    const isCell =
+      isMissing(word) || /^#[A-Z/0]+[!?]$/.test(word) || (i > start && /^#{3,}([,;\t|]|$)/.test(line));
+    const mayName =
+      headerLine === undefined
+        ? i === start - 1 && hasNumber(lines[start]) && !hasNumber(line)
+        : i + 1 === headerLine;
+    return word.startsWith('#') && !isCell && !mayName;
+  });
+  // With no numbers elsewhere, the mark is part of the rows' labels.
+  if (!lines.some((line, i) => !isComment[i] && hasNumber(line))) return { body: text, comments: [] };
+  const given = text.split('\n');
+  return {
+    body: given.map((line, i) => (isComment[i] ? '' : line)).join('\n'),
+    comments: given.flatMap((line, i) => (isComment[i] ? { line: i + 1, cells: [line.trim()] } : [])),
+  };
 }
 
 function split(text: string, delimiter: Delimiter, preview = 0): { rows: Row[]; badQuoteLine?: number } {

@@ -147,3 +147,86 @@ describe('readTable', () => {
     expect(() => readTable(file('1,0,1\n0,1\n1,1,1\n'))).toThrow(/line 2 has 2 cell/);
   });
 });
+
+describe('a series in time', () => {
+  const series = (times, name = 'when') =>
+    read(`${name};flow\n${times.map((time, i) => `${time};${i + 1}\n`).join('')}`, {
+      index: 'year',
+      missing: 'keep',
+    });
+
+  it.each([
+    ['year', [1873, 1872, 1871], [3, 2, 1]],
+    ['Jahr', [1872, 1873, 1871], [3, 1, 2]],
+    ['day', [9, 8, 6], [3, null, 2, 1]],
+    ['year', [1900, 1910, 1930], [1, 2, null, 3]],
+    ['date', [43843, 43840, 43839], [3, 2, 1]],
+    ['date', [20200201, 20200131, 20200130], [3, 2, 1]],
+    ['when', ['2020-01-07', '2020-01-05', '2020-01-04'], [3, 2, null, 1]],
+    ['when', ['2020-01-31', '2020-02-29', '2020-04-30'], [1, 2, null, 3]],
+    ['when', ['2020Q4', '2021Q1', '2021Q3'], [1, 2, null, 3]],
+    ['when', ['13.01.2020', '10.01.2020', '09.01.2020'], [3, 2, 1]],
+    ['when', ['1/2/2020', '1/1/2020', '12/31/2019'], [3, 2, 1]],
+    ['when', ['Mar 2020', 'Feb 2020', 'Dec 2019'], [3, null, 2, 1]],
+    ['when', ['Jan 5, 2020 1:00 PM', 'Jan 5, 2020 12:00 PM', 'Jan 5, 2020 10:00 AM'], [3, null, 2, 1]],
+  ])('orders and fills a column %s of %j, and says so', (name, times, values) => {
+    expect(series(times, name)).toMatchObject({
+      values,
+      notes: expect.arrayContaining([expect.stringMatching(/sorted|no row/)]),
+    });
+  });
+
+  it('gives missing years their places, and a market none for its weekends', () => {
+    expect(series([1874, 1872, 1871], 'year').index).toEqual([1871, 1872, 1873, 1874]);
+    expect(series(['2020-01-09', '2020-01-10', '2020-01-13'])).toMatchObject({
+      values: [1, 2, 3],
+      notes: [],
+    });
+  });
+
+  it.each([
+    ['day', [30, 31, 1], /not a rising series/],
+    ['year', [2020, 2020, 2021], /not a rising series/],
+    ['time', [0, 1, 2.5], /not evenly spaced/],
+  ])("keeps the file's steps for a column %s of %j, and says so", (name, times, note) => {
+    expect(series(times, name)).toMatchObject({ values: [1, 2, 3], notes: [expect.stringMatching(note)] });
+  });
+
+  it('asks when the order is in doubt', () => {
+    expect(() => series([2021, 2020, 2020], 'year')).toThrow(/line 3.*oldest first/);
+    expect(() => series(['01/04/2020', '02/03/2020', '01/05/2020'])).toThrow(/day or the month first/);
+  });
+});
+
+describe('signs, units and comments', () => {
+  it.each([
+    ['flow\n$1120.5\n-$3\n$963\n'],
+    ['year;price\n1871;1.120,5 €\n1872;-3 €\n1873;963 €\n'],
+    ['flow\n1120.5%\n-3%\n963 %\n'],
+    ['year,flow\n1871,"$1,120.50"\n1872,($3.00)\n1873,$963\n'],
+    ['flow\n1120.5\n3-\n963\n'],
+    [`# Rows, 3\n# "Aswan\n${clean.replace('1872', '# moved, 1871\n#1872,5\n1872')}# end\n`],
+    ['# from a, b and c\n1120.5\n# 7\n-3\n963\n'],
+    ['# made in 2020\n#year,flow\n1871,1120.5\n1872,-3\n1873,963\n'],
+    ['name,flow\n"a\n# b",1120.5\nc,-3\nd,963\n'],
+    ['name,flow\n#1,1120.5\n#2,-3\n#3,963\n'],
+  ])('reads %j', (content) => expect(read(content, { index: 'year' }).values).toEqual(flows));
+
+  it('keeps such columns of a table, and such names', () => {
+    expect(readTable(file('price,2.5%,(1)\n$215000,0.5%,1\n# sold\n$99000,2%,3\n'))).toMatchObject({
+      rows: [
+        [215000, 0.5, 1],
+        [99000, 2, 3],
+      ],
+      columnLabels: ['price', '2.5%', '(1)'],
+    });
+  });
+
+  it('refuses mixed units, units in words and error cells, and never fits another column instead', () => {
+    expect(() => read('flow\n5%\n0.05\n')).toThrow(/line 2 has '5%', but line 3 has '0.05'/);
+    expect(() => read('flow\n5\n#DIV/0!\n6\n')).toThrow(/line 3/);
+    expect(() => read('age,mass\n1,5 kg\n2,6 kg\n')).toThrow(/--column.*'mass'/);
+    for (const content of ['a,b\n1,5 kg\n2,6 kg\n', 'a,b\n5 kg,1\n6 kg,2\n'])
+      expect(() => readTable(file(content))).toThrow(/line 2: '5 kg'.*unit/);
+  });
+});
