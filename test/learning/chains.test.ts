@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import {
@@ -5,6 +6,7 @@ import {
   dirichlet,
   gamma,
   independent,
+  mixture,
   mixtureKalmanFilter,
   normal,
   normalLogPdf,
@@ -234,17 +236,35 @@ describe('diagnostics', () => {
     expectMean(shares, 0.2 / 1.8, 0.005);
   });
 
-  it('compute split R-hat', () => {
-    // The halves have means 1, 3, 3 and 7, and each has variance 2.
-    expect(summarizeChains(Float64Array.of(0, 2, 2, 4, 2, 4, 6, 8), 2).rHat).toBeCloseTo(
-      Math.sqrt((1 + 19 / 3) / 2),
-      12,
-    );
-    expect(summarizeChains(new Float64Array(8).fill(0.1), 2)).toEqual({
-      sd: 0,
-      ess: 0,
-      rHat: Infinity,
-    });
+  // The values are those of ArviZ 1.3.0: rhat, and ess by the methods bulk, tail and mean.
+  it.each(JSON.parse(readFileSync('test/learning/arviz-cases.json', 'utf8')))(
+    'agree with ArviZ for $name',
+    ({ chains, rHat, bulkEss, tailEss, ess }) => {
+      const values = Float64Array.from(chains.flat());
+      expect(summarizeChains(values, chains.length)).toMatchObject({
+        rHat: expect.closeTo(rHat, 10),
+        bulkEss: expect.closeTo(bulkEss, 10),
+        tailEss: expect.closeTo(tailEss, 10),
+        ess: expect.closeTo(Math.min(ess, values.length), 10),
+      });
+    },
+  );
+
+  it('count no draws in chains that never moved', () => {
+    const none = { sd: 0, ess: 0, bulkEss: 0, tailEss: 0, rHat: Infinity };
+    expect(summarizeChains(new Float64Array(8).fill(0.1), 2)).toEqual(none);
+    expect(summarizeChains(Float64Array.of(1, 1, 1, 1, 2, 2, 2, 2), 2).rHat).toBe(Infinity);
+  });
+
+  it('warn of chains that differ only in spread, as under a prior with a spike', () => {
+    const components = [1e-4, 1].map((sd) => normal({ mean: 0, sd }));
+    const prior = mixture({ components, weights: [0.5, 0.5] });
+    const filter = (mean) => ({ run: () => ({ logZ: normalLogPdf(0, mean, 1) }) });
+    // With 16 chains, it is very unlikely that all of them start in one component.
+    for (const seed of [1, 2, 3]) {
+      const { warnings } = pmmh({ prior, filter }, [0], { chains: 16, iterations: 200, seed });
+      expect(warnings.map(({ code }) => code)).toContain('NOT_CONVERGED');
+    }
   });
 
   it('do not depend on the scale, and never give NaN', () => {
@@ -256,8 +276,8 @@ describe('diagnostics', () => {
           1,
         ),
       );
-      expect([scaled.ess, scaled.rHat]).toEqual([plain.ess, plain.rHat]);
-      expect(plain.ess + plain.rHat).toBeGreaterThan(0);
+      expect({ ...scaled, sd: plain.sd }).toEqual(plain);
+      expect(plain.ess + plain.bulkEss + plain.tailEss + plain.rHat).toBeGreaterThan(0);
     });
     fc.assert(property, { seed: 1 });
   });

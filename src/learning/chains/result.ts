@@ -28,8 +28,8 @@ export class ChainDraws<State> extends Sample<State> implements ChainSample<Stat
 
   override summary(interval?: number): (SummaryRow & ChainMixing)[] {
     return summaryRows(this.states, this.normalized(), interval, (values) => {
-      const { ess, rHat } = summarizeChains(values, this.chains);
-      return { ess, rHat };
+      const { ess, bulkEss, tailEss, rHat } = summarizeChains(values, this.chains);
+      return { ess, bulkEss, tailEss, rHat };
     });
   }
 
@@ -91,7 +91,12 @@ export function chainResult(
   const acceptanceRate = rowsSoFar.keptMean('acceptanceRate');
   const warnings: SmcWarning[] = [];
   const [worst, { rHat }] = summaries.reduce((a, b) => (b[1].rHat > a[1].rHat ? b : a));
-  const [slowest, { ess }] = summaries.reduce((a, b) => (b[1].ess < a[1].ess ? b : a));
+  const [slowest, ess] = summaries
+    .flatMap(([name, { ess, bulkEss, tailEss }]) => [
+      [name, Math.min(ess, bulkEss)] as const,
+      [`the tails of ${name}`, tailEss] as const,
+    ])
+    .reduce((a, b) => (b[1] < a[1] ? b : a));
   if (rHat > MOST_R_HAT) warnings.push(disagreement(worst, rHat));
   if (ess < LEAST_ESS) {
     const message = `The chains are worth only about ${Math.round(ess)} independent draws of ${slowest}, so estimates are imprecise. Use more iterations.`;

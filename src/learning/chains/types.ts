@@ -75,7 +75,7 @@ export interface ChainOptions<Parameters, Input = void> extends OptionsOf<
 /** Draws from the posterior that chains have made, with measures of how far to trust them. */
 export interface ChainSample<Parameters> extends WeightedSample<Parameters> {
   /**
-   * A row for each parameter, with its effective number of draws and split R-hat, ready for `console.table`.
+   * A row for each parameter, with its effective numbers of draws and split R-hat, ready for `console.table`.
    *
    * @param interval - The probability between `lower` and `upper`: 0.95 by default.
    */
