@@ -210,7 +210,9 @@ export class Sample<State> implements WeightedSample<State> {
   }
 
   [SAMPLE_DATA](): object {
-    return { values: Array.from({ length: this.size }, (_, i) => this.states.at(i)), ...this.weighting() };
+    const { size, ess, cv2 } = this;
+    const values = Array.from({ length: size }, (_, i) => this.states.at(i));
+    return { size, ess, cv2, values, ...this.weighting() };
   }
 
   /** What the JSON form holds beside the values. */

@@ -44,7 +44,10 @@ describe.each(Object.keys(RESULTS))('a %s result', (name) => {
 test.each(readdirSync('test/fixtures/json-v1'))('the stored form %s opens whole', (file) => {
   const { form, estimate } = JSON.parse(readFileSync(`test/fixtures/json-v1/${file}`, 'utf8'));
   const back = form.$type === 'result' ? resultFromJson(form) : sampleFromJson(form);
-  expect(back.toJSON()).toEqual(form);
+  // These members of a sample follow from the others, and the stored forms lack them.
+  const stored = (_, value) =>
+    value?.$type === 'sample' ? { ...value, size: undefined, ess: undefined, cv2: undefined } : value;
+  expect(JSON.parse(JSON.stringify(back, stored))).toEqual(form);
   if (!estimate) return;
   const { value, standardError = -1 } = sampleFromJson(form).estimate(first);
   expect(value).toBeCloseTo(estimate.value, 12);
@@ -143,4 +146,15 @@ test.each([
     'INVALID_ARGUMENT',
     message,
   );
+});
+
+test("a sample's form has its size, ess and cv2, in a result too", () => {
+  const model = {
+    initial: (rng) => rng.normal(),
+    transition: (x) => x,
+    logLikelihood: (y, x) => -((y - x) ** 2),
+  };
+  const result = particleFilter(model, { particles: 20, seed: 1 }).run([1]);
+  const { ess, cv2 } = result.sample;
+  expect(JSON.parse(JSON.stringify(result)).sample).toMatchObject({ size: 20, ess, cv2 });
 });
