@@ -7,6 +7,7 @@ import { type Draws, Stream } from './stream';
 /*!
  * The direction numbers are from new-joe-kuo-6.21201, copyright 2008 Frances Y. Kuo and Stephen Joe, under a BSD licence:
  * "Constructing Sobol sequences with better two-dimensional projections", SIAM J. Sci. Comput. 30, 2635-2654.
+ * Its conditions and disclaimer are in THIRD-PARTY-NOTICES.txt, in the package sequential-monte-carlo.
  */
 
 /** For each dimension, a primitive polynomial as a binary number, and then its first direction numbers. */

@@ -62,10 +62,11 @@ describe('the tarball', () => {
   let folder;
   beforeAll(() => void (folder = install('tarball', join(root, packed.filename))));
 
-  test('holds only the build, the README and the licence', () => {
+  test('holds only the build, the README and the licences', () => {
     expect(packed.files.map(({ path }) => path).filter((path) => !path.startsWith('dist/'))).toEqual([
       'LICENSE',
       'README.md',
+      'THIRD-PARTY-NOTICES.txt',
       'package.json',
     ]);
   });
