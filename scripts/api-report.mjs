@@ -10,7 +10,8 @@ const entries = Object.entries(exports).flatMap(([subpath, target]) =>
 
 const program = ts.createProgram(
   entries.map(([, file]) => file),
-  { target: ts.ScriptTarget.ES2022, types: [] },
+  // Without strict, null and undefined vanish from every type.
+  { target: ts.ScriptTarget.ES2022, types: [], strict: true },
 );
 const checker = program.getTypeChecker();
 const printer = ts.createPrinter({ removeComments: true });
