@@ -2,13 +2,13 @@ import type { Backend } from '../codegen/backend';
 import { checkFunction } from '../errors/checks';
 import { flag, optional, type OptionsOf, readOptions, such } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
-import { copyData, isUnchanged } from '../shape/copy-data';
 import { LIBRARY, type ModelLibrary } from './library/library';
 import { Report } from './report';
 import { Refusal } from './trace/refusal';
 import { parseFunction, type Source, survey } from './trace/source';
 import type { Holder } from './trace/values';
 import { CHANGES_KEPT, noteGiven, runBody } from './values/body';
+import { compareValues, copyValues } from './values/copies';
 import { KeptValues } from './values/kept-values';
 import type { Instance } from './variants';
 
@@ -69,10 +69,10 @@ export class Factory {
 
   /** The plain model alone, for brief use. Copying large values is slow, so it is skipped unless the factory changes them. */
   buildPlainly(values: unknown): unknown {
-    const own = this.changesValues === false ? values : copyData(values);
+    const own = this.changesValues === false ? values : copyValues(values);
     this.latestModel = this.code(own as never, LIBRARY);
     this.latestValues = values;
-    this.changesValues ??= !isUnchanged(own, values);
+    this.changesValues ??= !compareValues(values, own).held;
     return this.latestModel;
   }
 

@@ -6,7 +6,6 @@ import type { ParametricModel, BlockModel, Datum } from '../filters/forms/block-
 import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
 import { ColumnShape } from '../shape/column-shape';
-import { copyData, isUnchanged } from '../shape/copy-data';
 import { MAX_DEPTH, pathsIn } from '../weights/state-paths';
 import type { Factory } from './factory';
 import { Report } from './report';
@@ -20,6 +19,7 @@ import { getMember } from './trace/members';
 import { Refusal } from './trace/refusal';
 import type { Source } from './trace/source';
 import { type Holder, Builtin } from './trace/values';
+import { compareValues, copyValues } from './values/copies';
 import { type Instance, Variants } from './variants';
 
 const MAX_COLUMNS = 1000;
@@ -93,10 +93,10 @@ function fromFactory(block: Block, parametric: ParametricModel, factory: Factory
   for (let i = 0; i < block.size; i++) {
     if (parametric.modelOf(block, i) !== factory.latestModel) return undefined;
     all.push(asFields(factory.latestValues));
-    if (i === 0) firstAsGiven = copyData(all[0]);
+    if (i === 0) firstAsGiven = copyValues(all[0]);
   }
   // A function that fills in one object again and again leaves no record of the earlier particles.
-  const layout = isUnchanged(firstAsGiven, all[0]) ? layoutOf(all) : undefined;
+  const layout = compareValues(all[0], firstAsGiven).held ? layoutOf(all) : undefined;
   const columns = layout && columnsOf(all, layout);
   return columns && { layout, columns, first: all[0] };
 }

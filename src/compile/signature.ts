@@ -3,10 +3,10 @@
 import { isRecord } from '../errors/checks';
 import type { Fixed } from '../codegen/backend';
 import { type Narrowing, narrowingOf } from '../codegen/layout';
-import { hasHiddenState } from '../shape/copy-data';
 import { madeFrom, NAMES } from './library/library';
 import { isGlobal } from './trace/globals';
 import { closureOf, type Holder, isNullish } from './trace/values';
+import { hasHiddenState } from './values/copies';
 import { helperOf, memberOf } from './values/helpers';
 import { isKept, isLarge } from './values/kept-values';
 import {

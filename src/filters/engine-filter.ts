@@ -6,7 +6,7 @@ import { currentCopy, type HistoryRow, LiveProgress } from '../engine/runs/progr
 import { goesToTheEnd, INTERNALS, type Run } from '../engine/runs/run';
 import { resolveSeed } from '../random/create-rng';
 import type { Seed } from '../random/rng';
-import { copyData } from '../shape/copy-data';
+import { keepData } from '../shape/kept-data';
 import { type Filter, type Forecast, withObservation } from './filter';
 import type { FilterProgram } from './filter-program';
 import type { Datum } from './forms/block-model';
@@ -99,7 +99,7 @@ export class EngineFilter<State = unknown>
       return withObservation(sample, drawObservations, {
         seed,
         t,
-        input: copyData(inputs?.[step]),
+        input: keepData(inputs?.[step]),
         steps,
       }) as Forecast<State, Drawn>;
     });
@@ -136,7 +136,7 @@ export class EngineFilter<State = unknown>
     const isRemembered = control.restarts || engine.program.remembers;
     try {
       return engine.step(
-        isRemembered ? copyData(datum) : datum,
+        isRemembered ? keepData(datum) : datum,
         hasSequel,
         keepHistory ? log : undefined,
         recorder,

@@ -4,6 +4,7 @@ import { Population } from '../engine/particles/population';
 import type { Program } from '../engine/program';
 import type { Rng } from '../random/rng';
 import { type BlockModel, type Datum, type Pin, scratchColumns } from './forms/block-model';
+import { datumAsGiven } from './series';
 
 const MISSING = { missing: true };
 
@@ -82,10 +83,11 @@ export function filterProgram(
     weigh:
       logLookAhead &&
       ((block, datum, _rng, logWeights) => {
-        logLookAhead(block, datum, logWeights);
+        logLookAhead(block, datumAsGiven(datum), logWeights);
         block.columns[lookAheadAt].set(logWeights);
       }),
-    extend(block, datum, rng, logWeights) {
+    extend(block, kept, rng, logWeights) {
+      const datum = datumAsGiven(kept);
       if ((propose || logLookAhead) && datum.observation !== undefined) guide(block, datum, rng, logWeights);
       else bootstrap(block, datum, rng, logWeights);
     },

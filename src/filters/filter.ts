@@ -8,6 +8,7 @@ import { checkRoom } from '../errors/room';
 import { keyFromText } from '../random/keys';
 import type { Seed } from '../random/rng';
 import { Stream } from '../random/stream';
+import { asGiven } from '../shape/kept-data';
 import { Sample } from '../weights/sample';
 import { statesOfList } from '../weights/statistics';
 import type { WeightedSample } from '../weights/weighted-sample';
@@ -36,7 +37,7 @@ function observe(sample: Sample<unknown>, draw: DrawObservations, step: Forecast
     const end = Math.min(size, start + MAX_BLOCK_SIZE);
     const living: unknown[] = [];
     for (let i = start; i < end; i++) if (rawLogWeights[i] > -Infinity) living.push(states.at(i));
-    const drawn = living.length > 0 ? draw(living, t, rng.jump(t, 1, start), input) : [];
+    const drawn = living.length > 0 ? draw(living, t, rng.jump(t, 1, start), asGiven(input)) : [];
     checkRoom(steps * size, { like: drawn[0], depth: 2 }, 'forecast observations', 'Forecast fewer steps.');
     for (let i = start, k = 0; i < end; i++)
       observations.push(rawLogWeights[i] > -Infinity ? drawn[k++] : undefined);

@@ -6,6 +6,7 @@ import { keyFromText } from '../random/keys';
 import type { Rng } from '../random/rng';
 import { Stream } from '../random/stream';
 import { copyData } from '../shape/copy-data';
+import { asGiven } from '../shape/kept-data';
 import { isBatch, type Shape } from '../shape/shape';
 import { type Path, pathsIn, valueAt, nameOfPath } from '../weights/state-paths';
 import type { FilterProgram } from './filter-program';
@@ -172,7 +173,8 @@ export function watchingForOmissions<Plan extends Datum>(
 ): FilterProgram<Plan> {
   let stream: Stream | undefined;
 
-  function fieldsAt({ number: t, population, input: { input } }: Step<Plan, Datum>): string[] {
+  function fieldsAt({ number: t, population, input: datum }: Step<Plan, Datum>): string[] {
+    const input = asGiven(datum.input);
     const parents = someStates(program.shape, population);
     if (parents.length < 2 || parents.every((parent) => typeof parent === 'number')) return [];
     const single = (isBatch(model) ? singleForms(model.columns)(model) : model) as AnySingleModel;

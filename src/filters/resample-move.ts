@@ -26,6 +26,7 @@ import { type FilterProgram, filterProgram } from './filter-program';
 import { movableForm } from './forms/movable-forms';
 import { watchingForOmissions } from './omission-watch';
 import { readStateSpaceModel } from './forms/read-model';
+import { datumAsGiven } from './series';
 import type { AnyStateSpaceModel } from './state-space-model';
 
 const resampleMoveOptions = <State>() =>
@@ -141,7 +142,12 @@ function movingProgram(
           block.fail('INVALID_MODEL', 'met a state unlike those that initial gives', advice, -1);
         return;
       }
-      const { target, logBases } = chains.open(block, targetAt(block.t - 1, plan.last), rng, logWeights);
+      const { target, logBases } = chains.open(
+        block,
+        targetAt(block.t - 1, datumAsGiven(plan.last)),
+        rng,
+        logWeights,
+      );
       target.logBase(block, logBases.fill(0));
       logBases.forEach((logBase, i) => block.checkedOwn(logBase, i));
       bound.apply(chains, plan.tunings, sweeps, tally);

@@ -4,6 +4,8 @@ import { checkInteger, isList, reject } from '../errors/checks';
 import { checkRoom, type Size } from '../errors/room';
 import { SmcError } from '../errors/smc-error';
 import { copyData } from '../shape/copy-data';
+import { asGiven } from '../shape/kept-data';
+import type { Datum } from './forms/block-model';
 
 export function isMissing(observation: unknown): boolean {
   return observation === null || observation === undefined || Number.isNaN(observation);
@@ -47,6 +49,11 @@ export function checkForecastRoom(steps: number, each: Size): void {
 /** A typed array stays one, since as a plain array it could fill the heap. */
 function entriesOf<Entry>(list: ArrayLike<Entry>): ArrayLike<Entry> {
   return ArrayBuffer.isView(list) ? copyData(list) : Array.from(list);
+}
+
+/** A datum that may have been kept, for the user's code. */
+export function datumAsGiven({ observation, input }: Datum): Datum {
+  return { observation: asGiven(observation), input: asGiven(input) };
 }
 
 /** What a filter adds to make a run over a series. */

@@ -17,7 +17,7 @@ import { checkRoom, MEASURING_GAP } from '../errors/room';
 import { SmcError } from '../errors/smc-error';
 import { keyFromText } from '../random/keys';
 import { Stream } from '../random/stream';
-import { copyData } from '../shape/copy-data';
+import { asGiven, keepData } from '../shape/kept-data';
 import type { Exportable } from '../weights/json-form';
 import { readPlainModel } from './forms/read-model';
 import { checkInputs, notingAbsentInput, type WithInputs } from './series';
@@ -86,7 +86,7 @@ function start(model: AnyStateSpaceModel, options: object): Simulating<unknown, 
   const settings = readOptions('simulate', options, simulateOptions());
   const { steps, seed, after } = settings;
   checkInputs(settings.inputs, steps);
-  const inputs = copyData(settings.inputs);
+  const inputs = keepData(settings.inputs);
   const firstTime = after ? after.length - 1 : 0;
   const rng = new Stream(seed, keyFromText(`simulation:${seed}`));
   const block = Population.allocate(1, shape.names.length).block(0, 1);
@@ -118,7 +118,7 @@ function start(model: AnyStateSpaceModel, options: object): Simulating<unknown, 
 
   function advance(): SimulationRow<unknown, unknown> {
     const made = observations.length;
-    const [t, input] = [firstTime + made + 1, inputs?.[made]];
+    const [t, input] = [firstTime + made + 1, asGiven(inputs?.[made])];
     throwIfAborted(settings.signal, t);
     if (made % MEASURING_GAP === 1) checkRoomFor(made + 1);
     try {

@@ -7,7 +7,7 @@ import type { MaybeMissing } from '../filters/filter';
 import type { Rng } from '../random/rng';
 import { drawSeed } from '../random/stream';
 import type { ParameterPrior, Point } from './parameter-prior';
-import type { Series } from './series-data';
+import { type Series, seriesAsGiven } from './series-data';
 
 /**
  * The options that your `filter` function receives, and must pass on to a filter that uses random numbers.
@@ -120,7 +120,7 @@ export function runFilter<Made extends LikelihoodFilter<unknown, unknown>>(
     prepare?.(filter);
     let isRandom = false;
     const logZ = logZOf(() => {
-      const result = runForLogZ(filter, series);
+      const result = runForLogZ(filter, seriesAsGiven(series));
       isRandom = result?.seed !== undefined;
       if (!isRandom || result.seed === seed) return result;
       const example = '(parameters, options) => particleFilter(model(parameters), options)';

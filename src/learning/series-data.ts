@@ -1,6 +1,6 @@
 import type { Datum } from '../filters/forms/block-model';
-import { checkSeries, isMissing } from '../filters/series';
-import { copyData } from '../shape/copy-data';
+import { checkSeries, datumAsGiven, isMissing } from '../filters/series';
+import { asGiven, keepData } from '../shape/kept-data';
 
 /** A whole series, copied, because it is read again and again while the caller may change the original. */
 export interface Series {
@@ -12,12 +12,17 @@ export interface Series {
 export function readSeries(observations: ArrayLike<unknown>, inputs: ArrayLike<unknown> | undefined): Series {
   checkSeries(observations, inputs);
   return {
-    observations: Array.from(observations, (given) => (isMissing(given) ? undefined : copyData(given))),
-    inputs: inputs && Array.from(inputs, (input) => copyData(input)),
+    observations: Array.from(observations, (given) => (isMissing(given) ? undefined : keepData(given))),
+    inputs: inputs && Array.from(inputs, (input) => keepData(input)),
   };
 }
 
 /** What step t, from 1, is given. */
 export function datumAt({ observations, inputs }: Series, t: number): Datum {
-  return { observation: observations[t - 1], input: inputs?.[t - 1] };
+  return datumAsGiven({ observation: observations[t - 1], input: inputs?.[t - 1] });
+}
+
+/** The series for a filter of the user's. */
+export function seriesAsGiven({ observations, inputs }: Series): Series {
+  return { observations: observations.map(asGiven), inputs: inputs?.map(asGiven) };
 }

@@ -3,6 +3,7 @@ import { readOptions } from '../errors/options';
 import { EngineFilter, filterEngine } from '../filters/engine-filter';
 import { type Filter, type FilterOptions, filterOptions } from '../filters/filter';
 import type { Datum } from '../filters/forms/block-model';
+import { datumAsGiven } from '../filters/series';
 import { gradientReader, eachState, type Evaluator, type Gradient, plainContext } from '../moves/target';
 import type { ColumnsOf } from '../shape/column-shape';
 import type { Shape, WritableShape } from '../shape/shape';
@@ -82,6 +83,16 @@ function append(data: Data, seen: Seen): Data {
     : [...data.slice(0, -1), [...last, seen]];
 }
 
+/** The data for the user's code. They are compared with their originals once a pass, and only if it reads them. */
+function lazilyGiven(data: Data): () => Data {
+  let given: Data | undefined;
+  const one = (seen: Seen): Seen => {
+    const { observation, input } = datumAsGiven(seen);
+    return { observation, input, t: seen.t };
+  };
+  return () => (given ??= data.map((chunk) => chunk.map(one)));
+}
+
 /** Adds the terms of each observation in turn, which `write` gives for all particles. */
 function addTerms(data: Data, out: Float64Array, write: (seen: Seen, terms: Float64Array) => void): void {
   const terms = new Float64Array(out.length);
@@ -93,10 +104,11 @@ function addTerms(data: Data, out: Float64Array, write: (seen: Seen, terms: Floa
 
 /** The evaluator of the summed log-likelihood of some data. */
 function likelihoodOf(model: AnyModel, shape: WritableShape, data: Data): Evaluator {
+  const given = lazilyGiven(data);
   if (model.logLikelihood !== undefined) {
     return eachState('logLikelihood', shape, (state) => {
       let sum = 0;
-      for (const chunk of data) {
+      for (const chunk of given()) {
         for (const { observation, t, input } of chunk) {
           const term = model.logLikelihood?.(observation, state, t, input);
           if (typeof term !== 'number' || !Number.isFinite(term)) return term;
@@ -108,7 +120,7 @@ function likelihoodOf(model: AnyModel, shape: WritableShape, data: Data): Evalua
   }
   return (states, out) => {
     states.enter('batchLogLikelihood');
-    addTerms(data, out, ({ observation, t, input }, terms) =>
+    addTerms(given(), out, ({ observation, t, input }, terms) =>
       states.checkInPlace(
         model.batchLogLikelihood?.(terms.fill(0), observation, states.arranged(shape), t, input),
         terms,
@@ -133,13 +145,13 @@ function compiledLikelihoodOf(
 
 function gradientOfData(model: AnyModel, shape: Shape, data: Data): Gradient {
   const name = 'gradLogLikelihood';
-  const read = gradientReader();
+  const [read, given] = [gradientReader(), lazilyGiven(data)];
   return {
     name,
     add(states, index, scale, weight, out) {
       states.enter(name, index);
       const state = shape.read(states, index);
-      for (const chunk of data)
+      for (const chunk of given())
         for (const { observation, t, input } of chunk)
           read(states, model.gradLogLikelihood?.(observation, state, t, input), scale, weight, out);
     },

@@ -1,11 +1,11 @@
-// The one rule for whatever the library keeps of a user's data: it is copied, with its type.
+// Copies of a user's data, with their types, and the test of whether the data still equal them.
 import { isRecord } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 
-type Fields = Record<string, unknown>;
+type Fields = Record<string | symbol, unknown>;
 
-/** The source of a class that has private fields, as written or as a compiler leaves it; or of a built-in one. */
-const HIDES_STATE = /\.#[\w$]|PrivateField|__private|\[native code\]/;
+/** Whether an instance has state that its fields do not show. */
+type HiddenTest = (value: object) => boolean;
 
 const hiders = /* @__PURE__ */ new WeakMap<object, boolean>();
 /** What could be seen of each object that cannot be copied, when it was first kept. */
@@ -21,73 +21,101 @@ export function classesOf(value: object): object[] {
     : [prototype, ...classesOf(prototype)];
 }
 
-function hidesState(prototype: object): boolean {
-  if (!hiders.has(prototype))
-    hiders.set(prototype, HIDES_STATE.test(String(prototype.constructor?.toString())));
-  return hiders.get(prototype) === true;
+const gettersOf = (value: object): string[] =>
+  classesOf(value).flatMap((prototype) =>
+    Object.entries(Object.getOwnPropertyDescriptors(prototype)).flatMap(([name, { get }]) =>
+      get ? [name] : [],
+    ),
+  );
+
+/** Undefined if a getter throws. */
+function memberOf(value: object, name: string): unknown {
+  try {
+    return (value as Fields)[name];
+  } catch {
+    return undefined;
+  }
 }
 
-/** Whether an instance has state that its fields do not show. */
-export const hasHiddenState = (value: object): boolean => classesOf(value).some(hidesState);
+const withFieldsOf = (value: object, shell: object = {}): object =>
+  Object.defineProperties(
+    Object.setPrototypeOf(shell, Object.getPrototypeOf(value)),
+    Object.getOwnPropertyDescriptors(value),
+  );
+
+/** Whether it is built in, or has a getter that answers for it but not for a copy of its fields. */
+export function showsHiddenState(value: object): boolean {
+  if (kindOf(value) !== 'Object' && Object.keys(value).length === 0) return true;
+  const prototype = Object.getPrototypeOf(value);
+  if (hiders.has(prototype)) return hiders.get(prototype) === true;
+  const answers = (holder: object, name: string): boolean => !Object.is(memberOf(holder, name) ?? NaN, NaN);
+  const trial = withFieldsOf(value);
+  const silent = gettersOf(value).filter((name) => !answers(trial, name));
+  const isHidden = silent.some((name) => answers(value, name));
+  // A getter that answers for neither may do so for another instance.
+  if (isHidden || silent.length === 0) hiders.set(prototype, isHidden);
+  return isHidden;
+}
+
+export const hasClone = (value: object): value is { clone(): object } =>
+  !isRecord(value) && typeof (value as Fields).clone === 'function';
+
+/** State that only methods read cannot be detected, so a class that offers a `clone` is taken to need it. */
+const mayHideState: HiddenTest = (value) =>
+  (hasClone(value) && !Object.isFrozen(value)) || showsHiddenState(value);
 
 /** The numbers and such in a value's fields and getters, to some depth. */
 function sightOf(value: unknown, depth = 3): unknown[] {
   if (Object(value) !== value) return [value];
   if (depth === 0 || typeof value === 'function') return [];
-  const classes = ArrayBuffer.isView(value) ? [] : classesOf(value as object);
-  const getters = classes.flatMap((prototype) =>
-    Object.entries(Object.getOwnPropertyDescriptors(prototype)).flatMap(([name, { get }]) =>
-      get ? [name] : [],
-    ),
-  );
-  return [...Object.keys(value as object), ...getters].flatMap((name) => {
-    try {
-      return sightOf((value as Fields)[name], depth - 1);
-    } catch {
-      return [];
-    }
-  });
+  const own = value as object;
+  const getters = ArrayBuffer.isView(own) ? [] : gettersOf(own);
+  return [...Object.keys(own), ...getters].flatMap((name) => sightOf(memberOf(own, name), depth - 1));
 }
 
 function checkUnchanged(value: object): void {
   const [first, now] = [firstSights.get(value), sightOf(value)];
   if (first === undefined) firstSights.set(value, now);
   else if (now.some((seen, k) => !Object.is(seen, first[k]))) {
-    const message = `An instance of ${value.constructor?.name} was changed after it had been given as data. It has private fields, so no copy of it could be kept. Make a new one each time, or give the class a clone().`;
+    const message = `An instance of ${value.constructor?.name} was changed after it had been given as data. It has private fields or other hidden state, so no copy of it could be kept. Make a new one each time, or give the class a clone().`;
     throw new SmcError('INVALID_OBSERVATION', message);
   }
 }
 
 /** A copy that still shares the objects in it, or undefined for what cannot be copied. */
-function shellOf(value: object): object | undefined {
+function shellOf(value: object, isHidden: HiddenTest): object | undefined {
   if (Array.isArray(value))
     return Object.keys(value).length > value.length ? Object.assign(value.slice(), value) : value.slice();
   if (isRecord(value))
     return Object.getPrototypeOf(value) === null ? Object.assign(Object.create(null), value) : { ...value };
   const kind = kindOf(value);
-  let shell: object;
-  if (kind === 'DataView' || kind === 'ArrayBuffer' || kind === 'Date') shell = structuredClone(value);
+  if (kind === 'DataView' || kind === 'ArrayBuffer' || kind === 'Date')
+    return withFieldsOf(value, structuredClone(value));
   // Not the array's own `slice`, since a Buffer's makes no copy.
-  else if (ArrayBuffer.isView(value)) return Uint8Array.prototype.slice.call(value);
-  else if (kind === 'Map') shell = new Map(value as Map<unknown, unknown>);
-  else if (kind === 'Set') shell = new Set(value as Set<unknown>);
-  else if (hasHiddenState(value)) return (value as { clone?(): object }).clone?.();
-  else shell = {};
-  return Object.defineProperties(
-    Object.setPrototypeOf(shell, Object.getPrototypeOf(value)),
-    Object.getOwnPropertyDescriptors(value),
-  );
+  if (ArrayBuffer.isView(value)) return Uint8Array.prototype.slice.call(value);
+  if (kind === 'Map') return withFieldsOf(value, new Map(value as Map<unknown, unknown>));
+  if (kind === 'Set') return withFieldsOf(value, new Set(value as Set<unknown>));
+  if (!isHidden(value)) return withFieldsOf(value);
+  const clone = hasClone(value) ? value.clone() : undefined;
+  return clone === value ? undefined : clone;
+}
+
+export interface CopyRules {
+  /** Gives the copy of an object that needs no new one. */
+  readonly known?: (part: object) => object | undefined;
+  readonly isHidden?: HiddenTest;
+  /** Is filled with the copy of each object. */
+  readonly copies?: Map<unknown, unknown>;
 }
 
 /**
- * A deep copy, for data that outlive a call, since the caller may reuse them. Functions and frozen instances are
- * shared. So is an instance with private members and no `clone`, which is refused if it is seen to have changed.
- *
- * @param known - Gives the copy of an object that needs no new one.
+ * A deep copy. Functions and frozen instances are shared. So is an instance with hidden state and no `clone`, which is
+ * refused if it is seen to have changed. By default, state that only methods read is not found, and the copy lacks it:
+ * data that go back to the user's code need `keepData`.
  */
-export function copyData<Value>(value: Value, known?: (part: object) => object | undefined): Value {
+export function copyData<Value>(value: Value, rules: CopyRules = {}): Value {
   if (Object(value) !== value) return value;
-  const copies = new Map<unknown, unknown>();
+  const { known, isHidden = mayHideState, copies = new Map<unknown, unknown>() } = rules;
   const shells: object[] = [];
   const copyOf = (part: unknown): unknown => {
     if (Object(part) !== part || copies.has(part)) return copies.get(part) ?? part;
@@ -97,8 +125,8 @@ export function copyData<Value>(value: Value, known?: (part: object) => object |
     const isPlain = Array.isArray(own) || isRecord(own) || ArrayBuffer.isView(own);
     const isShared =
       typeof part === 'function' ||
-      (!isPlain && Object.isFrozen(own) && kindOf(own) === 'Object' && !hasHiddenState(own));
-    const shell = isShared ? undefined : shellOf(own);
+      (!isPlain && Object.isFrozen(own) && kindOf(own) === 'Object' && !isHidden(own));
+    const shell = isShared ? undefined : shellOf(own, isHidden);
     if (shell === undefined && !isShared) checkUnchanged(own);
     if (shell !== undefined && !ArrayBuffer.isView(shell)) shells.push(shell);
     copies.set(own, shell ?? own);
@@ -138,6 +166,8 @@ interface Pair {
   readonly copy: object;
   /** For an array, whether it has fields besides its entries. */
   readonly isNamed: boolean;
+  /** Lists symbols and fields that are not enumerable only where the copy may have them, since that is slow. */
+  readonly keysOf: (value: object) => (string | symbol)[];
   /** For an array of numbers, itself. For an array of those, the rows that it had. */
   readonly rows: readonly (readonly number[])[] | undefined;
 }
@@ -182,7 +212,7 @@ function sameBytes(a: ArrayBufferView, b: ArrayBufferView): boolean {
 }
 
 /**
- * Tells whether a value still equals its copy, down to which of its parts are one object. What cannot be looked into is
+ * Tells whether a value still equals its copy, down to which of its parts are one object. What `isHidden` picks out is
  * taken to have changed. The first comparison lists the parts, so later ones are one quick pass. They miss only a named
  * field that an array of none has gained, since finding one means listing every index.
  */
@@ -198,8 +228,9 @@ export class Comparison {
   readonly held: boolean;
 
   constructor(
-    private readonly original: unknown,
+    readonly original: unknown,
     private readonly copy: unknown,
+    private readonly isHidden?: HiddenTest,
   ) {
     this.held = this.compare();
     this.isFirst = false;
@@ -236,7 +267,8 @@ export class Comparison {
         if (a[k] !== b[k]) copies.set(a[k], b[k]);
       }
     }
-    this.pairs.push({ original: a, copy: b, isNamed, rows });
+    const isPlain = Array.isArray(b) || (isRecord(b) && Object.getOwnPropertySymbols(b).length === 0);
+    this.pairs.push({ original: a, copy: b, isNamed, keysOf: isPlain ? Object.keys : Reflect.ownKeys, rows });
     return kindOf(a) === kindOf(b);
   }
 
@@ -246,13 +278,13 @@ export class Comparison {
     return true;
   }
 
-  private sameParts({ original: a, copy: b, isNamed, rows }: Pair): boolean {
+  private sameParts({ original: a, copy: b, isNamed, keysOf, rows }: Pair): boolean {
     if (rows?.[0] === a) return sameRows(rows, rows, [b as number[]]);
     if (rows) return sameRows(a as unknown[], rows, b as number[][]);
     if (Array.isArray(a) && !isNamed) return this.sameEntries(a, b as unknown[]);
     if (ArrayBuffer.isView(a)) return sameBytes(a, b as ArrayBufferView);
     if (!isRecord(a) && !this.sameInside(a, b)) return false;
-    const [keys, others] = [Object.keys(a), Object.keys(b)];
+    const [keys, others] = [keysOf(a), keysOf(b)];
     if (keys.length !== others.length) return false;
     for (let k = 0; k < keys.length; k++)
       if (keys[k] !== others[k] || !this.same((a as Fields)[keys[k]], (b as Fields)[keys[k]])) return false;
@@ -263,15 +295,15 @@ export class Comparison {
   private sameInside(a: object, b: object): boolean {
     if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
     if (Array.isArray(a)) return a.length === (b as unknown[]).length;
-    if (a instanceof Date) return Object.is(a.getTime(), (b as Date).getTime());
-    if (a instanceof ArrayBuffer) return sameBytes(new DataView(a), new DataView(b as ArrayBuffer));
-    if (!(a instanceof Map || a instanceof Set)) return !hasHiddenState(a);
-    const own = b as typeof a;
+    // Not by instanceof, which misses those of another realm.
+    const kind = kindOf(a);
+    if (kind === 'Date') return Object.is((a as Date).getTime(), (b as Date).getTime());
+    if (kind === 'ArrayBuffer')
+      return sameBytes(new DataView(a as ArrayBuffer), new DataView(b as ArrayBuffer));
+    if (kind !== 'Map' && kind !== 'Set') return !this.isHidden?.(a);
+    const [x, y] = [a, b] as Map<unknown, unknown>[];
     return (
-      this.sameEntries([...a.keys()], [...own.keys()]) && this.sameEntries([...a.values()], [...own.values()])
+      this.sameEntries([...x.keys()], [...y.keys()]) && this.sameEntries([...x.values()], [...y.values()])
     );
   }
 }
-
-/** Whether a copy still holds what its original does. */
-export const isUnchanged = (copy: unknown, original: unknown): boolean => new Comparison(original, copy).held;

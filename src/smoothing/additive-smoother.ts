@@ -9,6 +9,7 @@ import { filterProgram } from '../filters/filter-program';
 import type { Datum } from '../filters/forms/block-model';
 import { readStateSpaceModel } from '../filters/forms/read-model';
 import { USE_ANCESTRAL_PATHS, watchingForOmissions } from '../filters/omission-watch';
+import { datumAsGiven } from '../filters/series';
 import type { AnyStateSpaceModel, BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
 import { type Shape, statesOf } from '../shape/shape';
 import { liveParticles, ParentChains } from './backward-kernel';
@@ -47,7 +48,7 @@ function sumsFollower(
       const children = liveParticles(after);
       const crossing = { t, input: datum.input, before: memory.population, after };
       const chains = new ParentChains(density, crossing, children, step.parents, step.rng);
-      const termAt = pairTerm(term, shape, memory.population, after, t, datum);
+      const termAt = pairTerm(term, shape, memory.population, after, t, datumAsGiven(datum));
       const earlier = memory.sums;
       let { length } = memory;
       let sums: Float64Array | undefined;

@@ -10,7 +10,7 @@ import type { Datum } from '../filters/forms/block-model';
 import { readStateSpaceModel } from '../filters/forms/read-model';
 import { USE_ANCESTRAL_PATHS, watchingForOmissions } from '../filters/omission-watch';
 import type { AnyStateSpaceModel, BatchStateSpaceModel, StateSpaceModel } from '../filters/state-space-model';
-import { copyData } from '../shape/copy-data';
+import { keepData } from '../shape/kept-data';
 import {
   type BackwardOptions,
   type BackwardPaths,
@@ -118,7 +118,7 @@ export function backwardSmoother(
       t: number,
       population: population.copy(),
       parents,
-      input: copyData(input),
+      input: keepData(input),
       earlier,
     }),
   };

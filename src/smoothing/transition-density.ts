@@ -3,6 +3,7 @@ import { Population } from '../engine/particles/population';
 import { SmcError } from '../errors/smc-error';
 import type { BlockModel } from '../filters/forms/block-model';
 import { span } from '../numeric/vector';
+import { asGiven } from '../shape/kept-data';
 
 /** The particles on the two sides of step t. */
 export interface Crossing {
@@ -54,7 +55,12 @@ export function readTransitionDensity(
       block.t = t;
       block.origins = origins;
       try {
-        density(block, load(1, before, part(parents, start, size)), input, span(out, start, size).fill(0));
+        density(
+          block,
+          load(1, before, part(parents, start, size)),
+          asGiven(input),
+          span(out, start, size).fill(0),
+        );
       } catch (thrown) {
         throw block.explain(thrown);
       }

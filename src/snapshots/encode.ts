@@ -1,6 +1,7 @@
 import { checkRoom } from '../errors/room';
 import { attempt, SmcError } from '../errors/smc-error';
 import { classesOf, kindOf } from '../shape/copy-data';
+import { asGiven } from '../shape/kept-data';
 import { type BinaryPart, byteLengthOf, checkSize } from './container';
 import { HOLE, type SnapshotCodec, TYPED_ARRAYS, type Heading, LargeMap } from './graph';
 
@@ -149,7 +150,7 @@ class NodeReader {
         `The run holds ${what}, which a snapshot cannot store by itself. Pass a codec.`,
       );
     }
-    const data = attempt('codec.encode', () => codec.encode(value));
+    const data = attempt('codec.encode', () => codec.encode(asGiven(value)));
     if (data === undefined || (data === Object(data) && Object.getPrototypeOf(data) === prototype))
       throw new SmcError(
         'INVALID_ARGUMENT',

@@ -2,12 +2,13 @@
 import { originOf } from '../../distributions/origin';
 import { isList, isRecord } from '../../errors/checks';
 import { messageOf } from '../../errors/smc-error';
-import { classesOf, hasHiddenState } from '../../shape/copy-data';
+import { classesOf } from '../../shape/copy-data';
 import { NAMES, WATCHED } from '../library/library';
 import { Interpreter } from '../trace/interpreter';
 import { refuse, Refusal } from '../trace/refusal';
 import type { Source } from '../trace/source';
 import { closureOf, type Holder } from '../trace/values';
+import { hasHiddenState } from './copies';
 import { callHelper, helperOf } from './helpers';
 import { isKept } from './kept-values';
 

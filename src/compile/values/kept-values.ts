@@ -1,7 +1,8 @@
 // A model is built from a copy of its values. The copy of a large one is made once, and shared by later models for as
 // long as the original still equals it.
 import { isList } from '../../errors/checks';
-import { Comparison, copyData } from '../../shape/copy-data';
+import type { Comparison } from '../../shape/copy-data';
+import { compareValues, copyValues } from './copies';
 
 /** Fewer numbers than this are simply copied for each model. */
 const LARGE = 256;
@@ -47,13 +48,13 @@ export class KeptValues {
   copiesOf(values: unknown): Copies {
     const { visit } = this;
     const large: object[] = [];
-    const trial = copyData(values, (part) =>
+    const trial = copyValues(values, (part) =>
       this.isSharing && isLarge(part) ? (large.push(part), part) : visit(part),
     );
     const known = large.length > 0 ? this.keep(large) : visit;
     const unused = large.length > 0 ? [] : [trial];
     return {
-      next: () => (unused.length > 0 ? unused.pop() : copyData(values, known)),
+      next: () => (unused.length > 0 ? unused.pop() : copyValues(values, known)),
       areUnchanged: () => large.every((value) => this.latest.get(value)?.holds()),
     };
   }
@@ -80,7 +81,7 @@ export class KeptValues {
       if (latest.get(value)?.holds()) current.set(value, latest.get(value) as Comparison);
     for (const value of large) {
       if (current.has(value)) continue;
-      const comparison = new Comparison(value, copyData(value, known));
+      const comparison = compareValues(value, copyValues(value, known));
       for (const copy of comparison.copies.values())
         keptObjects.add(ArrayBuffer.isView(copy) ? copy.buffer : copy);
       current.set(value, comparison);

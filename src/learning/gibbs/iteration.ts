@@ -9,7 +9,7 @@ import type { AnyStateSpaceModel } from '../../filters/state-space-model';
 import type { Shift } from '../../moves/metropolis';
 import type { Rng } from '../../random/rng';
 import { drawSeed } from '../../random/stream';
-import { copyData } from '../../shape/copy-data';
+import { asGiven, keepData } from '../../shape/kept-data';
 import { requireLogTransition } from '../../smoothing/transition-density';
 import type { ChainAlgorithm, ChainSettings } from '../chains/run';
 import type { Evaluated, ParameterPrior, Point } from '../parameter-prior';
@@ -83,10 +83,16 @@ export function gibbsIteration(
     });
 
   function drawParameters({ point, path, steps }: GibbsPosition, rng: Rng): Updated {
-    const drawn = prior.using('updateParameters', point, (parameters) =>
-      parts.updateParameters?.(copyData(path), parameters, rng),
-    );
-    return { point: prior.pointOf('updateParameters', drawn, 'INVALID_MODEL'), steps, acceptanceRate: 1 };
+    const kept = keepData(path);
+    try {
+      const drawn = prior.using('updateParameters', point, (parameters) =>
+        parts.updateParameters?.([...path], parameters, rng),
+      );
+      return { point: prior.pointOf('updateParameters', drawn, 'INVALID_MODEL'), steps, acceptanceRate: 1 };
+    } finally {
+      // The callback may have changed a state in place.
+      Object.assign(path, asGiven(kept));
+    }
   }
 
   /** Metropolis within Gibbs. `gain` is how fast the proposals adapt (Roberts and Rosenthal, 2009). */

@@ -5,6 +5,7 @@ import type { Step } from '../../engine/step';
 import { checkFunction } from '../../errors/checks';
 import type { MaybeMissing } from '../../filters/filter';
 import type { Datum } from '../../filters/forms/block-model';
+import { datumAsGiven } from '../../filters/series';
 import { type Gaussian, independentShift, standardStep, walk } from '../../moves/tuning/gaussian';
 import { halfOf, type Halving, halvingOf, othersOf } from '../../moves/tuning/tuning-set';
 import type { Rng } from '../../random/rng';
@@ -219,7 +220,7 @@ export function smcSquaredProgram(
         }
         const member = pass
           ? createMember(prior, factory, old.point, pass.series, innerParticles, rng)
-          : advanceMember(prior, old, past.datum, rng);
+          : advanceMember(prior, old, datumAsGiven(past.datum), rng);
         block.write(i, member);
         logWeights[i] = member.logZ - old.logZ;
         if (member.logZ === -Infinity && member.isRandom) tally[DIED]++;

@@ -1,4 +1,5 @@
 import type { Block } from '../../../engine/particles/block';
+import { datumAsGiven } from '../../../filters/series';
 import { pick } from '../../../moves/combinators';
 import type { Rng } from '../../../random/rng';
 import { failWithNoRegime, RegimeScores } from '../regime-scores';
@@ -85,7 +86,7 @@ export function discreteProgram(
       for (let i = 0; i < block.size; i++) indicators[i] = pick(initialProbabilities, total, indicators[i]);
     },
     plan: ({ number, input, before }) =>
-      source.plan(number, input, before.plan?.count ?? initialProbabilities.length),
+      source.plan(number, datumAsGiven(input), before.plan?.count ?? initialProbabilities.length),
     weighs: ({ isMissing }) => !isMissing,
     weigh(block, { choices }, _rng, logWeights) {
       regimes.computeSums(block, choices, logWeights);

@@ -5,6 +5,7 @@ import type { Population } from '../../../engine/particles/population';
 import type { Step } from '../../../engine/step';
 import { checkRoom } from '../../../errors/room';
 import { SmcError } from '../../../errors/smc-error';
+import { datumAsGiven } from '../../../filters/series';
 import { logSumExp, expBelow } from '../../../numeric/vector';
 import { MAX_PARTICLES } from '../../../resampling/scheme';
 import { failWithNoRegime, RegimeScores } from '../regime-scores';
@@ -210,7 +211,7 @@ export function distinctProgram(
       }
     },
     plan: ({ number, input, before }) =>
-      source.plan(number, input, before.plan?.count ?? initialProbabilities.length),
+      source.plan(number, datumAsGiven(input), before.plan?.count ?? initialProbabilities.length),
     drive(step) {
       select(step);
       return basics.drive(step);

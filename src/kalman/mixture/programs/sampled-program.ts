@@ -6,6 +6,7 @@ import { readCovariance } from '../../../numeric/matrix/covariance';
 import { readMatrix, readVector, toNested } from '../../../numeric/matrix/read';
 import type { Rng } from '../../../random/rng';
 import { Stream } from '../../../random/stream';
+import { asGiven } from '../../../shape/kept-data';
 import {
   type Field,
   isOffset,
@@ -166,13 +167,14 @@ export function sampledProgram(
       }
     },
     plan({ number: t, input: { observation, input } }) {
-      const system = systemAt(t, input);
+      const system = systemAt(t, asGiven(input));
       checkSize('an observation', system.observationOffset.length);
       const values = readObservation(observation, system.observationOffset.length, t);
       return { system, values: values ?? [], input, isMissing: values === undefined };
     },
     keepsWeights: ({ isMissing }) => isMissing,
-    extend(block, { system, values, input, isMissing }, rng, logWeights, tally) {
+    extend(block, { system, values, input: kept, isMissing }, rng, logWeights, tally) {
+      const input = asGiven(kept);
       const p = system.observationOffset.length;
       const fields = SYSTEM_FIELDS.map(
         (name) =>
@@ -256,7 +258,7 @@ export function sampledRetrace(model: SampledIndicatorModel<unknown>, states: nu
     const shown = {} as Record<Field, unknown>;
     for (const field of fields) shown[field.name] = field.fresh();
     const call = (): number =>
-      model.sampleIndicator(shown as AdjustableSystem, previous, t, streamOf(ticket), input);
+      model.sampleIndicator(shown as AdjustableSystem, previous, t, streamOf(ticket), asGiven(input));
     const indicator = attempt('sampleIndicator', call, t);
     atStep(t, () => fields.forEach((field) => field.read(shown[field.name])));
     return indicator;

@@ -9,7 +9,7 @@ import { checkRoom } from '../../../errors/room';
 import type { FilterEngine } from '../../../filters/engine-filter';
 import type { Datum } from '../../../filters/forms/block-model';
 import { isMissing } from '../../../filters/series';
-import { copyData } from '../../../shape/copy-data';
+import { asGiven, keepData } from '../../../shape/kept-data';
 import { type MixtureProgram, unrepeatable } from '../programs/mixture-program';
 import type { MixtureShape } from '../shape';
 
@@ -35,7 +35,7 @@ export function keepSeries(
     const [ownObservations, ownInputs] = [copyList(observations), inputs && copyList(inputs)];
     return (index) => ({
       observation: isMissing(ownObservations[index]) ? undefined : ownObservations[index],
-      input: ownInputs?.[index],
+      input: asGiven(ownInputs?.[index]),
     });
   } catch (thrown) {
     return () => {
@@ -52,7 +52,7 @@ const isShortVector = (value: unknown): value is unknown[] =>
 function copyList(list: ArrayLike<unknown>): ArrayLike<unknown> {
   return Array.isArray(list) && list.every((entry) => isNoObject(entry) || isShortVector(entry))
     ? list.map((entry) => (isNoObject(entry) ? entry : entry.slice()))
-    : copyData(list);
+    : keepData(list);
 }
 
 /** One step of the filter, with the particles before and after it. */
