@@ -1,4 +1,5 @@
 import { checkKeys, isList, reject } from '../errors/checks';
+import { refusing } from '../errors/overflow';
 import { attempt, SmcError } from '../errors/smc-error';
 import { notingAbsentInput, isMissing } from '../filters/series';
 import { readCovariance } from '../numeric/matrix/covariance';
@@ -228,7 +229,10 @@ export const SINGULAR_ADVICE =
 export function overflowed(t?: number): SmcError {
   const where = t === undefined ? '' : ` at step ${t}`;
   const advice = 'Check the scale of the data, and whether an unstable part of the state goes unobserved.';
-  return new SmcError('NUMERICAL_FAILURE', `The filter overflowed${where}. ${advice}`, { t });
+  return refusing(
+    [Infinity],
+    new SmcError('NUMERICAL_FAILURE', `The filter overflowed${where}. ${advice}`, { t }),
+  );
 }
 
 function valueAtStep(
