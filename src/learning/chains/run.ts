@@ -1,3 +1,4 @@
+import { exclusionWarnings } from '../../diagnostics/notes';
 import type { Bare } from '../../engine/runs/result';
 import {
   checkingBeforeFinish,
@@ -10,6 +11,7 @@ import {
 } from '../../engine/runs/run';
 import { checkInteger } from '../../errors/checks';
 import type { SettingsOf } from '../../errors/options';
+import { firstInRange } from '../../errors/overflow';
 import { checkRoom } from '../../errors/room';
 import { SmcError } from '../../errors/smc-error';
 import { keyFromText } from '../../random/keys';
@@ -95,6 +97,8 @@ export function chainRun<At extends Position, Result>(
 ): Run<Result, ChainRow> {
   const initial = prior.startingPoint(settings.initial);
   const { keepsPaths } = algorithm;
+  const { exclusions } = prior;
+  exclusions.rejectsNaN = settings.onNaN === 'reject';
   const width = prior.shape.names.length;
   let state = { seed: settings.seed, chains: [] as Chain<At>[], history: new ChainHistory(settings.burnIn) };
 
@@ -105,8 +109,10 @@ export function chainRun<At extends Position, Result>(
 
   function startChain(rng: Rng): Chain<At> {
     for (let attempt = 0; attempt < MAX_STARTS; attempt++) {
-      const point = initial ?? prior.draw(rng);
-      const position = prior.canMove(point) ? algorithm.start(point, rng) : undefined;
+      const position = firstInRange(() => {
+        const point = initial ?? prior.draw(rng);
+        return prior.canMove(point) ? algorithm.start(point, rng) : undefined;
+      }, exclusions);
       if (position !== undefined) return { position, trace: new ChainTrace(width), kept: [] };
     }
     const where = initial ? 'from initial' : 'from draws of the prior';
@@ -135,6 +141,8 @@ export function chainRun<At extends Position, Result>(
       for (const field in fields) means[field] = (means[field] ?? 0) + fields[field] / chains.length;
     });
     history.push(means);
+    // Proposals that have not been tuned go far beyond the posterior.
+    if (t === settings.burnIn) exclusions.outOfRange = exclusions.proposals = 0;
     const row = history.at(t - 1);
     state = { seed, chains, history };
     tellOfStep(settings.onStep, row);
@@ -175,7 +183,9 @@ export function chainRun<At extends Position, Result>(
       const traces = chains.map(({ trace }) => trace);
       // Unlike flatMap, concat takes no more memory than it fills.
       const kept = ([] as unknown[]).concat(...chains.map((chain) => chain.kept));
-      return algorithm.conclude(chainResult(prior, traces, history, { ...settings, seed }), kept, history);
+      const result = chainResult(prior, traces, history, { ...settings, seed });
+      const warnings = [...result.warnings, ...exclusionWarnings(exclusions)];
+      return algorithm.conclude(Object.assign(result, { warnings }), kept, history);
     },
     internals,
   });

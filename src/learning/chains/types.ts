@@ -1,4 +1,4 @@
-import { aSeed, aSignal, particleCount } from '../../engine/options';
+import { aSeed, aSignal, NAN_OPTION, particleCount } from '../../engine/options';
 import {
   byDefault,
   callback,
@@ -57,6 +57,7 @@ export const chainOptions = <Parameters, Input>() =>
     onStep: optional(callback<(row: ChainRow) => void>()),
     /** Ends the run before its next iteration, with an `ABORTED` error. */
     signal: optional(aSignal),
+    ...NAN_OPTION,
   }) as const;
 
 export const PATHS_OPTION = {
