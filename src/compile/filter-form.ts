@@ -8,7 +8,7 @@ import { ColumnShape } from '../shape/column-shape';
 import { compiledShape } from '../shape/compiled-shape';
 import { type Comparison, firstPlaces, isTrusted } from './guard';
 import type { Report } from './report';
-import { ModelRoutine, allParticles, confirmFault, subBlock, runDensity } from './model-routine';
+import { ModelRoutine, allParticles, subBlock, runDensity, takeStates } from './model-routine';
 import { type Recorder, UNSEEN } from './recorder';
 import { hasInstances, Stages, type Template, templateOf, withClasses } from './stages';
 import { DEAD_END, Refusal } from './trace/refusal';
@@ -256,15 +256,22 @@ export function compiledForm(
     places: number[],
     out: Float64Array,
     compute: (state: unknown, index: number) => unknown,
+    isOfProposal = false,
   ): void {
     for (const i of places) {
       block.visit(i);
-      out[i] = block.checked(compute(shape.read(block, i), i));
+      try {
+        out[i] = block.checked(compute(shape.read(block, i), i));
+      } catch (thrown) {
+        if (isOfProposal) block.excludeDraw(thrown, i);
+        else out[i] = block.exclude(thrown, i);
+      }
     }
   }
 
   function drawPlainly(block: Block, work: Drawing, rng: Rng): void {
     const own = subBlock(block, allParticles(block), shape);
+    own.exclusions = block.exclusions;
     work(own, rng);
     block.delegate = undefined;
     for (let i = 0; i < block.size; i++) shape.write(block, i, own.read(i));
@@ -277,23 +284,17 @@ export function compiledForm(
     const binding = bindingFor(job, block.t, datum, block);
     const routine = binding?.variant.made as ModelRoutine | undefined;
     if (binding) routine?.run(binding, block.columns, block.size, rng);
-    return routine && takeStates(routine, name, block, work) ? routine : void drawPlainly(block, work, rng);
+    return routine && keepsDraws(routine, name, block, work) ? routine : void drawPlainly(block, work, rng);
   }
 
-  /**
-   * Puts the states that a routine drew in place of the old ones. For a fault it throws the plain code's error, or
-   * returns false if there is none.
-   */
-  function takeStates(routine: ModelRoutine, name: string, block: Block, work: Drawing): boolean {
-    const [particle] = routine.faulty(0);
-    if (particle !== undefined) {
-      if (routine.defers) return false;
-      fallBack(confirmFault(name, particle, (places, rng) => work(subBlock(block, places, shape), rng)));
-      block.delegate = undefined;
-      return false;
-    }
-    for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
-    return true;
+  /** Takes the states that a routine drew, or returns false if the plain code must draw them. */
+  function keepsDraws(routine: ModelRoutine, name: string, block: Block, work: Drawing): boolean {
+    if (routine.defers && routine.faulty(0).length > 0) return false;
+    const refusal = takeStates(routine, name, block, width, (places, rng) =>
+      work(subBlock(block, places, shape), rng),
+    );
+    if (refusal) fallBack(refusal);
+    return refusal === undefined;
   }
 
   function transitionFor(input: unknown): Drawing {
@@ -351,9 +352,11 @@ export function compiledForm(
       if (binding === undefined || block.population.objects) return false;
       const routine = binding.variant.made as ModelRoutine;
       if (routine.runWeighing(binding, before, block, rng, weighing)) return true;
-      // An error's message is sought from the old states.
-      if (routine.faulty(0).length > 0) block.copyFrom(before);
-      const isDrawn = takeStates(routine, 'transition', block, transitionFor(datum.input));
+      // An error is sought from the old states. The routine's results may lie in the block, so the others stay.
+      const faulty = routine.faulty(0);
+      if (routine.defers && faulty.length > 0) block.copyFrom(before);
+      else for (const i of faulty) for (let c = 0; c < width; c++) block.columns[c][i] = before.columns[c][i];
+      const isDrawn = keepsDraws(routine, 'transition', block, transitionFor(datum.input));
       if (hasFallenBack) return false;
       if (!isDrawn) drawPlainly(block, transitionFor(datum.input), rng);
       block.enter('logLikelihood');
@@ -380,13 +383,22 @@ export function compiledForm(
       ((block, previous, datum, rng, out, pin) => {
         const { observation, input } = datum;
         draw('proposal.sample', block, datum, rng, (own, source) => {
-          for (let i = 0; i < own.size; i++)
-            own.write(i, proposal.sample(own.read(i), observation, own.t, source, input));
+          for (let i = 0; i < own.size; i++) {
+            try {
+              own.write(i, proposal.sample(own.read(i), observation, own.t, source, input));
+            } catch (thrown) {
+              own.excludeDraw(thrown, i);
+            }
+          }
         });
         pin?.(block);
         const places = density('proposal.logPdf', [block, previous], datum, out);
-        computePlainly(block, places, out, (state, i) =>
-          proposal.logPdf(state, shape.read(previous, i), observation, block.t, input),
+        computePlainly(
+          block,
+          places,
+          out,
+          (state, i) => proposal.logPdf(state, shape.read(previous, i), observation, block.t, input),
+          true,
         );
       }),
   };

@@ -194,20 +194,57 @@ export function runDensity(
 const [MAX_SEARCH, MAX_SEARCH_TIME] = [200_000, 2000];
 
 /**
- * A routine met an error in a particle's draws. The plain code draws again until it throws one too. If it never does,
- * this returns why the routine must be given up: to draw again for marked particles alone would change the law.
+ * A routine met errors in some particles' draws. For each, the plain code draws again until it throws one too, which
+ * goes to `exclude`. If it never does, this returns why the routine must be given up: to draw again for marked particles
+ * alone would change the law.
  */
-export function confirmFault(
+export function confirmFaults(
   callback: string,
-  particle: number,
+  particles: readonly number[],
   drawPlainly: (places: number[], rng: Rng) => void,
-): Refusal {
-  const [deadline, rng] = [Date.now() + MAX_SEARCH_TIME, createRng('fault')];
-  for (
-    let count = 1, total = 0;
-    total < MAX_SEARCH && Date.now() < deadline;
-    total += count, count = Math.min(1024, 2 * count)
-  )
-    drawPlainly(new Array<number>(count).fill(particle), rng);
-  return new Refusal(`a ${callback} in which compiled code met a bad value, where the plain code meets none`);
+  exclude: (thrown: unknown, particle: number) => void,
+): Refusal | undefined {
+  const rng = createRng('fault');
+  for (const particle of particles) {
+    const deadline = Date.now() + MAX_SEARCH_TIME;
+    try {
+      for (
+        let count = 1, total = 0;
+        total < MAX_SEARCH && Date.now() < deadline;
+        total += count, count = Math.min(1024, 2 * count)
+      )
+        drawPlainly(new Array<number>(count).fill(particle), rng);
+      return new Refusal(
+        `a ${callback} in which compiled code met a bad value, where the plain code meets none`,
+      );
+    } catch (thrown) {
+      exclude(thrown, particle);
+    }
+  }
+  return undefined;
+}
+
+/**
+ * Puts the `width` numbers of the states that a routine drew in place of the old ones. Where a draw failed, the particle
+ * is excluded, or the plain code's error is thrown. If there is none, this changes no state, and returns why.
+ */
+export function takeStates(
+  routine: ModelRoutine,
+  callback: string,
+  block: Block,
+  width: number,
+  drawPlainly: (places: number[], rng: Rng) => void,
+): Refusal | undefined {
+  const faulty = routine.faulty(0);
+  if (faulty.length > 0) {
+    const refusal = confirmFaults(callback, faulty, drawPlainly, (thrown, i) => block.excludeDraw(thrown, i));
+    block.delegate = undefined;
+    if (refusal) return refusal;
+  }
+  for (let c = 0; c < width; c++) {
+    const drawn = routine.result(c);
+    for (const i of faulty) drawn[i] = block.columns[c][i];
+    block.columns[c].set(drawn);
+  }
+  return undefined;
 }

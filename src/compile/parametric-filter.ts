@@ -2,6 +2,7 @@
 import type { Block } from '../engine/particles/block';
 import { Population } from '../engine/particles/population';
 import { isRecord } from '../errors/checks';
+import { isBadNumber } from '../errors/overflow';
 import type { ParametricModel, BlockModel, Datum } from '../filters/forms/block-model';
 import type { AnySingleModel } from '../filters/state-space-model';
 import type { Rng } from '../random/rng';
@@ -13,7 +14,7 @@ import { Report } from './report';
 import { callbackOf, type FilterPlan, type Job, plainResults, record } from './filter-form';
 import { type Comparison, firstPlaces, isTrusted } from './guard';
 import { WATCHED } from './library/library';
-import { ModelRoutine } from './model-routine';
+import { ModelRoutine, subBlock, takeStates } from './model-routine';
 import type { Recorder } from './recorder';
 import { Stages } from './stages';
 import { getMember } from './trace/members';
@@ -175,7 +176,14 @@ export class ParametricFilters {
     ): ModelRoutine | undefined => {
       if (hasGivenUp) return undefined;
       if (block.population.objects) return giveUp('a state unlike those that initial gives');
-      const values = valuesOf(block);
+      let values: BlockValues | undefined;
+      try {
+        values = valuesOf(block);
+      } catch (thrown) {
+        // Nothing has been drawn, so the plain code can take this block, and judge each particle.
+        if (isBadNumber(thrown)) return undefined;
+        throw thrown;
+      }
       if (values === undefined)
         return giveUp(
           'values that differ in more than their numbers, or a function that does not return the model as it was built',
@@ -203,9 +211,12 @@ export class ParametricFilters {
       block.enter('transition');
       routine.run(binding, [...columns, ...block.columns], block.size, rng);
       // To go on using it after drawing again would lose every draw of the kind that it marks.
-      if (routine.faulty(0).length > 0) return giveUp('a transition in which compiled code met a bad value');
-      for (let c = 0; c < width; c++) block.columns[c].set(routine.result(c));
-      return routine;
+      if (routine.defers && routine.faulty(0).length > 0)
+        return giveUp('a transition in which compiled code met a bad value');
+      const refusal = takeStates(routine, 'transition', block, width, (places, source) =>
+        plain.transition(subBlock(block, places), source, input),
+      );
+      return refusal ? giveUp(refusal) : routine;
     };
 
     return {

@@ -5,7 +5,7 @@ import type { Rng } from '../random/rng';
 import type { CompiledDensities, Seen } from '../samplers/compiled-densities';
 import { type Comparison, firstPlaces, isTrusted } from './guard';
 import type { Report } from './report';
-import { confirmFault, ModelRoutine, subBlock, runDensity } from './model-routine';
+import { confirmFaults, ModelRoutine, subBlock, runDensity } from './model-routine';
 import { MovePlan } from './moves/white-routines';
 import { type Recorder, UNSEEN } from './recorder';
 import { Stages, type Template } from './stages';
@@ -175,15 +175,19 @@ export function compiledDensities(
       if (binding === undefined) return plain(states, out, rng);
       const routine = binding.variant.made as ModelRoutine;
       routine.run(binding, states.columns, out.length, rng);
-      const [particle] = routine.faulty(0);
-      if (particle === undefined) return out.set(routine.result(0));
-      if (routine.defers) return plain(states, out, rng);
-      report.note(
-        confirmFault('simulate', particle, (places, source) =>
-          plain(subBlock(states, places), new Float64Array(places.length), source),
-        ),
+      const faulty = routine.faulty(0);
+      if (routine.defers && faulty.length > 0) return plain(states, out, rng);
+      out.set(routine.result(0));
+      if (faulty.length === 0) return;
+      const refusal = confirmFaults(
+        'simulate',
+        faulty,
+        (places, source) => plain(subBlock(states, places), new Float64Array(places.length), source),
+        (thrown, i) => (out[i] = states.exclude(thrown, i)),
       );
       states.delegate = undefined;
+      if (refusal === undefined) return;
+      report.note(refusal);
       report.isDistrusted = true;
       plain(states, out, rng);
     },

@@ -1,6 +1,7 @@
 import type { WarningCode } from './registry';
+import type { Exclusions } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
-import { hasCode, type SmcWarning, warning } from './warning';
+import { hasCode, type SmcWarning, type Warning, warning } from './warning';
 
 const MAX_STEPS = 20;
 
@@ -73,6 +74,52 @@ export function noteSurvival(notes: Notes, isExtinct: boolean, t: number, isTole
   const advice =
     "Check that the data are possible under the model. If they are, try more particles, a better proposal, or a distribution that allows more outliers. To get logZ = -Infinity in place of this error, pass onExtinction: 'stop'.";
   throw new SmcError('EXTINCTION', `${problem} ${advice}`, { t });
+}
+
+export type ExclusionCounts = Pick<Exclusions, 'outOfRange' | 'notANumber' | 'proposals'>;
+
+/** With fewer exclusions than this share, the target is not pressing against the end of the range. */
+const HARMLESS_SHARE = 0.01;
+
+/** What to say of the exclusions among so many particles, or among the proposals if those are more. */
+export function exclusionWarnings(counts: ExclusionCounts, particles = 1): Warning[] {
+  const share = Math.min(1, counts.outOfRange / Math.max(particles, counts.proposals));
+  const ofRange = `For ${(100 * share).toFixed(1)}% of the particles or proposals a parameter overflowed, or a scale shrank to 0, so they were taken as impossible. The answer is wrong if the model allows such values. Narrow the prior, rescale the data, or work with logarithms.`;
+  const ofNaN = `${counts.notANumber} of the draws gave NaN, and were taken as impossible. The answer leaves out the region where that happens, so check that the data rule it out.`;
+  return [
+    ...(share > HARMLESS_SHARE ? [warning('OUT_OF_RANGE', ofRange)] : []),
+    ...(counts.notANumber > 0 ? [warning('NAN_REJECTED', ofNaN)] : []),
+  ];
+}
+
+/** With `isRetried`, proposals can reach what was excluded earlier, so the latest of them alone say whether it matters. */
+export function noteExclusions(
+  notes: Notes,
+  t: number,
+  counts: ExclusionCounts,
+  size: number,
+  isRetried = false,
+): Notes {
+  const { outOfRange, proposals } = counts;
+  const standing =
+    isRetried && proposals > 0 ? notes.filter((note) => !hasCode(note.warning, 'OUT_OF_RANGE')) : notes;
+  if (outOfRange + counts.notANumber === 0) return standing;
+  // The severity is the run's count so far, which snapshots therefore keep.
+  const earlier = notes.find((note) => hasCode(note.warning, 'NAN_REJECTED'))?.severity ?? 0;
+  const notANumber = counts.notANumber && counts.notANumber + earlier;
+  return exclusionWarnings({ outOfRange, notANumber, proposals }, size).reduce(
+    (all, { code, message }) =>
+      withWarning(all, t, code, message, code === 'NAN_REJECTED' ? notANumber : outOfRange),
+    standing,
+  );
+}
+
+export const isOfExclusions = (own: SmcWarning): boolean => hasCode(own, 'OUT_OF_RANGE', 'NAN_REJECTED');
+
+/** Counts a filter inside a learner as an exclusion, if it has warned of its own. */
+export function countInner(exclusions: Exclusions, warnings: readonly SmcWarning[]): void {
+  if (warnings.some((own) => hasCode(own, 'OUT_OF_RANGE'))) exclusions.outOfRange++;
+  if (warnings.some((own) => hasCode(own, 'NAN_REJECTED'))) exclusions.notANumber++;
 }
 
 /** A log-weight of this size is rounded to about a thousandth. */

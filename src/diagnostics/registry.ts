@@ -104,6 +104,18 @@ export const WARNINGS = {
     advice: 'Leave out a huge term that all particles share, or subtract a typical value from the parameter',
     guide: 'distributions.md#edges-and-accuracy',
   },
+  OUT_OF_RANGE: {
+    meaning:
+      'Over 1% of the particles or proposals were taken as impossible, because a parameter overflowed or underflowed',
+    advice: 'Narrow the prior, rescale the data, or work with logarithms',
+    guide: 'errors.md#numbers-that-leave-the-range',
+  },
+  NAN_REJECTED: {
+    meaning:
+      "Under `onNaN: 'reject'`, draws that gave `NaN` were taken as impossible. The message counts them",
+    advice: 'Check that the model fails only where the data rule it out',
+    guide: 'errors.md#numbers-that-leave-the-range',
+  },
   NOT_COMPILED: {
     meaning: 'A model, or a part of it, runs as plain code, which is right but slower',
     advice: 'Rewrite the part that the message names, or accept the speed',

@@ -104,7 +104,7 @@ function checkBound(name: string, bound: number): void {
     throw invalid(name, 'a number', bound, 'INVALID_ARGUMENT');
 }
 
-/** A bound that was left out is not refused, since `isOverflow` would take its infinity for an overflow. */
+/** A bound that was left out is not refused, since `isOutOfRange` would take its infinity for an overflow. */
 function invalidBounds(from: number, to: number, { kind, low, high }: Ends): SmcError {
   const code = 'INVALID_ARGUMENT';
   if (to === Infinity)

@@ -1,4 +1,4 @@
-import { noteCollapse, noteRounding, noteSurvival } from '../diagnostics/notes';
+import { noteCollapse, noteExclusions, noteRounding, noteSurvival } from '../diagnostics/notes';
 import type { SmcWarning } from '../diagnostics/warning';
 import type { Size } from '../errors/room';
 import { attempt, callbackFailed, locate, SmcError } from '../errors/smc-error';
@@ -28,7 +28,7 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
     readonly settings: Settings<State>,
     private readonly protectsValues = false,
   ) {
-    this.workspace = new Workspace(program, settings.seed, protectsValues);
+    this.workspace = new Workspace(program, settings.seed, protectsValues, settings.onNaN === 'reject');
   }
 
   get seed(): number | string {
@@ -42,7 +42,8 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
       const { exactStart } = this.program;
       const population = this.workspace.start(exactStart ?? this.settings.particles);
       const { onExtinction, control } = this.settings;
-      const rounded = noteRounding([], 0, population.logZ(this.settings.particles));
+      const excluded = noteExclusions([], 0, this.workspace.excluded, population.size);
+      const rounded = noteRounding(excluded, 0, population.logZ(this.settings.particles));
       const notes = noteSurvival(
         rounded,
         population.isExtinct,
@@ -145,7 +146,7 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
   /** Takes over a saved run. */
   restore(seed: number | string, state: EngineState<Plan>): void {
     const { executor } = this.workspace;
-    this.workspace = new Workspace(this.program, seed, this.protectsValues);
+    this.workspace = new Workspace(this.program, seed, this.protectsValues, this.settings.onNaN === 'reject');
     this.workspace.useExecutor(executor);
     this.commit(state);
   }
@@ -182,7 +183,14 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
     const { control, particles, summarize, onExtinction } = this.settings;
     const { number: t, before, population, genealogy, resampled, ess, size, memory, logZ } = step;
     const mayRevive = hasSequel && this.canRevive(step) && !step.isBeyondRevival;
-    const survived = noteSurvival(step.notes, population.isExtinct, t, mayRevive || onExtinction === 'stop');
+    const excluded = noteExclusions(
+      step.notes,
+      t,
+      this.workspace.excluded,
+      size,
+      this.program.retriesExcluded,
+    );
+    const survived = noteSurvival(excluded, population.isExtinct, t, mayRevive || onExtinction === 'stop');
     const rounded = noteRounding(survived, t, logZ - before.population.logZ(particles));
     const leastEss = Math.min(ess, essBeforeControl || ess);
     const notes = this.program.exactStart ? rounded : noteCollapse(rounded, t, leastEss, size, particles);

@@ -42,6 +42,14 @@ export const aSignal: Rule<AbortSignal> = /* @__PURE__ */ such(
 );
 export const particleCount: Rule<number> = /* @__PURE__ */ integer(1, MAX_PARTICLES);
 
+export const NAN_OPTION = {
+  /**
+   * When a likelihood or a state is NaN, as where an ODE blows up: throw (the default), or take that draw as impossible
+   * and count it in a warning.
+   */
+  onNaN: byDefault('throw', oneOf('throw', 'reject')),
+};
+
 /** `Row` is what the algorithm adds to a history row. */
 export const runOptions = <State, Summary extends object = object, Row = unknown>(
   particles = 1000,
@@ -75,6 +83,7 @@ export const runOptions = <State, Summary extends object = object, Row = unknown
     signal: optional(aSignal),
     /** When every weight is zero: throw (the default), or stop with `logZ = -Infinity`. */
     onExtinction: byDefault('throw', oneOf('throw', 'stop')),
+    ...NAN_OPTION,
     /**
      * Whether the result holds the sample of every step. Off by default, since the memory needed grows as
      * steps times particles.

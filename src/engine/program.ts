@@ -23,6 +23,8 @@ export interface Program<State = unknown, Plan = unknown, Input = unknown> exten
   readonly looksBack?: boolean;
   /** Whether systematic resampling gives standard errors. Set it only where their coverage has been measured. */
   readonly followsLineages?: boolean;
+  /** Whether its proposals can reach again what was excluded for leaving the range, as a filter's cannot. */
+  readonly retriesExcluded?: boolean;
   /** What is to be said of the model itself. Being no part of a run's state, it is not stored. */
   readonly warnings?: (() => Warning[]) | undefined;
   /** For SMC², makes the filter that a stored particle with these numbers is restored into. */

@@ -55,11 +55,12 @@ export function checkInteger(
   value: unknown,
   min: number,
   max = Number.MAX_SAFE_INTEGER,
-  code?: SmcErrorCode,
+  code: SmcErrorCode = 'INVALID_OPTION',
 ): number {
   if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
   const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
-  return reject(name, `a whole number ${range}`, value, code);
+  // A count of 0 is no underflow.
+  throw refusing(value === 0 ? [] : [value], invalid(name, `a whole number ${range}`, value, code));
 }
 
 export function checkFinite(name: string, value: unknown, code?: SmcErrorCode): number {

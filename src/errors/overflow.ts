@@ -1,4 +1,6 @@
-import { SmcError } from './smc-error';
+// The one rule for numbers that leave the range of doubles. A parameter that has overflowed or underflowed makes its
+// particle or proposal impossible. So does a NaN, if the run asks for that. Anything else is a mistake.
+import { SmcError, type SmcErrorCode } from './smc-error';
 
 /** A proposal whose prior density is lower by this much, in logarithms, is as good as rejected. */
 const HOPELESS = -30;
@@ -28,29 +30,93 @@ function holdsNaN(value: unknown, seen = new Set<unknown>()): boolean {
   return Object.values(value).some((part) => holdsNaN(part, seen));
 }
 
-/** The numbers that an error refused. One that only says where another arose has those of its cause. */
-function refusedBy(thrown: unknown): readonly (number | undefined)[] {
-  return thrown instanceof SmcError ? (refusals.get(thrown) ?? refusedBy(thrown.cause)) : [];
-}
-
-/**
- * Whether an error at a proposal is the library's complaint of a number that has overflowed, so that the proposal should
- * just be rejected. Where the prior all but rules it out, any bad number counts, since an overflow soon becomes NaN or zero.
- */
-export function isOverflow(thrown: unknown, logPriorRatio: number): boolean {
+/** Whether the error, or one that led to it, passes `test` with the numbers that it refused. */
+function refuses(
+  thrown: unknown,
+  test: (code: SmcErrorCode, refused: readonly (number | undefined)[]) => boolean,
+): boolean {
   if (!(thrown instanceof SmcError)) return false;
-  if (isOverflow(thrown.cause, logPriorRatio)) return true;
-  const { code } = thrown;
-  const refused = refusedBy(thrown);
-  const isBadNumber =
-    ['INVALID_ARGUMENT', 'INVALID_WEIGHT', 'NUMERICAL_FAILURE'].includes(code) || refused.includes(NaN);
-  if (logPriorRatio < HOPELESS && isBadNumber) return true;
-  return code === 'INVALID_ARGUMENT' && refused.some((given = 0) => Math.abs(given) > HUGE);
+  return test(thrown.code, refusals.get(thrown) ?? []) || refuses(thrown.cause, test);
 }
 
-/** Whether an error is the library's complaint of a scale that has shrunk to 0, or of two bounds that have met. */
-export function isUnderflow(thrown: unknown): boolean {
-  if (!(thrown instanceof SmcError && thrown.code === 'INVALID_ARGUMENT')) return false;
-  const refused = refusedBy(thrown);
-  return refused[0] !== undefined && refused[0] === (refused.length === 1 ? 0 : refused[1]);
+const refusesNaN = (thrown: unknown): boolean => refuses(thrown, (_, refused) => refused.includes(NaN));
+
+/** Whether an error is the library's complaint of a huge parameter, of a scale of 0, or of two bounds that have met. */
+export function isOutOfRange(thrown: unknown): boolean {
+  return refuses(thrown, (code, refused) => {
+    if (code === 'INVALID_MODEL' || code === 'NUMERICAL_FAILURE')
+      return refused.some((given = 0) => Math.abs(given) === Infinity);
+    if (code !== 'INVALID_ARGUMENT') return false;
+    const hasVanished = refused[0] !== undefined && refused[0] === (refused.length === 1 ? 0 : refused[1]);
+    return hasVanished || refused.some((given = 0) => Math.abs(given) > HUGE);
+  });
+}
+
+/** Whether an error is the library's complaint of any number, be it a mistake or not. */
+export function isBadNumber(thrown: unknown): boolean {
+  const codes: SmcErrorCode[] = ['INVALID_ARGUMENT', 'INVALID_WEIGHT', 'NUMERICAL_FAILURE'];
+  return refusesNaN(thrown) || refuses(thrown, (code) => codes.includes(code));
+}
+
+/** Where the prior all but rules a proposal out, any bad number is forgiven, since an overflow soon becomes NaN. */
+export function isHopeless(thrown: unknown, logPriorRatio: number): boolean {
+  return logPriorRatio < HOPELESS && isBadNumber(thrown);
+}
+
+const MAX_TRIES = 100;
+const NAN_ADVICE =
+  " If NaN is to be expected of some draws, pass onNaN: 'reject' to treat them as impossible.";
+
+/** What the first of some tries gives that stays in range. If none does, the first error explains why. */
+export function firstInRange<Result>(work: (attempt: number) => Result, exclusions?: Exclusions): Result {
+  let first: unknown;
+  for (let attempt = 0; attempt < MAX_TRIES; attempt++) {
+    try {
+      return work(attempt);
+    } catch (thrown) {
+      if (!(exclusions?.forgives(thrown) ?? isOutOfRange(thrown))) throw thrown;
+      first ??= thrown;
+    }
+  }
+  throw first;
+}
+
+/** Applies the rule, and counts the particles and proposals that it makes impossible. */
+export class Exclusions {
+  outOfRange = 0;
+  notANumber = 0;
+  /** All the proposals that were evaluated. */
+  proposals = 0;
+  /** The cause to give if no particle is left. */
+  first: unknown = undefined;
+  /** The places of the particles whose draws failed, which the pass must give no weight. */
+  readonly failedDraws = new Set<number>();
+  /** Whether the pass must leave the weights as they are, so that a failed draw is an error. */
+  keepsWeights = false;
+
+  constructor(public rejectsNaN = false) {}
+
+  /** Whether an error only makes something impossible. If it could have been so, its message now says how. */
+  forgives(thrown: unknown): boolean {
+    if (isOutOfRange(thrown)) return true;
+    if (!refusesNaN(thrown)) return false;
+    const error = thrown as SmcError;
+    if (!this.rejectsNaN && !error.message.includes(NAN_ADVICE)) error.message += NAN_ADVICE;
+    return this.rejectsNaN;
+  }
+
+  /** The same, and counts it. A hopeless proposal is not counted, since it could not have changed the answer. */
+  excludes(thrown: unknown, logPriorRatio = 0): boolean {
+    if (isHopeless(thrown, logPriorRatio)) return true;
+    if (!this.forgives(thrown)) return false;
+    if (isOutOfRange(thrown)) this.outOfRange++;
+    else this.notANumber++;
+    this.first ??= thrown;
+    return true;
+  }
+
+  clear(): void {
+    this.outOfRange = this.notANumber = this.proposals = 0;
+    if (this.failedDraws.size > 0) this.failedDraws.clear();
+  }
 }

@@ -50,7 +50,8 @@ export function filterProgram(
     if (propose) {
       const previous = copyOf(block);
       propose(block, previous, datum, rng, logProposal, pin);
-      if (logProposal.includes(-Infinity)) block.checkedOwn(-Infinity, logProposal.indexOf(-Infinity));
+      for (let i = logProposal.indexOf(-Infinity); i >= 0; i = logProposal.indexOf(-Infinity, i + 1))
+        if (!block.exclusions?.failedDraws.has(block.placeOf(i))) block.checkedOwn(-Infinity, i);
       model.logTransition?.(block, previous, datum.input, logTransition);
       model.logLikelihood(block, datum, logLikelihood, logTransition);
     } else bootstrap(block, datum, rng, logLikelihood);

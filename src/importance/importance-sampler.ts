@@ -6,6 +6,7 @@ import { engineRun } from '../engine/runs/engine-run';
 import { finishing, type Run, withStart } from '../engine/runs/run';
 import { checkCallbacks } from '../errors/checks';
 import { only, readOptions } from '../errors/options';
+import { firstInRange } from '../errors/overflow';
 import { valueShape } from '../shape/shape';
 import { type ImportanceResult, importanceResult } from './importance-result';
 
@@ -41,12 +42,23 @@ function importanceProgram<State>(name: string, model: ImportanceModel<State>): 
     extend(block, _plan, rng, logWeights) {
       for (let i = 0; i < block.size; i++) {
         block.enter('proposal.sample', i);
-        const state = proposal.sample(rng);
+        let state: State;
+        try {
+          state = proposal.sample(rng);
+        } catch (thrown) {
+          block.excludeDraw(thrown, i);
+          // It has no weight, but control variates need a state.
+          state = firstInRange(() => proposal.sample(rng), block.exclusions);
+        }
         block.write(i, state);
         block.enter('proposal.logPdf', i);
         const logProposal = block.checkedOwn(proposal.logPdf(state));
         block.enter('logTarget', i);
-        logWeights[i] = block.checked(model.logTarget(state)) - logProposal;
+        try {
+          logWeights[i] = block.checked(model.logTarget(state)) - logProposal;
+        } catch (thrown) {
+          logWeights[i] = block.exclude(thrown, i);
+        }
       }
     },
   };
@@ -59,7 +71,7 @@ function importanceProgram<State>(name: string, model: ImportanceModel<State>): 
  */
 export type ImportanceOptions<State> = Pick<
   RunOptions<State>,
-  'particles' | 'seed' | 'onStep' | 'signal' | 'onExtinction'
+  'particles' | 'seed' | 'onStep' | 'signal' | 'onExtinction' | 'onNaN'
 >;
 
 /** The engine that draws one batch. */
@@ -71,7 +83,7 @@ export function drawingEngine<State>(
   const settings = readOptions(
     owner,
     options,
-    only(runOptions<State>(), 'particles', 'seed', 'onStep', 'signal', 'onExtinction'),
+    only(runOptions<State>(), 'particles', 'seed', 'onStep', 'signal', 'onExtinction', 'onNaN'),
   );
   return new Engine(importanceProgram(owner, model), settingsWith({ ...settings, control: NO_CONTROL }));
 }

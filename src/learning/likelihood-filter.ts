@@ -2,7 +2,7 @@ import { internalsOf } from '../engine/runs/run';
 import { hasEngine } from '../engine/runs/engine-run';
 import { checkFunction, checkKeys, checkLogDensity, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
-import { type Warning, warning } from '../diagnostics/warning';
+import { type SmcWarning, type Warning, warning } from '../diagnostics/warning';
 import type { MaybeMissing } from '../filters/filter';
 import type { Rng } from '../random/rng';
 import { drawSeed } from '../random/stream';
@@ -62,6 +62,12 @@ export function restartsParticles(filter: unknown): boolean {
 export function modelWarningsOf(filter: unknown): Warning[] {
   const internals = internalsOf(filter);
   return (hasEngine(internals) && internals.engine.program.warnings?.()) || [];
+}
+
+/** What a filter has warned of in its steps so far. */
+export function runWarningsOf(filter: unknown): SmcWarning[] {
+  const internals = internalsOf(filter);
+  return hasEngine(internals) ? internals.engine.state.notes.map((note) => note.warning) : [];
 }
 
 /** The log-likelihood that `work` gives, which is -Infinity if the filter dies out. */

@@ -1,6 +1,6 @@
 import { checkDistribution, type Distribution } from '../distributions/distribution';
 import { checkLogDensity } from '../errors/checks';
-import { isOverflow } from '../errors/overflow';
+import { Exclusions, firstInRange } from '../errors/overflow';
 import { attempt, callbackFailed, locate, SmcError } from '../errors/smc-error';
 import type { Warning } from '../diagnostics/warning';
 import { edgeWarnings, pointMassWarnings } from '../moves/prior-warnings';
@@ -30,6 +30,8 @@ const PRIOR_DRAWS = 200;
 /** The prior of a state-space model's parameters, with what chains on them need. */
 export class ParameterPrior {
   readonly shape: SupportShape;
+  /** What a learner that is no program of the engine has taken as impossible. */
+  readonly exclusions = new Exclusions();
 
   constructor(
     private readonly owner: string,
@@ -58,7 +60,12 @@ export class ParameterPrior {
     throw new SmcError('INVALID_OPTION', "initial lies on the edge of the prior's support. Start inside it.");
   }
 
+  /** A draw that stays in range. */
   draw(rng: Rng): Point {
+    return firstInRange(() => this.drawOnce(rng));
+  }
+
+  drawOnce(rng: Rng): Point {
     const value = attempt('prior.sample', () => this.distribution.sample(rng));
     return this.pointOf('prior.sample', value, 'INVALID_MODEL');
   }
@@ -69,20 +76,32 @@ export class ParameterPrior {
   }
 
   /** One Metropolis-Hastings step, with `evaluate` for the likelihood. It returns `from` itself if it stays. */
-  step<At extends Evaluated>(from: At, shift: Shift, rng: Rng, evaluate: (point: Point) => At): At {
+  step<At extends Evaluated>(
+    from: At,
+    shift: Shift,
+    rng: Rng,
+    evaluate: (point: Point) => At,
+    exclusions = this.exclusions,
+  ): At {
     const numbers = from.point.numbers.slice();
     const logRatio = proposeShifted(this.shape.scale, numbers, shift, rng);
     const point = logRatio > -Infinity ? this.pointAt(numbers) : undefined;
     if (point === undefined || point.logPrior === -Infinity) return from;
     const logPriorRatio = logRatio + point.logPrior - from.point.logPrior;
     let to: At;
+    exclusions.proposals++;
     try {
       to = evaluate(point);
     } catch (thrown) {
-      if (isOverflow(thrown, logPriorRatio)) return from;
+      if (exclusions.excludes(thrown, logPriorRatio)) return from;
       throw thrown;
     }
     return accepts(logPriorRatio + to.logZ - from.logZ, rng) ? to : from;
+  }
+
+  /** Whether the density is positive there. */
+  allows(numbers: Float64Array): boolean {
+    return this.pointAt(numbers).logPrior > -Infinity;
   }
 
   pointMassWarnings(): Warning[] {

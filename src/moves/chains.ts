@@ -1,6 +1,6 @@
 import { Block } from '../engine/particles/block';
 import { Population } from '../engine/particles/population';
-import { isOverflow } from '../errors/overflow';
+import { Exclusions } from '../errors/overflow';
 import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
 import { writeNumbers } from '../shape/numbers';
@@ -133,8 +133,9 @@ export class Chains {
     const { proposals, baseAt, owners, places, logRatios, target } = this;
     if (this.count === 0) return;
     let view = this.proposalBlock();
-    const logBases = view.columns[baseAt].fill(0);
-    target.logBase(view, logBases);
+    const logBases = view.columns[baseAt];
+    (view.exclusions as Exclusions).proposals += this.count;
+    view.evaluate(target.logBase, logBases);
     this.count = 0;
     for (let slot = 0; slot < logBases.length; slot++) {
       if (logBases[slot] === -Infinity) continue;
@@ -149,13 +150,12 @@ export class Chains {
       [owners[kept], places[kept], logRatios[kept]] = [owners[slot], places[slot], logRatios[slot]];
     }
     if (needsScore) this.scored += this.count;
-    try {
-      if (this.count > 0 && needsScore)
-        target.score?.((view = this.proposalBlock()), view.columns[baseAt + 1].fill(0));
-    } catch (thrown) {
-      const failure = view.explain(thrown);
-      if (!isOverflow(failure, -Infinity) || !this.scoreEach())
-        throw (this.particles.delegate = view).adopt(failure);
+    if (this.count > 0 && needsScore && target.score) {
+      view = this.proposalBlock();
+      view.evaluate(target.score, view.columns[baseAt + 1], (slot) => {
+        const before = this.logBases[owners[slot]];
+        return before > -Infinity ? logRatios[slot] + logBases[slot] - before : 0;
+      });
     }
     this.particles.delegate = undefined;
   }
@@ -220,31 +220,6 @@ export class Chains {
     );
   }
 
-  /** Scores the proposals one at a time, so that one whose numbers overflow gets -Infinity and spoils no other. Returns whether any did. */
-  private scoreEach(): boolean {
-    let hasOverflowed = false;
-    const { proposals, baseAt, particles, owners } = this;
-    for (let slot = 0; slot < this.count; slot++) {
-      const one = particles.standIn(new Block(proposals, slot, 1), [owners[slot]]);
-      const score = one.columns[baseAt + 1].fill(0);
-      try {
-        this.target.score?.(one, score);
-      } catch (thrown) {
-        const failure = one.explain(thrown);
-        const before = this.logBases[owners[slot]];
-        if (
-          !isOverflow(
-            failure,
-            this.logRatios[slot] + one.columns[baseAt][0] - (before > -Infinity ? before : NaN),
-          )
-        )
-          throw one.adopt(failure);
-        [score[0], hasOverflowed] = [-Infinity, true];
-      }
-    }
-    return hasOverflowed;
-  }
-
   private passes(slot: number): boolean {
     return (
       this.target.score === undefined ||
@@ -283,6 +258,8 @@ export class Chains {
     const view = (this.views[this.count] ??= new Block(this.proposals, 0, this.count));
     view.setTime(this.particles.t);
     view.origins = this.places;
+    // A move that is made outside a run has nowhere to report its counts.
+    view.exclusions = this.particles.exclusions ?? new Exclusions();
     return (this.particles.delegate = view);
   }
 }

@@ -1,6 +1,7 @@
 // Two kinds of distribution that no proposal on the free scale can sample, and the warnings that say so.
 import type { Distribution } from '../distributions/distribution';
 import { type Warning, warning } from '../diagnostics/warning';
+import { firstInRange } from '../errors/overflow';
 import { createRng } from '../random/create-rng';
 import { type FreeScale, freeScaleOf } from '../shape/free-scale';
 import { isNearEdge } from '../shape/transforms';
@@ -21,9 +22,12 @@ export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale
   const isContinuous = scale.parts.flatMap(({ kind, width }) =>
     new Array<boolean>(width).fill(kind === 'interval' || (kind === 'simplex' && width > 1)),
   );
-  const draws = Array.from({ length: PRIOR_DRAWS }, () => numbersOf(scale, prior.sample(rng))).filter(
-    (numbers) => !isNearEdge(scale, numbers),
-  );
+  const draws = Array.from({ length: PRIOR_DRAWS }, () =>
+    numbersOf(
+      scale,
+      firstInRange(() => prior.sample(rng)),
+    ),
+  ).filter((numbers) => !isNearEdge(scale, numbers));
   for (const [k, path] of scale.paths.entries()) {
     const sorted = Float64Array.from(draws, (numbers) => numbers[k]).sort();
     const value = sorted.find((x, i) => x === sorted[i + 1] && Math.abs(x) < Number.MAX_VALUE);

@@ -207,7 +207,7 @@ export function drawSeed(rng: Rng): string {
 
 function rejectNormal(mean: unknown, sd: unknown): never {
   const message = `A normal draw needs a finite mean and a finite sd of at least 0, but got ${show(mean)} and ${show(sd)}.`;
-  throw refusing([mean, sd], new SmcError('INVALID_ARGUMENT', message));
+  throw refusing([Number.isFinite(mean) ? sd : mean], new SmcError('INVALID_ARGUMENT', message));
 }
 
 function checkSd(mean: unknown, sd: number): void {

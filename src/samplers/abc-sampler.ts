@@ -99,13 +99,22 @@ function plainSimulator<Parameters, Data>(
 ): Simulator {
   return (states, out, rng) => {
     for (let i = 0; i < out.length; i++) {
-      states.enter('simulate', i);
-      const simulated = model.simulate(shape.read(states, i), rng);
-      states.enter('distance', i);
-      const distance = model.distance(simulated);
-      if (!(typeof distance === 'number' && distance >= 0))
-        states.refuse(distance, `gave ${show(distance)}`, 'A distance must be a number from 0 to Infinity.');
-      out[i] = -distance;
+      try {
+        states.enter('simulate', i);
+        const simulated = model.simulate(shape.read(states, i), rng);
+        states.enter('distance', i);
+        const distance = model.distance(simulated);
+        if (!(typeof distance === 'number' && distance >= 0))
+          states.refuse(
+            distance,
+            `gave ${show(distance)}`,
+            'A distance must be a number from 0 to Infinity.',
+          );
+        out[i] = -distance;
+      } catch (thrown) {
+        // To simulate the block again would favour the parameters that sometimes fail.
+        out[i] = states.exclude(thrown, i);
+      }
     }
   };
 }

@@ -54,6 +54,8 @@ function scoreOf(particles: Block, cost: unknown): number {
     'INVALID_WEIGHT',
     `gave ${show(cost)}`,
     'A cost must be a finite number or Infinity.',
+    particles.visited,
+    cost,
   );
 }
 

@@ -119,6 +119,7 @@ function populationProgram<State>(
     shape,
     carried: [...prior.carried, 'kernel'],
     remembers: true,
+    retriesExcluded: true,
     initial(block, rng, logWeights) {
       drawInitial(chains, prior.initial, block, rng, logWeights);
       logWeights.set(chains.scores);

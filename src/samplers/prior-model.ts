@@ -2,6 +2,7 @@ import { checkDistribution, type Distribution, slopeOf } from '../distributions/
 import type { Block } from '../engine/particles/block';
 import type { Carried } from '../engine/particles/block-runner';
 import { checkCallbacks } from '../errors/checks';
+import { firstInRange } from '../errors/overflow';
 import { SmcError } from '../errors/smc-error';
 import type { Chains } from '../moves/chains';
 import {
@@ -89,7 +90,16 @@ export function drawInitial<State>(
   block.enter(`${name}.sample`);
   for (let i = 0; i < block.size; i++) {
     block.visit(i);
-    chains.replace(i, distribution.sample(rng));
+    try {
+      chains.replace(i, distribution.sample(rng));
+    } catch (thrown) {
+      block.excludeDraw(thrown, i);
+      // It has no weight, but a sampler's particles all need a state.
+      chains.replace(
+        i,
+        firstInRange(() => distribution.sample(rng), block.exclusions),
+      );
+    }
   }
   chains.refresh(true);
   block.enter(`${name}.logPdf`);

@@ -184,7 +184,7 @@ function sequentialTargets(name: string, model: AnyModel): TargetSequence<unknow
     describe: ({ newest }) => (newest ? undefined : { missing: true }),
     weighs: ({ newest }) => newest !== undefined,
     weigh({ particles, scores, logWeights }, { newest }) {
-      likelihood([[newest as Seen]])(particles, logWeights);
+      particles.evaluate(likelihood([[newest as Seen]]), logWeights);
       for (let i = 0; i < particles.size; i++) scores[i] += logWeights[i];
     },
   };

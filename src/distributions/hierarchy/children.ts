@@ -1,5 +1,5 @@
 import { isRecord, show } from '../../errors/checks';
-import { isOverflow, isUnderflow } from '../../errors/overflow';
+import { firstInRange, isHopeless, isOutOfRange } from '../../errors/overflow';
 import { callbackFailed, locate, SmcError } from '../../errors/smc-error';
 import { shortcut, traceable } from '../../numeric/traceable';
 import { createRng } from '../../random/create-rng';
@@ -109,7 +109,9 @@ export class Children {
     }
     this.parentNames = Object.keys(draws[0]);
     this.leastLogPdf = Math.min(...draws.map((values) => parent.logPdf(values)));
-    const outcomes = draws.map((values) => this.call(values));
+    const outcomes = draws.map((_, k) =>
+      firstInRange((attempt) => this.call(attempt === 0 ? draws[k] : (draws[k] = parent.sample(rng)))),
+    );
     this.names = outcomes[0].names;
     const clash = this.names.find((name) => this.parentNames.includes(name));
     if (clash !== undefined)
@@ -150,7 +152,7 @@ export class Children {
       const { code, cause } = thrown as SmcError;
       if (code === 'NUMERICAL_FAILURE' && this.hasDensity) return undefined;
       // Only the callback's own failures have a cause. A change of shape, or an invalid x, stays an error.
-      if (law === undefined && (isUnderflow(cause) || isOverflow(cause, parentLogPdf - this.leastLogPdf)))
+      if (law === undefined && (isOutOfRange(cause) || isHopeless(cause, parentLogPdf - this.leastLogPdf)))
         return undefined;
       throw thrown;
     }

@@ -1,10 +1,11 @@
+import { Exclusions } from '../../errors/overflow';
 import { TILE } from '../../numeric/tiles/interface';
 import { tileRoutines, tileHead } from '../../numeric/tiles/routines';
 import type { Rng } from '../../random/rng';
 import type { Stream } from '../../random/stream';
 import { type Cuts, type Marks, resampleTile } from '../../resampling/systematic';
 import type { Shape } from '../../shape/shape';
-import { SUMMARY_WIDTH } from '../../weights/weight-summary';
+import { firstInvalid, SUMMARY_WIDTH } from '../../weights/weight-summary';
 import type { Fallback } from '../compiled';
 import { Block, type Copy, copyPlainly, LARGE_INCREMENT, type Weighing } from './block';
 import { Population } from './population';
@@ -112,9 +113,10 @@ export interface Pass {
   readonly hasDead: boolean;
   /** Whether values must be cloned before the program may change them. */
   readonly clones: boolean;
+  readonly rejectsNaN?: boolean;
 }
 
-export const [OFFSET_AT, TALLIES_AT] = [SUMMARY_WIDTH, SUMMARY_WIDTH + 1];
+export const [OFFSET_AT, EXCLUSIONS_AT, TALLIES_AT] = [SUMMARY_WIDTH, SUMMARY_WIDTH + 1, SUMMARY_WIDTH + 4];
 
 export function blockCount({ window, blockSize }: Pass): number {
   return Math.ceil(window.count / blockSize);
@@ -122,10 +124,13 @@ export function blockCount({ window, blockSize }: Pass): number {
 
 /** Runs a program on one block at a time. Each thread has its own. */
 export class BlockRunner {
-  /** How many numbers each block writes to the results: its weight summary, what it took off its increments, then its tallies. */
+  /** How many numbers each block writes to the results: its weight summary, what it took off its increments, its counts of exclusions, then its tallies. */
   readonly stride: number;
   /** Copies one array over another of its length. Threads put a faster way here, for shared memory. */
   copy = copyPlainly;
+  readonly exclusions = new Exclusions();
+  /** The block that has been lent them. */
+  private working: Block | undefined;
   private stage: Float64Array[] | undefined;
   private readonly tally: Float64Array;
   private increments = new Float64Array(0);
@@ -158,8 +163,42 @@ export class BlockRunner {
     const at = index * this.stride;
     this.rng.jump(pass.streamStep, pass.label, index);
     block.setTime(pass.t);
-    if (this.extendsWhole(pass, before, block, results, at)) return;
+    const { exclusions } = this;
+    exclusions.clear();
+    exclusions.rejectsNaN = pass.rejectsNaN === true;
+    exclusions.keepsWeights = pass.keepsWeights;
+    try {
+      if (!this.extendsWhole(pass, before, block, results, at))
+        this.work(pass, before, block, target, results, at);
+    } finally {
+      this.lendExclusions(undefined);
+    }
+    results[at + EXCLUSIONS_AT] = exclusions.outOfRange;
+    results[at + EXCLUSIONS_AT + 1] = exclusions.notANumber;
+    results[at + EXCLUSIONS_AT + 2] = exclusions.proposals;
+  }
 
+  /** Blocks outlive a pass, and must not count what is asked of them later. */
+  private lendExclusions(block: Block | undefined): void {
+    if (this.working) this.working.exclusions = undefined;
+    if (block) block.exclusions = this.exclusions;
+    this.working = block;
+  }
+
+  private dropFailedDraws(block: Block, increments: Float64Array): void {
+    const { failedDraws } = this.exclusions;
+    if (failedDraws.size === 0) return;
+    for (let i = 0; i < block.size; i++) if (failedDraws.has(block.placeOf(i))) increments[i] = -Infinity;
+  }
+
+  private work(
+    pass: Pass,
+    before: Block,
+    block: Block,
+    target: Population,
+    results: Float64Array,
+    at: number,
+  ): void {
     const { program, rng } = this;
     const increments = this.zeros(block.size);
     if (this.tally.length > 0) this.tally.fill(0);
@@ -173,13 +212,15 @@ export class BlockRunner {
       if (working.size > 0) {
         if (pass.clones) cloneValues(working, program.shape);
         working.enter(program.name);
+        this.lendExclusions(working);
         if (pass.method === 'extend') program.extend(working, pass.plan, rng, own, this.tally);
         else if (pass.method === 'weigh') program.weigh?.(working, pass.plan, rng, own);
         else program.initial(working, rng, own);
+        this.dropFailedDraws(working, own);
       }
       if (isStaged) block.copyFrom(working, this.copy);
       if (origins !== undefined) {
-        working.checkAll(own);
+        working.excludeInvalid(own);
         target.scatter(working.population, origins);
         spread(increments, origins, block.start);
       }
@@ -199,14 +240,17 @@ export class BlockRunner {
     const { method, hasDead, keepsWeights, plan, shift } = pass;
     if (program.extendWhole === undefined || method !== 'extend' || hasDead || keepsWeights) return false;
     let done;
+    this.lendExclusions(block);
     try {
       done = program.extendWhole(before, block, plan, rng, { shift, copy, results, at });
     } catch (thrown) {
       throw block.explain(thrown);
     }
     results[at + OFFSET_AT] = 0;
-    if (typeof done !== 'boolean') this.reweigh(before, block, done, shift, results, at);
-    return done !== false;
+    if (typeof done === 'boolean') return done;
+    this.dropFailedDraws(block, done);
+    this.reweigh(before, block, done, shift, results, at);
+    return true;
   }
 
   /** The places of the particles that are neither dead nor finished, or undefined if that is all of them. */
@@ -236,7 +280,10 @@ export class BlockRunner {
     this.copy(before.logWeights, tile);
     active.second.set(increments);
     active.reweigh(block.size, shift);
-    if (Number.isNaN(active.summary[1])) block.checkAll(increments);
+    if (Number.isNaN(active.summary[1]) && firstInvalid(increments) >= 0) {
+      block.excludeInvalid(increments);
+      return this.reweigh(before, block, increments, shift, results, at);
+    }
     const top = Math.abs(active.summary[0]);
     const offset = top > LARGE_INCREMENT && top < Infinity ? increments[tile.indexOf(active.summary[0])] : 0;
     results[at + OFFSET_AT] = offset;

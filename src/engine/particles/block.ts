@@ -1,5 +1,5 @@
 import { show } from '../../errors/checks';
-import { refusingState } from '../../errors/overflow';
+import { type Exclusions, isBadNumber, refusingState } from '../../errors/overflow';
 import { callbackFailed, SmcError, type SmcErrorCode } from '../../errors/smc-error';
 import { TILE } from '../../numeric/tiles/interface';
 import { tileRoutines, tileHead } from '../../numeric/tiles/routines';
@@ -69,6 +69,8 @@ export class Block implements Rows {
   staged: Block | undefined = undefined;
   /** The block of proposals for these particles, while a callback is at work on it. */
   delegate: Block | undefined = undefined;
+  /** Set while a pass works on it. Without them, a number that leaves the range is an error. */
+  exclusions: Exclusions | undefined = undefined;
   private callback = '';
   private cursor = -1;
   private raised: SmcError | undefined = undefined;
@@ -221,6 +223,67 @@ export class Block implements Rows {
       : failure;
   }
 
+  /** The log-density, -Infinity, of a particle whose numbers have left the range. Any other error is thrown again. */
+  exclude(thrown: unknown, index = this.cursor, logPriorRatio = 0): number {
+    this.cursor = index;
+    const { exclusions } = this;
+    const failure = this.explain(thrown);
+    // After a failed draw, callbacks are given a state that was not meant for them.
+    if (exclusions?.failedDraws.has(this.placeOf(index)) || exclusions?.excludes(failure, logPriorRatio))
+      return -Infinity;
+    throw this.adopt(failure);
+  }
+
+  /** The same for a draw. The particle keeps the state that it had, and the pass takes its weight away. */
+  excludeDraw(thrown: unknown, index: number): void {
+    this.cursor = index;
+    if (this.exclusions?.keepsWeights) throw thrown;
+    this.exclude(thrown, index);
+    this.exclusions?.failedDraws.add(this.placeOf(index));
+  }
+
+  /** As `checkAll`, but a NaN becomes -Infinity if the run rejects those. */
+  excludeInvalid(logValues: Float64Array): void {
+    for (let i = firstInvalid(logValues); i >= 0 && i < logValues.length; i++) {
+      try {
+        if (!(logValues[i] < Infinity)) this.rejectLogValue(logValues[i], i);
+      } catch (thrown) {
+        logValues[i] = this.exclude(thrown, i);
+      }
+    }
+  }
+
+  /**
+   * Writes the log-densities of all the particles at once. If a number is refused, it takes them one at a time, so that
+   * one which has left the range spoils no other.
+   */
+  evaluate(
+    evaluator: (states: Block, out: Float64Array) => void,
+    out: Float64Array,
+    logPriorRatioOf?: (index: number) => number,
+  ): void {
+    try {
+      evaluator(this, out.fill(0));
+    } catch (thrown) {
+      const failure = this.explain(thrown);
+      if (!isBadNumber(failure)) throw this.adopt(failure);
+      let recurs = false;
+      for (let i = 0; i < this.size; i++) {
+        const columns = this.columns.map((column) => span(column, i, 1));
+        const one = this.standIn(new Block(this.population, this.start + i, 1, columns), [i]);
+        const own = span(out, i, 1).fill(0);
+        try {
+          evaluator(one, own);
+          one.checkAll(own);
+        } catch (again) {
+          [out[i], recurs] = [this.exclude(again, i, logPriorRatioOf?.(i)), true];
+        }
+      }
+      this.delegate = undefined;
+      if (!recurs) throw this.adopt(failure);
+    }
+  }
+
   /** Takes an error that has been explained already as its own, to be thrown again as it is. */
   adopt(explained: SmcError): SmcError {
     return (this.raised = explained);
@@ -245,6 +308,6 @@ export class Block implements Rows {
 
   rejectLogValue(value: unknown, index: number): never {
     const advice = 'A log-weight or log-density must be a finite number or -Infinity.';
-    return this.fail('INVALID_WEIGHT', `gave ${show(value)}`, advice, index);
+    return this.fail('INVALID_WEIGHT', `gave ${show(value)}`, advice, index, value);
   }
 }

@@ -1,3 +1,4 @@
+import type { ExclusionCounts } from '../../diagnostics/notes';
 import type { Warning } from '../../diagnostics/warning';
 import { callbackFailed, SmcError } from '../../errors/smc-error';
 import { TILE } from '../../numeric/tiles/interface';
@@ -14,6 +15,7 @@ import {
   widthOf,
   blockCount,
   BlockRunner,
+  EXCLUSIONS_AT,
   OFFSET_AT,
   type Pass,
   TALLIES_AT,
@@ -30,6 +32,9 @@ export interface Executor {
 }
 
 const MAX_SPARES = 3;
+/** For when other threads met the errors themselves. */
+const ALL_EXCLUDED =
+  'For every particle, a callback met a scale of 0, a parameter that had overflowed, or NaN. Run without threads to see which.';
 const NO_TALLIES = /* @__PURE__ */ new Float64Array(0);
 
 /**
@@ -45,6 +50,8 @@ export class Workspace {
   isCommittedSpoilt = false;
   /** What other threads have had to say of the model. */
   readonly warningsOfThreads: Warning[] = [];
+  /** What the passes of this step have taken as impossible. */
+  readonly excluded: ExclusionCounts = { outOfRange: 0, notANumber: 0, proposals: 0 };
   private readonly key: Key;
   private spares: Population[] = [];
   private results = new Float64Array(0);
@@ -61,6 +68,7 @@ export class Workspace {
     readonly program: BlockProgram,
     readonly seed: number | string,
     private readonly protectsValues: boolean,
+    private readonly rejectsNaN = false,
   ) {
     this.key = keyFromText(`run:${seed}`);
     this.runner = new BlockRunner(program, new Stream(seed, this.key));
@@ -70,6 +78,7 @@ export class Workspace {
   beginStep(t: number): void {
     this.t = t;
     this.labels = 0;
+    this.excluded.outOfRange = this.excluded.notANumber = this.excluded.proposals = 0;
   }
 
   /** A stream for choices about the whole population. */
@@ -115,7 +124,10 @@ export class Workspace {
       shift,
       hasDead: source.summary.dead > 0,
       clones,
+      rejectsNaN: this.rejectsNaN,
     };
+    const living = source.size - source.summary.dead;
+    this.runner.exclusions.first = undefined;
     this.lastBlocks = blockCount(pass);
     this.lastResults = this.executor?.run(pass, source, target, this) ?? this.resultBuffer(this.lastBlocks);
     if (this.executor === undefined)
@@ -125,6 +137,10 @@ export class Workspace {
     target.summary = keepsWeights
       ? source.summary
       : mergeSummaries(this.lastResults, this.lastBlocks, this.runner.stride);
+    const excluded = this.countExclusions();
+    // What fails for every particle is a mistake. A sampler's first pass gives scores, and leaves the weights.
+    if (excluded > 0 && excluded >= living && (method === 'initial' || target.isExtinct))
+      throw this.runner.exclusions.first ?? new SmcError('CALLBACK_FAILED', ALL_EXCLUDED, { t });
     target.logOffset = source.logOffset + shift + offset;
     if (!Number.isFinite(target.logOffset)) {
       throw new SmcError(
@@ -248,6 +264,18 @@ export class Workspace {
     return this.scratchIndices?.length === size
       ? this.scratchIndices
       : (this.scratchIndices = new Int32Array(size));
+  }
+
+  /** Adds the last pass's counts to the step's, and returns how many it excluded. */
+  private countExclusions(): number {
+    const { lastResults: results, lastBlocks, runner, excluded } = this;
+    const before = excluded.outOfRange + excluded.notANumber;
+    for (let at = EXCLUSIONS_AT; at < lastBlocks * runner.stride; at += runner.stride) {
+      excluded.outOfRange += results[at];
+      excluded.notANumber += results[at + 1];
+      excluded.proposals += results[at + 2];
+    }
+    return excluded.outOfRange + excluded.notANumber - before;
   }
 
   /** Blocks take a huge term off their increments. This makes it the same term for all, and returns it. */

@@ -53,9 +53,13 @@ function store<State>(
   if (typeof extension !== 'object' || extension === null || !('logWeight' in extension)) {
     block.fail('INVALID_MODEL', `returned ${show(extension)}`, 'It must return { state, logWeight }.');
   }
-  logWeights[index] = block.checked(extension.logWeight);
-  // A particle that has just died needs no state.
-  if (logWeights[index] > -Infinity || extension.state !== undefined) block.write(index, extension.state);
+  try {
+    logWeights[index] = block.checked(extension.logWeight);
+    // A particle that has just died needs no state.
+    if (logWeights[index] > -Infinity || extension.state !== undefined) block.write(index, extension.state);
+  } catch (thrown) {
+    logWeights[index] = block.exclude(thrown, index);
+  }
 }
 
 /** The usual case of `store` is repeated here, so that an inlined `extend` allocates no result. */

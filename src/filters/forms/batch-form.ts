@@ -20,7 +20,14 @@ export function batchForm(model: AnyBatchModel): BlockModel {
     },
     logLikelihood(block, { observation, input }, out) {
       block.enter('logLikelihood');
-      block.checkInPlace(model.logLikelihood(out, observation, block.arranged(shape), block.t, input), out);
+      block.evaluate(
+        (states, own) =>
+          states.checkInPlace(
+            model.logLikelihood(own, observation, states.arranged(shape), states.t, input),
+            own,
+          ),
+        out,
+      );
     },
     logTransition:
       model.logTransition &&
@@ -46,8 +53,12 @@ export function batchForm(model: AnyBatchModel): BlockModel {
       model.logLookAhead &&
       ((block, { observation, input }, out) => {
         block.enter('logLookAhead');
-        block.checkInPlace(
-          model.logLookAhead?.(out, observation, block.arranged(shape), block.t, input),
+        block.evaluate(
+          (states, own) =>
+            states.checkInPlace(
+              model.logLookAhead?.(own, observation, states.arranged(shape), states.t, input),
+              own,
+            ),
           out,
         );
       }),

@@ -11,21 +11,19 @@ import type { AnySingleModel } from '../state-space-model';
 function transitionLoop(size: number, model: AnySingleModel, block: Block, rng: Rng, input: unknown): void {
   if (size === 0) return;
   const { t, numbers } = block;
-  let i = 0;
-  try {
-    for (let isNumeric = block.population.objects === undefined; isNumeric && i < size; i++) {
-      const state = model.transition(numbers[i], t, rng, input);
-      if (typeof state === 'number' && state === state) {
+  let isNumeric = block.population.objects === undefined;
+  for (let i = 0; i < size; i++) {
+    try {
+      const state = model.transition(isNumeric ? numbers[i] : block.read(i), t, rng, input);
+      if (isNumeric && typeof state === 'number' && state === state) {
         numbers[i] = state;
       } else {
         block.write(i, state);
         isNumeric = false;
       }
+    } catch (thrown) {
+      block.excludeDraw(thrown, i);
     }
-    for (; i < size; i++) block.write(i, model.transition(block.read(i), t, rng, input));
-  } catch (thrown) {
-    block.visit(i);
-    throw thrown;
   }
 }
 
@@ -41,19 +39,17 @@ function likelihoodLoop(
   const { t, numbers, start } = block;
   const { objects } = block.population;
   const { observation, input } = datum;
-  let i = 0;
-  try {
-    for (; i < size; i++) {
-      if (logPriors !== undefined && logPriors[i] === -Infinity) continue;
+  for (let i = 0; i < size; i++) {
+    if (logPriors !== undefined && logPriors[i] === -Infinity) continue;
+    try {
       const state = objects === undefined ? numbers[i] : objects[start + i];
       const value = model.logLikelihood(observation, state, t, input);
       // The engine finds NaN and Infinity as it sums the weights.
       if (typeof value === 'number') out[i] = value;
       else block.rejectLogValue(value, i);
+    } catch (thrown) {
+      out[i] = block.exclude(thrown, i);
     }
-  } catch (thrown) {
-    block.visit(i);
-    throw thrown;
   }
 }
 
@@ -69,12 +65,15 @@ function densityLoop(
   const { t, numbers } = block;
   const areNumbers = block.population.objects === undefined && previous.population.objects === undefined;
   for (let i = 0; i < size; i++) {
-    block.visit(i);
-    const value = areNumbers
-      ? model.logTransition?.(numbers[i], previous.numbers[i], t, input)
-      : model.logTransition?.(block.read(i), previous.read(i), t, input);
-    if (typeof value === 'number' && value < Infinity) out[i] = value;
-    else block.rejectLogValue(value, i);
+    try {
+      const value = areNumbers
+        ? model.logTransition?.(numbers[i], previous.numbers[i], t, input)
+        : model.logTransition?.(block.read(i), previous.read(i), t, input);
+      if (typeof value === 'number' && value < Infinity) out[i] = value;
+      else block.rejectLogValue(value, i);
+    } catch (thrown) {
+      out[i] = block.exclude(thrown, i);
+    }
   }
 }
 
@@ -89,8 +88,11 @@ export function perParticleForm(model: AnySingleModel): BlockModel {
     initial(block, rng) {
       block.enter('initial');
       for (let i = 0; i < block.size; i++) {
-        block.visit(i);
-        block.write(i, model.initial(rng));
+        try {
+          block.write(i, model.initial(rng));
+        } catch (thrown) {
+          block.excludeDraw(thrown, i);
+        }
       }
     },
     transition(block, rng, input) {
@@ -116,22 +118,31 @@ export function perParticleForm(model: AnySingleModel): BlockModel {
           block.enter('proposal.sample');
           const previous = block.read(i);
           const own = model.clone ? model.clone(previous) : previous;
-          let state = proposal.sample(own, observation, block.t, rng, input);
-          block.write(i, state);
-          if (pin !== undefined && i === 0) {
-            pin(block);
-            state = block.read(0);
+          try {
+            block.write(i, proposal.sample(own, observation, block.t, rng, input));
+          } catch (thrown) {
+            block.excludeDraw(thrown, i);
           }
+          if (i === 0) pin?.(block);
           block.enter('proposal.logPdf', i);
-          out[i] = block.checked(proposal.logPdf(state, previous, observation, block.t, input));
+          try {
+            out[i] = block.checked(proposal.logPdf(block.read(i), previous, observation, block.t, input));
+          } catch (thrown) {
+            block.excludeDraw(thrown, i);
+          }
         }
       }),
     logLookAhead:
       model.logLookAhead &&
       ((block, { observation, input }, out) => {
         block.enter('logLookAhead');
-        for (let i = 0; i < block.size; i++)
-          out[i] = block.checked(model.logLookAhead?.(observation, block.read(i), block.t, input));
+        for (let i = 0; i < block.size; i++) {
+          try {
+            out[i] = block.checked(model.logLookAhead?.(observation, block.read(i), block.t, input));
+          } catch (thrown) {
+            out[i] = block.exclude(thrown, i);
+          }
+        }
       }),
   };
 }

@@ -70,13 +70,16 @@ const FULL_FITS = 3;
 const MAX_DEFAULT_FITS = 30;
 
 export const adaptiveOptions = <State>() =>
-  ({ ...only(runOptions<State>(), 'particles', 'seed', 'onStep', 'signal'), ...ITERATIONS_OPTION }) as const;
+  ({
+    ...only(runOptions<State>(), 'particles', 'seed', 'onStep', 'signal', 'onNaN'),
+    ...ITERATIONS_OPTION,
+  }) as const;
 
 /** Fits and draws by turns. A step that fails changes nothing. */
 export function adaptiveRun<State, Memory>(
   owner: string,
   model: ImportanceModel<State>,
-  { particles, seed, onStep, signal, iterations }: SettingsOf<typeof adaptiveOptions<State>>,
+  { particles, seed, onStep, signal, onNaN, iterations }: SettingsOf<typeof adaptiveOptions<State>>,
   fitter: Fitter<State, Memory>,
 ): Run<AdaptiveResult<State>> {
   checkImportanceModel(owner, model);
@@ -87,7 +90,11 @@ export function adaptiveRun<State, Memory>(
   /** Batch t is step t of an engine whose particles are new. */
   function draw(proposal: Distribution<State>, t: number): ImportanceResult<State> {
     const logTarget = (state: State): number => model.logTarget(state);
-    const engine = drawingEngine(owner, { logTarget, proposal }, { particles, seed, onExtinction: 'stop' });
+    const engine = drawingEngine(
+      owner,
+      { logTarget, proposal },
+      { particles, seed, onNaN, onExtinction: 'stop' },
+    );
     engine.commit({ ...engine.state, t: t - 1 });
     const result = engineRun<State, object, ImportanceResult<State>>(engine, {
       steps: t,

@@ -4,6 +4,7 @@ import type { Support } from '../../distributions/support';
 import { asResult } from '../../engine/runs/result';
 import { reject } from '../../errors/checks';
 import { callback, optional, type OptionsOf, positive, readOptions, unchecked } from '../../errors/options';
+import { isOutOfRange } from '../../errors/overflow';
 import { attempt, SmcError } from '../../errors/smc-error';
 import { cholesky, invertPositiveDefinite, logDeterminantOfLower } from '../../numeric/matrix/cholesky';
 import { readCovariance } from '../../numeric/matrix/covariance';
@@ -86,6 +87,18 @@ function freeLogDensity<State>(logTarget: (state: State) => number, shape: Suppo
   };
 }
 
+/** A search may step to where a parameter overflows or underflows, and must then step back. */
+function zeroOutOfRange(logDensity: LogDensity): LogDensity {
+  return (point) => {
+    try {
+      return logDensity(point);
+    } catch (thrown) {
+      if (isOutOfRange(thrown)) return -Infinity;
+      throw thrown;
+    }
+  };
+}
+
 function covarianceOfAxes(axes: readonly Axis[]): Float64Array {
   const n = axes.length;
   return new Float64Array(n * n).map((_, at) =>
@@ -151,7 +164,9 @@ export function laplaceApproximation<State>(options: LaplaceOptions<State>): Lap
     );
 
   const { point, axes } =
-    hasMode && hessian !== undefined ? { point: origin, axes: [] } : findPeak(f, origin, hasMode);
+    hasMode && hessian !== undefined
+      ? { point: origin, axes: [] }
+      : findPeak(zeroOutOfRange(f), origin, hasMode);
   const mode = toState(shape, point)?.state as State;
   const flat = hessian === undefined ? covarianceOfAxes(axes) : covarianceOfHessian(hessian, mode, n);
   const lower = new Float64Array(n * n);

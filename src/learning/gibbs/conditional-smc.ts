@@ -1,6 +1,7 @@
+import { isOfExclusions } from '../../diagnostics/notes';
 import type { SmcWarning } from '../../diagnostics/warning';
 import type { Control } from '../../engine/control';
-import { aSeed, aSignal, settingsWith } from '../../engine/options';
+import { aSeed, aSignal, NAN_OPTION, settingsWith } from '../../engine/options';
 import { Population } from '../../engine/particles/population';
 import type { Follower } from '../../engine/program';
 import { engineRun } from '../../engine/runs/engine-run';
@@ -62,7 +63,9 @@ function conditionalProgram(
 ): FilterProgram {
   const { shape } = model;
   const pin: Pin = (block) => {
-    if (reference && block.placeOf(0) === 0) shape.write(block, 0, shape.read(reference, block.t));
+    if (reference === undefined || block.placeOf(0) !== 0) return;
+    shape.write(block, 0, shape.read(reference, block.t));
+    block.exclusions?.failedDraws.delete(0);
   };
   return filterProgram(owner, { ...model, logLookAhead: undefined }, { pin });
 }
@@ -133,6 +136,7 @@ const conditionalOptions = <State, Input>() =>
     onStep: optional(callback<(row: HistoryRow) => void>()),
     /** Ends the run before its next step, with an `ABORTED` error. */
     signal: optional(aSignal),
+    ...NAN_OPTION,
   }) as const;
 
 /** The options of {@link conditionalSmc}. */
@@ -150,7 +154,7 @@ export interface ConditionalSmcResult<State> extends Exportable {
   readonly seed: number | string;
   /**
    * Says so if the model was not compiled as it asked, or if ancestor sampling is wrong for it, because `logTransition`
-   * leaves out part of the state.
+   * leaves out part of the state, or if particles were taken as impossible for their numbers.
    */
   readonly warnings: readonly SmcWarning[];
 }
@@ -200,7 +204,10 @@ export function conditionalRun(
           ? shape.read(drawn, t) !== shape.read(reference, t)
           : drawn.columns.some((column, c) => column[t] !== reference.columns[c][t]));
       const updateRate = path.filter((_, t) => isNew(t)).length / path.length;
-      const warnings = [...(engine.program.warnings?.() ?? []), ...engine.warnings.filter(isOmission)];
+      const warnings = [
+        ...(engine.program.warnings?.() ?? []),
+        ...engine.warnings.filter((own) => isOmission(own) || isOfExclusions(own)),
+      ];
       return { path, updateRate, seed: engine.seed, warnings };
     },
   });

@@ -1,3 +1,4 @@
+import { countInner, isOfExclusions } from '../../diagnostics/notes';
 import type { SmcWarning } from '../../diagnostics/warning';
 import type { Population } from '../../engine/particles/population';
 import { checkLogDensity } from '../../errors/checks';
@@ -62,7 +63,7 @@ const TARGET_RATE = 0.44;
 export function gibbsIteration(
   parts: GibbsParts,
   prior: ParameterPrior,
-  { series, particles }: ChainSettings,
+  { series, particles, onNaN }: ChainSettings,
   { ancestorSampling, sweeps }: { ancestorSampling?: boolean; sweeps: number },
 ): Pick<ChainAlgorithm<GibbsPosition, unknown>, 'start' | 'step'> & {
   readonly modelWarnings: readonly SmcWarning[];
@@ -71,14 +72,16 @@ export function gibbsIteration(
   let pathsDrawn = 0;
   const drawPath = (point: Point, rng: Rng, reference?: readonly unknown[]): ConditionalSmcResult<unknown> =>
     prior.using('model', point, (parameters) => {
-      const options = { reference, particles, ancestorSampling, seed: drawSeed(rng) };
+      const options = { reference, particles, ancestorSampling, onNaN, seed: drawSeed(rng) };
       const model = parts.model(parameters);
       // The model is checked ever more seldom, so that a long chain pays next to nothing.
       const checksModel = Number.isInteger(Math.log2(++pathsDrawn)) && !modelWarnings.some(isOmission);
       const drawn = conditionalRun('particleGibbs', model, series, options, checksModel).finish();
-      modelWarnings.push(
-        ...drawn.warnings.filter(({ code }) => modelWarnings.every((own) => own.code !== code)),
-      );
+      prior.exclusions.proposals++;
+      countInner(prior.exclusions, drawn.warnings);
+      for (const added of drawn.warnings)
+        if (!isOfExclusions(added) && modelWarnings.every(({ code }) => code !== added.code))
+          modelWarnings.push(added);
       return drawn;
     });
 

@@ -52,6 +52,8 @@ interface Findings {
   readonly rival: Estimate | undefined;
   /** The log-likelihoods of its last few perturbed filters. */
   readonly perturbed: Estimate;
+  /** Whether the prior allows its estimate, which is a mean of points that it allows. */
+  readonly isAllowed: boolean;
 }
 
 function differ(first: Estimate, second: Estimate, tolerance: number): boolean {
@@ -59,7 +61,7 @@ function differ(first: Estimate, second: Estimate, tolerance: number): boolean {
   return Math.abs(first.value - second.value) > tolerance + 3 * error;
 }
 
-function convergenceWarnings({ best, earlier, rival, perturbed }: Findings): SmcWarning[] {
+function convergenceWarnings({ best, earlier, rival, perturbed, isAllowed }: Findings): SmcWarning[] {
   const gap = (other: Estimate): string => Math.abs(best.value - other.value).toFixed(1);
   if (!((best.standardError ?? Infinity) <= MOST_ERROR)) {
     const message =
@@ -67,6 +69,8 @@ function convergenceWarnings({ best, earlier, rival, perturbed }: Findings): Smc
     return [warning('NOT_CONVERGED', message)];
   }
   const doubts = [
+    !isAllowed &&
+      'The prior rules out the estimate, so the maximum may lie on a bound that depends on other parameters. Use parameters with fixed bounds, such as a ratio.',
     differ(best, earlier, TOLERANCE) &&
       `The log-likelihood still changed by ${gap(earlier)} late in the search. Run again with the estimate as the option initial, or use more iterations.`,
     differ(best, perturbed, MOST_GAP) &&
@@ -122,7 +126,7 @@ function start(
     settings.perturbation,
     settings.initialValueParameters,
   );
-  const search = new IteratedSearch(prior, problem.model, series, particles);
+  const search = new IteratedSearch(prior, problem.model, series, particles, settings.onNaN);
   const stride = 1 + prior.shape.scale.dimension;
   const ofParticle = { numbers: 2 * stride * (searches + POPULATIONS) };
   checkRoom(particles, ofParticle, 'particles with parameters of their own', 'Use fewer particles.');
@@ -182,6 +186,7 @@ function start(
     const winner = fits.indexOf(best);
     const doubts = convergenceWarnings({
       best: best.logLikelihood,
+      isAllowed: search.allows(meanOf(stretchTo(iterations, winner)).subarray(1)),
       rival: rival?.logLikelihood,
       earlier: search.evaluate(meanOf(stretchTo(iterations - span, winner)).subarray(1), rng),
       perturbed: logMeanOf(Array.from({ length: LAST_PASSES }, (_, k) => entryAt(iterations - k, winner)[0])),
@@ -191,7 +196,7 @@ function start(
       searches: fits,
       history: Array.from({ length: iterations }, (_, k) => rowAt(k + 1)),
       seed: state.seed,
-      warnings: [...doubts, ...search.modelWarnings.values()],
+      warnings: [...doubts, ...search.exclusionWarnings(), ...search.modelWarnings.values()],
     };
   }
 

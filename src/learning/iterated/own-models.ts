@@ -43,61 +43,89 @@ export function ownModels(
     const { size, t } = block;
     const checkUnchanged = shape.clone ? undefined : watchForMutation(block);
     for (let i = 0; i < size; i++) {
-      const model = modelOf(block, i, 'transition');
-      const state = model.transition(shape.read(block, i), t, rng, input);
-      write(block, i, state);
-      if (out === undefined) continue;
-      block.enter('logLikelihood', i);
-      out[i] = block.checked(model.logLikelihood(observation, state, t, input));
+      try {
+        const model = modelOf(block, i, 'transition');
+        const state = model.transition(shape.read(block, i), t, rng, input);
+        write(block, i, state);
+        if (out === undefined) continue;
+        block.enter('logLikelihood', i);
+        out[i] = block.checked(model.logLikelihood(observation, state, t, input));
+      } catch (thrown) {
+        block.excludeDraw(thrown, i);
+      }
     }
     block.enter('transition');
     checkUnchanged?.();
+  }
+
+  function densities(
+    block: Block,
+    callback: string,
+    out: Float64Array,
+    compute: (model: AnySingleModel, state: unknown, index: number) => unknown,
+    logPriors?: Float64Array,
+  ): void {
+    for (let i = 0; i < block.size; i++) {
+      if (logPriors?.[i] === -Infinity) continue;
+      try {
+        out[i] = block.checked(compute(modelOf(block, i, callback), shape.read(block, i), i));
+      } catch (thrown) {
+        out[i] = block.exclude(thrown, i);
+      }
+    }
   }
 
   const plain: BlockModel = {
     takesInput: form.takesInput,
     shape,
     initial(block, rng) {
-      for (let i = 0; i < block.size; i++) write(block, i, modelOf(block, i, 'initial').initial(rng));
+      for (let i = 0; i < block.size; i++) {
+        try {
+          write(block, i, modelOf(block, i, 'initial').initial(rng));
+        } catch (thrown) {
+          block.excludeDraw(thrown, i);
+        }
+      }
     },
     transition: (block, rng, input) => advance(block, rng, { observation: undefined, input }),
     bootstrap: (block, datum, rng, out) => advance(block, rng, datum, out),
     logLikelihood(block, { observation, input }, out, logPriors) {
-      for (let i = 0; i < block.size; i++) {
-        if (logPriors?.[i] === -Infinity) continue;
-        const model = modelOf(block, i, 'logLikelihood');
-        out[i] = block.checked(model.logLikelihood(observation, shape.read(block, i), block.t, input));
-      }
+      densities(
+        block,
+        'logLikelihood',
+        out,
+        (model, state) => model.logLikelihood(observation, state, block.t, input),
+        logPriors,
+      );
     },
     logTransition(block, previous, input, out) {
-      for (let i = 0; i < block.size; i++) {
-        const [now, before] = [shape.read(block, i), shape.read(previous, i)];
-        out[i] = block.checked(
-          modelOf(block, i, 'logTransition').logTransition?.(now, before, block.t, input),
-        );
-      }
+      densities(block, 'logTransition', out, (model, state, i) =>
+        model.logTransition?.(state, shape.read(previous, i), block.t, input),
+      );
     },
     propose:
       form.propose &&
       ((block, previous, { observation, input }, rng, out) => {
         for (let i = 0; i < block.size; i++) {
-          const { proposal } = modelOf(block, i, 'proposal.sample');
-          const before = shape.read(previous, i);
-          const own = shape.clone ? shape.clone(before as never) : shape.read(block, i);
-          const state = proposal?.sample(own, observation, block.t, rng, input);
-          write(block, i, state);
-          block.enter('proposal.logPdf', i);
-          out[i] = block.checked(proposal?.logPdf(state, before, observation, block.t, input));
+          try {
+            const { proposal } = modelOf(block, i, 'proposal.sample');
+            const before = shape.read(previous, i);
+            const own = shape.clone ? shape.clone(before as never) : shape.read(block, i);
+            const state = proposal?.sample(own, observation, block.t, rng, input);
+            write(block, i, state);
+            block.enter('proposal.logPdf', i);
+            out[i] = block.checked(proposal?.logPdf(state, before, observation, block.t, input));
+          } catch (thrown) {
+            block.excludeDraw(thrown, i);
+          }
         }
       }),
     logLookAhead:
       form.logLookAhead &&
-      ((block, { observation, input }, out) => {
-        for (let i = 0; i < block.size; i++) {
-          const model = modelOf(block, i, 'logLookAhead');
-          out[i] = block.checked(model.logLookAhead?.(observation, shape.read(block, i), block.t, input));
-        }
-      }),
+      ((block, { observation, input }, out) =>
+        densities(block, 'logLookAhead', out, (model, state) =>
+          model.logLookAhead?.(observation, state, block.t, input),
+        )),
   };
   return form.compileParametric?.({ make, parametersOf, modelOf: build }, plain) ?? plain;
 }

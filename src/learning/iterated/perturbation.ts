@@ -17,13 +17,14 @@ export interface Perturbation {
 /**
  * The model whose parameters take a random walk beside its state. A particle's columns are its state, its parameters,
  * and those on the free scale, which start as its row of `swarm`. The walk is its own proposal, so its density cancels
- * from every weight.
+ * from every weight. `allows` is for a prior that rules out a part of its support.
  */
 export function perturbedModel(
   own: BlockModel,
   scale: FreeScale,
   swarm: Float64Array,
   { atStart, atStep }: Perturbation,
+  allows?: (numbers: Float64Array) => boolean,
 ): BlockModel {
   const { shape, propose } = own;
   const [free, natural] = [new Float64Array(scale.dimension), new Float64Array(scale.paths.length)];
@@ -35,7 +36,7 @@ export function perturbedModel(
     for (let i = 0; i < size; i++) {
       for (let k = 0; k < free.length; k++) free[k] = columns[freeAt + k][i] + sds[k] * rng.normal();
       // A step out of the support, as whole numbers and rounding can make, is not taken.
-      if (toNatural(scale, free, natural) === -Infinity) {
+      if (toNatural(scale, free, natural) === -Infinity || allows?.(natural) === false) {
         for (let k = 0; k < free.length; k++) free[k] = columns[freeAt + k][i];
         toNatural(scale, free, natural);
       }

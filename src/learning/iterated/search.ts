@@ -3,7 +3,9 @@
 import { type Block, MAX_BLOCK_SIZE } from '../../engine/particles/block';
 import { Engine } from '../../engine/engine';
 import { settingsWith } from '../../engine/options';
+import { firstInRange } from '../../errors/overflow';
 import { SmcError } from '../../errors/smc-error';
+import { exclusionWarnings } from '../../diagnostics/notes';
 import type { SmcWarning } from '../../diagnostics/warning';
 import { filterProgram } from '../../filters/filter-program';
 import { particleFilter } from '../../filters/particle-filter';
@@ -12,6 +14,7 @@ import { readStateSpaceModel } from '../../filters/forms/read-model';
 import type { AnySingleModel, AnyStateSpaceModel } from '../../filters/state-space-model';
 import { logMeanError } from '../../weights/errors/jackknife';
 import { logSumExp } from '../../numeric/vector';
+import { createRng } from '../../random/create-rng';
 import type { Rng } from '../../random/rng';
 import { drawSeed } from '../../random/stream';
 import { systematic } from '../../resampling/systematic';
@@ -27,6 +30,7 @@ const NAME = 'iteratedFiltering';
 const EVALUATIONS = 10;
 const TRIAL_PARTICLES = 16;
 const MAX_DRAWS = 100;
+const PROBES = 500;
 
 /** Averages the likelihoods and not their logarithms, because only the likelihoods are unbiased. */
 export function logMeanOf(logZs: readonly number[]): Estimate {
@@ -45,18 +49,31 @@ export class IteratedSearch {
   /** What the model has to say of itself, such as that it was not compiled. */
   readonly modelWarnings = new Map<string, SmcWarning>();
   private readonly dimension: number;
+  private hasGaps: boolean | undefined;
 
   constructor(
     private readonly prior: ParameterPrior,
     private readonly make: (parameters: unknown) => AnyStateSpaceModel,
     private readonly series: Series,
     private readonly particles: number,
+    private readonly onNaN: 'throw' | 'reject',
   ) {
+    prior.exclusions.rejectsNaN = onNaN === 'reject';
     this.dimension = prior.shape.scale.dimension;
   }
 
   parametersAt(free: ArrayLike<number>): unknown {
     return this.prior.shape.stateOf(this.pointAt(free).numbers);
+  }
+
+  /** Whether the prior's density is positive there. */
+  allows(free: ArrayLike<number>): boolean {
+    return this.prior.allows(this.pointAt(free).numbers);
+  }
+
+  /** What to say of the particles that the latest pass excluded, and of all the draws that gave NaN. */
+  exclusionWarnings(): SmcWarning[] {
+    return exclusionWarnings(this.prior.exclusions);
   }
 
   firstSwarm(initial: Point | undefined, rng: Rng): Float64Array {
@@ -65,7 +82,7 @@ export class IteratedSearch {
     for (let i = 0; i < particles; i++)
       toFree(prior.shape.scale, (initial ?? this.drawInside(rng)).numbers, swarm, undefined, i * dimension);
     // An ordinary filter makes every check of a model, and so finds a faulty one before any long work.
-    this.filterAt(swarm.subarray(0, dimension), TRIAL_PARTICLES, rng);
+    this.withAnyOf(swarm, (free) => this.filterAt(free, TRIAL_PARTICLES, rng));
     return swarm;
   }
 
@@ -77,10 +94,12 @@ export class IteratedSearch {
   ): { swarm: Float64Array; centre: Float64Array; logZ: number } {
     const { prior, particles, dimension, series, make } = this;
     const { shape } = prior;
-    const [example, form] = prior.using('model', this.pointAt(swarm.subarray(0, dimension)), (parameters) => {
-      const model = make(parameters);
-      return [model, readStateSpaceModel(NAME, model)] as const;
-    });
+    const [example, form] = this.withAnyOf(swarm, (free) =>
+      prior.using('model', this.pointAt(free), (parameters) => {
+        const model = make(parameters);
+        return [model, readStateSpaceModel(NAME, model)] as const;
+      }),
+    );
     const naturalAt = form.shape.names.length;
     // It holds the parameters of the latest particle to be worked on, which an error then names.
     const numbers = new Float64Array(shape.names.length);
@@ -88,18 +107,41 @@ export class IteratedSearch {
       for (let c = 0; c < numbers.length; c++) numbers[c] = shape.row[c] = columns[naturalAt + c][index];
       return shape.stateOfRow();
     };
-    const model = perturbedModel(ownModels(make, parametersOf, example, form), shape.scale, swarm, sizes);
-    const settings = settingsWith({ particles, seed: drawSeed(rng), onExtinction: 'stop' });
+    const allows = (this.hasGaps ??= this.findsGaps()) ? prior.allows.bind(prior) : undefined;
+    const model = perturbedModel(
+      ownModels(make, parametersOf, example, form),
+      shape.scale,
+      swarm,
+      sizes,
+      allows,
+    );
+    const settings = settingsWith({
+      particles,
+      seed: drawSeed(rng),
+      onExtinction: 'stop',
+      onNaN: this.onNaN,
+    });
+    // Even a step with no observation may have to take the weight from a particle whose parameters overflow.
     const engine = new Engine(
-      { ...filterProgram(NAME, model), blockSize: MAX_BLOCK_SIZE, followsLineages: false },
+      {
+        ...filterProgram(NAME, model),
+        keepsWeights: undefined,
+        blockSize: MAX_BLOCK_SIZE,
+        followsLineages: false,
+      },
       settings,
     );
+    const { exclusions } = prior;
+    exclusions.outOfRange = exclusions.proposals = 0;
     for (let t = 1; t <= series.observations.length; t++) {
       try {
         engine.step(datumAt(series, t));
       } catch (thrown) {
         throw prior.explain('model', { numbers }, thrown);
       }
+      exclusions.outOfRange += engine.workspace.excluded.outOfRange;
+      exclusions.notANumber += engine.workspace.excluded.notANumber;
+      exclusions.proposals += particles;
       if (!engine.hasDiedOut) continue;
       const message = `Every particle of ${NAME} died at step ${t}. Use more particles, or an initial value under which the data are possible.`;
       throw new SmcError('EXTINCTION', message, { t });
@@ -115,7 +157,40 @@ export class IteratedSearch {
   }
 
   evaluate(free: Float64Array, rng: Rng): Estimate {
-    return logMeanOf(Array.from({ length: EVALUATIONS }, () => this.filterAt(free, this.particles, rng)));
+    const logZ = (): number => {
+      try {
+        return this.filterAt(free, this.particles, rng);
+      } catch (thrown) {
+        if (this.prior.exclusions.excludes(thrown)) return -Infinity;
+        throw thrown;
+      }
+    };
+    return logMeanOf(Array.from({ length: EVALUATIONS }, logZ));
+  }
+
+  /** What `work` gives for the first particle of a swarm whose numbers stay in range. */
+  private withAnyOf<Result>(swarm: Float64Array, work: (free: Float64Array) => Result): Result {
+    const { dimension, particles, prior } = this;
+    return firstInRange((attempt) => {
+      const at = (attempt % particles) * dimension;
+      return work(swarm.subarray(at, at + dimension));
+    }, prior.exclusions);
+  }
+
+  /**
+   * Whether the prior rules out a part of its support, as when one parameter bounds another. Asking its density at
+   * every step would cost more than a compiled model does, so it is tried once, widely around its draws.
+   */
+  private findsGaps(): boolean {
+    const rng = createRng('gaps');
+    const { mean, sds } = this.prior.spread(rng);
+    const { scale, names } = this.prior.shape;
+    const numbers = new Float64Array(names.length);
+    for (let probe = 0; probe < PROBES; probe++) {
+      const free = mean.map((centre, k) => centre + 2 * sds[k] * rng.normal());
+      if (toNatural(scale, free, numbers) > -Infinity && !this.prior.allows(numbers)) return true;
+    }
+    return false;
   }
 
   private filterAt(free: Float64Array, particles: number, rng: Rng): number {
@@ -123,7 +198,7 @@ export class IteratedSearch {
     return this.prior.using('model', this.pointAt(free), (parameters) => {
       const model = this.make(parameters);
       const form = readStateSpaceModel(NAME, model);
-      const options = { particles, seed: drawSeed(rng), onExtinction: 'stop' } as const;
+      const options = { particles, seed: drawSeed(rng), onExtinction: 'stop', onNaN: this.onNaN } as const;
       const { logZ } = particleFilter(model as AnySingleModel, options).run(observations, inputs);
       this.noteWarningsOf(form);
       return logZ;

@@ -1,5 +1,5 @@
 import type { Distribution } from '../../distributions/distribution';
-import { aSeed, aSignal } from '../../engine/options';
+import { aSeed, aSignal, NAN_OPTION } from '../../engine/options';
 import { isRecord } from '../../errors/checks';
 import {
   byDefault,
@@ -18,8 +18,8 @@ import type { Estimate } from '../../weights/weighted-sample';
 /** What {@link iteratedFiltering} fits: a prior that says where to look, and a model for each value. */
 export interface IteratedFilteringModel<Parameters, Model> {
   /**
-   * Says where to look: it gives the parameters' bounds, the starting points and the size of the steps. Its
-   * density is no part of what is maximised.
+   * Says where to look: it gives the parameters' bounds, the starting points and the size of the steps. The search
+   * stays where its density is positive, but that density is no part of what is maximised.
    */
   prior: Distribution<Parameters>;
   /**
@@ -112,6 +112,7 @@ export const iteratedOptions = <Parameters, Input>() =>
     onStep: optional(callback<(row: IteratedFilteringRow<Parameters>) => void>()),
     /** Ends the run before its next iteration, with an `ABORTED` error. */
     signal: optional(aSignal),
+    ...NAN_OPTION,
   }) as const;
 
 /** The options of {@link iteratedFiltering}. */

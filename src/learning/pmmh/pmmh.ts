@@ -1,5 +1,6 @@
 // A path drawn by weight from a filter's ancestry, and kept or rejected with its logZ, makes PMMH's target the joint
 // posterior of parameters and states (Andrieu, Doucet and Holenstein, 2010).
+import { countInner } from '../../diagnostics/notes';
 import type { SmcWarning } from '../../diagnostics/warning';
 import type { Distribution } from '../../distributions/distribution';
 import type { Engine } from '../../engine/engine';
@@ -30,6 +31,7 @@ import {
   modelWarningsOf,
   restartsParticles,
   runFilter,
+  runWarningsOf,
 } from '../likelihood-filter';
 import { ParameterPrior, type Point } from '../parameter-prior';
 import { type AdaptiveWalk, adaptWalk, firstWalk, nextShift } from './adaptive-walk';
@@ -124,9 +126,11 @@ function startPmmh<Parameters, Observation = number, Input = void, State = unkno
   const settings = chainSettings(observations, given);
   const prepare = keepPaths ? followPaths : undefined;
   const ofModel: SmcWarning[] = [];
+  let ofLatest: SmcWarning[] = [];
   const evaluate = (point: Point, rng: Rng): Omit<PmmhPosition, 'proposal'> => {
     const run = runFilter(prior, filter, point, settings.series, settings.particles, rng, prepare);
     if (ofModel.length === 0) ofModel.push(...modelWarningsOf(run.filter));
+    ofLatest = runWarningsOf(run.filter);
     const path = keepPaths && run.logZ > -Infinity ? drawPath(run.filter, rng) : undefined;
     return { point, logZ: run.logZ, isBiased: restartsParticles(run.filter), path };
   };
@@ -141,6 +145,7 @@ function startPmmh<Parameters, Observation = number, Input = void, State = unkno
         ...from,
         ...evaluate(point, rng),
       }));
+      if (to !== from) countInner(prior.exclusions, ofLatest);
       const proposal = visited ? adaptWalk(from.proposal, prior, visited, to !== from) : from.proposal;
       return {
         position: { ...to, proposal },

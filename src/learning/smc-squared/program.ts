@@ -1,8 +1,10 @@
+import { countInner } from '../../diagnostics/notes';
 import type { Block } from '../../engine/particles/block';
 import type { Population } from '../../engine/particles/population';
 import type { Program } from '../../engine/program';
 import type { Step } from '../../engine/step';
 import { checkFunction } from '../../errors/checks';
+import { type Exclusions, firstInRange } from '../../errors/overflow';
 import type { MaybeMissing } from '../../filters/filter';
 import type { Datum } from '../../filters/forms/block-model';
 import { type Gaussian, independentShift, standardStep, walk } from '../../moves/tuning/gaussian';
@@ -14,6 +16,7 @@ import {
   type LikelihoodFilter,
   logZOf,
   runFilter,
+  runWarningsOf,
   BIASED_LIKELIHOOD,
   modelWarningsOf,
   restartsParticles,
@@ -139,13 +142,24 @@ export function smcSquaredProgram(
   settings: SquaredSettings,
 ): Program<unknown, SquaredPlan, Datum> {
   /** PMMH steps, which propose from the fitted normal and by a random walk in turn. */
-  function move(from: Member, series: Series, fit: Gaussian, rng: Rng, tally: Float64Array): Member {
+  function move(
+    from: Member,
+    series: Series,
+    fit: Gaussian,
+    rng: Rng,
+    tally: Float64Array,
+    exclusions?: Exclusions,
+  ): Member {
     let member = from;
     for (let k = 0; k < settings.sweeps; k++) {
       const shift = k % 2 === 0 ? independentShift(fit) : walk(fit.root, standardStep(fit.mean.length));
       const old = member;
-      member = prior.step(old, shift, rng, (point) =>
-        createMember(prior, factory, point, series, old.particles, rng),
+      member = prior.step(
+        old,
+        shift,
+        rng,
+        (point) => createMember(prior, factory, point, series, old.particles, rng),
+        exclusions,
       );
       tally[PROPOSED]++;
       if (member !== old) tally[ACCEPTED]++;
@@ -192,11 +206,21 @@ export function smcSquaredProgram(
     },
     tallies: 3,
     remembers: true,
+    retriesExcluded: true,
     initial(block: Block, rng, logWeights) {
       block.enter('smcSquared');
+      const drawMember = (): Member =>
+        createMember(prior, factory, prior.drawOnce(rng), NO_DATA, settings.innerParticles, rng);
       for (let i = 0; i < block.size; i++) {
         block.visit(i);
-        const member = createMember(prior, factory, prior.draw(rng), NO_DATA, settings.innerParticles, rng);
+        let member: Member;
+        try {
+          member = drawMember();
+        } catch (thrown) {
+          block.excludeDraw(thrown, i);
+          // It has no weight, but a sample shows every particle's parameters.
+          member = firstInRange(drawMember, block.exclusions);
+        }
         block.write(i, member);
         logWeights[i] = member.logZ;
       }
@@ -213,13 +237,27 @@ export function smcSquaredProgram(
         if (pass?.fits && pass.halving) {
           block.write(
             i,
-            move(old, pass.series, pass.fits[halfOf(pass.halving, block.placeOf(i))], rng, tally),
+            move(
+              old,
+              pass.series,
+              pass.fits[halfOf(pass.halving, block.placeOf(i))],
+              rng,
+              tally,
+              block.exclusions,
+            ),
           );
           continue;
         }
-        const member = pass
-          ? createMember(prior, factory, old.point, pass.series, innerParticles, rng)
-          : advanceMember(prior, old, past.datum, rng);
+        let member: Member;
+        try {
+          member = pass
+            ? createMember(prior, factory, old.point, pass.series, innerParticles, rng)
+            : advanceMember(prior, old, past.datum, rng);
+          if (block.exclusions && member.logZ > -Infinity)
+            countInner(block.exclusions, runWarningsOf(member.filter));
+        } catch (thrown) {
+          member = { ...old, logZ: block.exclude(thrown, i) };
+        }
         block.write(i, member);
         logWeights[i] = member.logZ - old.logZ;
         if (member.logZ === -Infinity && member.isRandom) tally[DIED]++;

@@ -132,8 +132,7 @@ function drawForward<State>(
       const [previous, oldLogTarget] = [chains.state<State>(i), logTargets[i]];
       const state = kernel.sample(previous, t, rng);
       chains.write(i, state);
-      particles.enter('logTarget', i);
-      const newLogTarget = (logTargets[i] = particles.checked(logTarget(state, t)));
+      const newLogTarget = (logTargets[i] = logTargetOf(particles, i, logTarget, state, t));
       if (densities === undefined) particles.checkedOwn(newLogTarget);
       else if (newLogTarget === -Infinity) logWeights[i] = -Infinity;
       else {
@@ -266,8 +265,7 @@ export function targetRatio({ logTarget }: KernelScope): BlockMove {
   return (chains, members, count) => {
     const { particles, context, logWeights, logBases: logTargets } = chains;
     for (const i of members.subarray(0, count)) {
-      particles.enter('logTarget', i);
-      const newLogTarget = particles.checked(logTarget(chains.state(i), context.t));
+      const newLogTarget = logTargetOf(particles, i, logTarget, chains.state(i), context.t);
       logWeights[i] += newLogTarget - logTargets[i];
       logTargets[i] = newLogTarget;
     }
@@ -290,4 +288,19 @@ export function targetRatio({ logTarget }: KernelScope): BlockMove {
 export function mcmcKernel<State = unknown>(move: Move<State>): SamplerKernel<State> {
   checkMove('The argument of mcmcKernel', move);
   return { name: 'mcmcKernel', isKernel: true, weigh: targetRatio, bind: (scope) => move.bind(scope) };
+}
+
+function logTargetOf(
+  particles: Block,
+  index: number,
+  logTarget: KernelScope['logTarget'],
+  state: unknown,
+  t: number,
+): number {
+  particles.enter('logTarget', index);
+  try {
+    return particles.checked(logTarget(state, t));
+  } catch (thrown) {
+    return particles.exclude(thrown, index);
+  }
 }

@@ -110,6 +110,7 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
     tallies: Math.max(move.tallies + 1, kernel?.tallies ?? 0),
     remembers: true,
     looksBack: true,
+    retriesExcluded: true,
     initial: (block, rng, logWeights) => drawInitial(chains, targets.initial, block, rng, logWeights),
     // The audit is of no use to passes, and is too large to send to threads with each.
     plan: (step) => ({ ...targets.plan(step), audit: undefined }),
