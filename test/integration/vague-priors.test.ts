@@ -4,7 +4,7 @@ import * as smc from '../../src';
 import { compileFilterModel } from '../../src/compile';
 import { expectMean } from '../support/statistics';
 
-const { independent, normal, normalLogPdf, halfCauchy, uniform } = smc;
+const { independent, normal, normalLogPdf, halfCauchy, poisson, uniform } = smc;
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
 const seeds = Array.from({ length: 10 }, (_, seed) => seed);
 const returns = readFileSync('bench/baselines/volatility-returns.txt', 'utf8')
@@ -20,9 +20,9 @@ const volatility = ({ mu, rho, sigma }, { normalLogPdf }) => ({
   logTransition: ({ h }, before) => normalLogPdf(h, mu + rho * (before.h - mu), sigma),
   logLikelihood: (y, { h }) => normalLogPdf(y, 0, Math.exp(h / 2)),
 });
-const counts = ({ b }, { normalLogPdf }) => ({
+const counts = ({ b }, { normalLogPdf, poisson }) => ({
   initial: () => 0,
-  transition: (x, t, rng) => rng.poisson(Math.exp(b)),
+  transition: (x, t, rng) => poisson({ mean: Math.exp(b) }).sample(rng),
   logLikelihood: (y, x) => normalLogPdf(y, x, 1),
 });
 const plain = (factory) => (values) => factory(values, smc);
@@ -44,7 +44,7 @@ describe('the right answer', () => {
     const result = smc.pmmh(problem, returns.slice(0, 50), { seed: 1, iterations: 500 });
     // From a filter on a grid of states, at 8,192 Sobol points of the parameters.
     for (const [name, exact] of Object.entries({ mu: -0.708, rho: 0.222, sigma: 0.261 })) {
-      const { value, standardError } = result.estimate(name);
+      const { value, standardError } = result.sample.estimate(name);
       expect(standardError).toBeLessThan(0.06);
       expect(Math.abs(value - exact)).toBeLessThan(4 * standardError);
     }
@@ -157,8 +157,7 @@ const SERIES = {
     prior: ofNile,
     filter: ({ logLevelSd, noiseSd }) =>
       smc.kalmanFilter({
-        initialMean: 1000,
-        initialCovariance: 1e6,
+        initial: { mean: 1000, covariance: 1e6 },
         transition: 1,
         transitionCovariance: Math.exp(2 * logLevelSd),
         observation: 1,
@@ -200,8 +199,8 @@ const STATIC = {
   },
   'a Poisson rate': {
     prior: independent({ b: wide(30) }),
-    term: (y, { b }) => smc.poisson({ mean: Math.exp(b) }).logPdf(y),
-    simulate: ({ b }, rng) => rng.poisson(Math.exp(b)),
+    term: (y, { b }) => poisson({ mean: Math.exp(b) }).logPdf(y),
+    simulate: ({ b }, rng) => poisson({ mean: Math.exp(b) }).sample(rng),
     start: { b: -10 },
   },
   'a group in a hierarchy': {
@@ -233,10 +232,11 @@ describe.each(Object.entries(STATIC))('under a vague prior for %s', (_, { prior,
       smc.rareEventSampler.start({ prior, score: logLikelihood }, { ...options(seed), threshold: -8 }),
     annealingOptimizer: (seed) =>
       smc.annealingOptimizer.start({ prior, cost: (values) => -logLikelihood(values) }, options(seed)),
+    // Its default of up to 1,000 sweeps would take most of the time.
     abcSampler: (seed) =>
       smc.abcSampler.start(
         { prior, simulate, distance: (y) => Math.abs(y - 4) },
-        { ...options(seed), tolerance: 1 },
+        { ...options(seed), tolerance: 1, sweeps: 3 },
       ),
     importanceSampler: (seed) => smc.importanceSampler.start({ proposal: prior, logTarget }, { seed }),
     adaptiveImportanceSampler: (seed) =>
@@ -246,7 +246,8 @@ describe.each(Object.entries(STATIC))('under a vague prior for %s', (_, { prior,
     for (const seed of seeds) expect(() => firstSteps(begin(seed), 2)).not.toThrow();
   });
 
-  it.runIf(start)('laplaceApproximation finds a peak', () => {
+  if (start === undefined) return;
+  it('laplaceApproximation finds a peak', () => {
     expect(smc.laplaceApproximation({ logTarget, start }).logZ).toBeGreaterThan(-Infinity);
   });
 });

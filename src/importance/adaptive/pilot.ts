@@ -23,7 +23,10 @@ export function pilotOf<State>(sample: Sample<State>, proposal: Distribution<Sta
   return { points, logWeights, logProposals };
 }
 
-/** The same draws on the unconstrained scale of the proposal's support, less any on its edge. */
+/** Beyond this, the sums of squares in a fit could overflow. */
+const FARTHEST = 1e100;
+
+/** The same draws on the unconstrained scale of the proposal's support, less any on its edge or too far out to fit. */
 export function freePilot<State>(
   owner: string,
   { points, logWeights, logProposals }: Pilot<State>,
@@ -33,7 +36,8 @@ export function freePilot<State>(
   const shape = continuousShape<State>(owner, support ?? unboundedSupport(points[0]), maxDimension);
   const vectors = points.map(() => new Float64Array(shape.scale.dimension));
   const free = logProposals.map((logProposal, i) => logProposal + toVector(shape, points[i], vectors[i]));
-  const isInside = (_: unknown, i: number): boolean => free[i] > -Infinity;
+  const isInside = (_: unknown, i: number): boolean =>
+    free[i] > -Infinity && vectors[i].every((entry) => Math.abs(entry) < FARTHEST);
   return {
     shape,
     points: vectors.filter(isInside),

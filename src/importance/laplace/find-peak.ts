@@ -141,6 +141,20 @@ function isQuadratic(
   });
 }
 
+/**
+ * Whether the target is zero a thousandth of a standard deviation away, in some coordinate. The axes cannot show that,
+ * since they shrink to fit inside an edge.
+ */
+function isAtEdge(f: LogDensity, point: Float64Array, axes: readonly Axis[]): boolean {
+  return point.some((_, a) => {
+    const sd = Math.sqrt(
+      axes.reduce((sum, { direction, curvature }) => sum + direction[a] ** 2 / curvature, 0),
+    );
+    const along = point.map((_, i) => (i === a ? sd : 0));
+    return [-1e-3, 1e-3].some((distance) => f(shifted(point, along, distance)) === -Infinity);
+  });
+}
+
 /** A local maximum, with the principal axes there. With `stays`, the start is taken to be one. */
 export function findPeak(
   f: LogDensity,
@@ -161,6 +175,10 @@ export function findPeak(
     const step = newtonStep(axes, 1e-6 * greatest);
     const hasArrived = distance < CLOSE || (distance < CLOSE_ENOUGH && !(f(shifted(point, step, 1)) > value));
     if (isPeaked && (stays || hasArrived)) {
+      if (!stays && isAtEdge(f, point, axes))
+        throw noPeak(
+          'the highest point is on an edge of logTarget, such as a bound that one parameter sets for another',
+        );
       if (!stays && !axes.every((axis) => isQuadratic(f, point, value, axis)))
         throw noPeak('logTarget levels off, or has a flat top or a kink');
       return { point, axes };
