@@ -152,10 +152,16 @@ export class Chains {
     if (needsScore) this.scored += this.count;
     if (this.count > 0 && needsScore && target.score) {
       view = this.proposalBlock();
-      view.evaluate(target.score, view.columns[baseAt + 1], (slot) => {
-        const before = this.logBases[owners[slot]];
-        return before > -Infinity ? logRatios[slot] + logBases[slot] - before : 0;
-      });
+      const scores = view.columns[baseAt + 1].fill(0);
+      // Not by `view.evaluate`, which would put one more frame between a user's likelihood and their call.
+      try {
+        target.score(view, scores);
+      } catch (thrown) {
+        view.evaluateEach(thrown, target.score, scores, (slot) => {
+          const before = this.logBases[owners[slot]];
+          return before > -Infinity ? logRatios[slot] + logBases[slot] - before : 0;
+        });
+      }
     }
     this.particles.delegate = undefined;
   }

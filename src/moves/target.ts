@@ -1,4 +1,4 @@
-import type { Block } from '../engine/particles/block';
+import type { Block, Evaluator } from '../engine/particles/block';
 import { show } from '../errors/checks';
 import type { Rng } from '../random/rng';
 import type { FreeScale } from '../shape/free-scale';
@@ -25,10 +25,9 @@ export interface MoveContext {
   readonly includesLevel: boolean;
 }
 
-/** Writes a number for each state of a block. `out` has its length, and starts at zero. */
-export type Evaluator = (states: Block, out: Float64Array) => void;
+export type { Evaluator };
 
-/** The same for a number that is drawn. */
+/** An evaluator of a number that is drawn. */
 export type Simulator = (states: Block, out: Float64Array, rng: Rng) => void;
 
 /** The derivatives of a log-density by the numbers of a state. */

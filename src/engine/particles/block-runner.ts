@@ -130,7 +130,7 @@ export class BlockRunner {
   copy = copyPlainly;
   readonly exclusions = new Exclusions();
   /** The block that has been lent them. */
-  private working: Block | undefined;
+  private borrower: Block | undefined;
   private stage: Float64Array[] | undefined;
   private readonly tally: Float64Array;
   private increments = new Float64Array(0);
@@ -167,38 +167,8 @@ export class BlockRunner {
     exclusions.clear();
     exclusions.rejectsNaN = pass.rejectsNaN === true;
     exclusions.keepsWeights = pass.keepsWeights;
-    try {
-      if (!this.extendsWhole(pass, before, block, results, at))
-        this.work(pass, before, block, target, results, at);
-    } finally {
-      this.lendExclusions(undefined);
-    }
-    results[at + EXCLUSIONS_AT] = exclusions.outOfRange;
-    results[at + EXCLUSIONS_AT + 1] = exclusions.notANumber;
-    results[at + EXCLUSIONS_AT + 2] = exclusions.proposals;
-  }
+    if (this.extendsWhole(pass, before, block, results, at)) return this.endExclusions(results, at);
 
-  /** Blocks outlive a pass, and must not count what is asked of them later. */
-  private lendExclusions(block: Block | undefined): void {
-    if (this.working) this.working.exclusions = undefined;
-    if (block) block.exclusions = this.exclusions;
-    this.working = block;
-  }
-
-  private dropFailedDraws(block: Block, increments: Float64Array): void {
-    const { failedDraws } = this.exclusions;
-    if (failedDraws.size === 0) return;
-    for (let i = 0; i < block.size; i++) if (failedDraws.has(block.placeOf(i))) increments[i] = -Infinity;
-  }
-
-  private work(
-    pass: Pass,
-    before: Block,
-    block: Block,
-    target: Population,
-    results: Float64Array,
-    at: number,
-  ): void {
     const { program, rng } = this;
     const increments = this.zeros(block.size);
     if (this.tally.length > 0) this.tally.fill(0);
@@ -232,6 +202,27 @@ export class BlockRunner {
     if (!pass.keepsWeights)
       this.reweigh(before, isStaged ? working : block, increments, pass.shift, results, at);
     else if (before !== block) this.copy(before.logWeights, block.logWeights);
+    this.endExclusions(results, at);
+  }
+
+  /** Blocks outlive a pass, and must not count what is asked of them later. */
+  private lendExclusions(block: Block | undefined): void {
+    if (this.borrower) this.borrower.exclusions = undefined;
+    if (block) block.exclusions = this.exclusions;
+    this.borrower = block;
+  }
+
+  private endExclusions(results: Float64Array, at: number): void {
+    this.lendExclusions(undefined);
+    results[at + EXCLUSIONS_AT] = this.exclusions.outOfRange;
+    results[at + EXCLUSIONS_AT + 1] = this.exclusions.notANumber;
+    results[at + EXCLUSIONS_AT + 2] = this.exclusions.proposals;
+  }
+
+  private dropFailedDraws(block: Block, increments: Float64Array): void {
+    const { failedDraws } = this.exclusions;
+    if (failedDraws.size === 0) return;
+    for (let i = 0; i < block.size; i++) if (failedDraws.has(block.placeOf(i))) increments[i] = -Infinity;
   }
 
   /** Returns false if the program cannot make this pass in one piece. */

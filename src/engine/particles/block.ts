@@ -35,6 +35,9 @@ interface Home extends Rows {
   box(): unknown[];
 }
 
+/** Writes a number for each state of a block. `out` has its length, and starts at zero. */
+export type Evaluator = (states: Block, out: Float64Array) => void;
+
 export type Copy = (from: Float64Array, to: Float64Array) => void;
 
 export const copyPlainly: Copy = (from, to) => to.set(from);
@@ -253,35 +256,38 @@ export class Block implements Rows {
     }
   }
 
-  /**
-   * Writes the log-densities of all the particles at once. If a number is refused, it takes them one at a time, so that
-   * one which has left the range spoils no other.
-   */
-  evaluate(
-    evaluator: (states: Block, out: Float64Array) => void,
-    out: Float64Array,
-    logPriorRatioOf?: (index: number) => number,
-  ): void {
+  /** Writes the log-densities of all the particles at once, or failing that by `evaluateEach`. */
+  evaluate(evaluator: Evaluator, out: Float64Array): void {
     try {
       evaluator(this, out.fill(0));
     } catch (thrown) {
-      const failure = this.explain(thrown);
-      if (!isBadNumber(failure)) throw this.adopt(failure);
-      let recurs = false;
-      for (let i = 0; i < this.size; i++) {
-        const columns = this.columns.map((column) => span(column, i, 1));
-        const one = this.standIn(new Block(this.population, this.start + i, 1, columns), [i]);
-        const own = span(out, i, 1).fill(0);
-        try {
-          evaluator(one, own);
-          one.checkAll(own);
-        } catch (again) {
-          [out[i], recurs] = [this.exclude(again, i, logPriorRatioOf?.(i)), true];
-        }
-      }
-      this.delegate = undefined;
-      if (!recurs) throw this.adopt(failure);
+      this.evaluateEach(thrown, evaluator, out);
     }
+  }
+
+  /** After an evaluator refused a number, takes the particles one at a time, so that one out of range spoils no other. */
+  evaluateEach(
+    thrown: unknown,
+    evaluator: Evaluator,
+    out: Float64Array,
+    logPriorRatioOf?: (index: number) => number,
+  ): void {
+    const failure = this.explain(thrown);
+    if (!isBadNumber(failure)) throw this.adopt(failure);
+    let recurs = false;
+    for (let i = 0; i < this.size; i++) {
+      const columns = this.columns.map((column) => span(column, i, 1));
+      const one = this.standIn(new Block(this.population, this.start + i, 1, columns), [i]);
+      const own = span(out, i, 1).fill(0);
+      try {
+        evaluator(one, own);
+        one.checkAll(own);
+      } catch (again) {
+        [out[i], recurs] = [this.exclude(again, i, logPriorRatioOf?.(i)), true];
+      }
+    }
+    this.delegate = undefined;
+    if (!recurs) throw this.adopt(failure);
   }
 
   /** Takes an error that has been explained already as its own, to be thrown again as it is. */
