@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { IN_BED, outbreak } from '../../examples/models/influenza';
 import * as smc from '../../src';
 import { compileFilterModel } from '../../src/compile';
 import { expectMean } from '../support/statistics';
@@ -165,6 +166,11 @@ const SERIES = {
       }),
     data: flows,
   },
+  influenza: {
+    prior: independent({ contacts: vagueScale, daysInfectious: vagueScale, daysInBed: vagueScale }),
+    model: outbreak,
+    data: IN_BED.slice(0, 3),
+  },
   counts: { prior: independent({ b: wide(30) }), model: plain(counts), data: [3, 5, 4] },
 };
 
@@ -202,6 +208,21 @@ const STATIC = {
     term: (y, { b }) => poisson({ mean: Math.exp(b) }).logPdf(y),
     simulate: ({ b }, rng) => poisson({ mean: Math.exp(b) }).sample(rng),
     start: { b: -10 },
+  },
+  'a line with a noise precision': {
+    prior: independent({
+      level: wide(1000),
+      slope: wide(1000),
+      precision: smc.gamma({ shape: 0.01, rate: 0.01 }),
+    }),
+    term: (y, { level, slope, precision }) => normalLogPdf(y, level + slope * (y - 4), precision ** -0.5),
+    simulate: ({ level, precision }, rng) => rng.normal(level, precision ** -0.5),
+  },
+  'a logistic regression': {
+    prior: independent({ b: smc.iid(smc.cauchy({ location: 0, scale: 100 }), 2) }),
+    term: (y, { b }) => smc.bernoulliLogitLogPdf(Number(y > 4), b[0] + b[1] * y),
+    simulate: ({ b }, rng) =>
+      rng.normal(8 * smc.bernoulliLogit({ logOdds: b[0] }).sample(rng) + b[1] / 100, 1),
   },
   'a group in a hierarchy': {
     prior: smc.hierarchical(independent({ logTau: wide(400) }), ({ logTau }) => ({
