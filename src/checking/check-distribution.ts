@@ -8,7 +8,7 @@ import { CHECK_OPTIONS, type CheckOptions, type CheckReport, Inspection } from '
  *
  * The test includes the normalising constant, so `logPdf` must not leave one out. States may be discrete,
  * continuous or records of both. No continuous number in a state may be a function of the others, unless
- * `support` declares a simplex.
+ * `support` declares a simplex or a correlation matrix.
  *
  * @param distribution - Your distribution, with its `sample` and `logPdf`.
  * @param options - The number of draws, the rate of false alarms and the seed.

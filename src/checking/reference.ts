@@ -3,7 +3,7 @@ import { multivariateNormal } from '../distributions/multivariate';
 import type { Support } from '../distributions/support';
 import { cholesky } from '../numeric/matrix/cholesky';
 import type { Rng } from '../random/rng';
-import { freeScaleOf } from '../shape/free-scale';
+import { completed, continuousPart, freePathsOf, type FreeScale, freeScaleOf } from '../shape/free-scale';
 import { withNumber } from '../shape/numbers';
 import { weightedCovarianceMatrix, weightedMean } from '../weights/moments';
 import { nameOfPath, type Path, pathsIn, valueAt } from '../weights/state-paths';
@@ -21,33 +21,27 @@ interface Reference<State> {
 
 const MAX_DIMENSION = 100;
 
-/** The numbers that have a density, and the simplexes, whose last entries follow from the others. */
-function continuousPaths(
-  pilot: readonly unknown[],
-  support: Support | undefined,
-): { free: Path[]; simplexes: Path[][] } {
-  if (support === undefined) {
-    const free = pathsIn(pilot[0]).filter((path) => {
-      const values = pilot.map((state) => valueAt(state, path));
-      return (
-        values.every(Number.isFinite) &&
-        !values.every(Number.isInteger) &&
-        new Set(values).size === values.length
-      );
-    });
-    return { free, simplexes: [] };
-  }
-  const { parts, paths } = freeScaleOf(support);
-  const [free, simplexes]: [Path[], Path[][]] = [[], []];
-  let at = 0;
-  for (const { kind, width } of parts) {
-    const own = paths.slice(at, (at += width));
-    if (kind === 'interval') free.push(own[0]);
-    if (kind !== 'simplex') continue;
-    free.push(...own.slice(0, -1));
-    simplexes.push(own);
-  }
-  return { free, simplexes };
+/** The numbers that seem to have a density, in states that have no support. */
+function continuousPaths(pilot: readonly unknown[]): Path[] {
+  return pathsIn(pilot[0]).filter((path) => {
+    const values = pilot.map((state) => valueAt(state, path));
+    return (
+      values.every(Number.isFinite) &&
+      !values.every(Number.isInteger) &&
+      new Set(values).size === values.length
+    );
+  });
+}
+
+/** The state with the numbers that follow from its free ones, unless one of those falls below its bound. */
+function withFollowers<State>(state: State, scale: FreeScale): State | undefined {
+  const numbers = completed(
+    scale,
+    Float64Array.from(scale.paths, (path) => valueAt(state, path) as number),
+  );
+  const lows = scale.parts.flatMap(({ low, width }) => new Array<number>(width).fill(low));
+  if (!numbers.every((x, k) => x > lows[k])) return undefined;
+  return scale.paths.reduce((partial, path, k) => withNumber(partial, path, numbers[k], state), state);
 }
 
 /** A density's mass beyond the reach of doubles piles up just inside 0 or 1, and only looks like an atom. */
@@ -73,7 +67,8 @@ export function fitReference<State>(
   pilot: readonly State[],
   support: Support | undefined,
 ): Reference<State> | string {
-  const { free, simplexes } = continuousPaths(pilot, support);
+  const scale = support && continuousPart(freeScaleOf(support));
+  const free = scale ? freePathsOf(scale) : continuousPaths(pilot);
   if (free.length > MAX_DIMENSION) return `the state has over ${MAX_DIMENSION} continuous numbers`;
   const weights = new Float64Array(pilot.length).fill(1 / pilot.length);
   const columns = free.map((path) => Float64Array.from(pilot, (state) => valueAt(state, path) as number));
@@ -90,7 +85,7 @@ export function fitReference<State>(
           covariance: weightedCovarianceMatrix(scored, weights),
         });
 
-  const blanked = [...free, ...simplexes.map((paths) => paths[paths.length - 1])];
+  const blanked = scale?.paths ?? free;
   const restOf = (state: State): State => blanked.reduce((rest, path) => withNumber(rest, path, 0), state);
   const rests = pilot.map(restOf);
   const keys = rests.map(fingerprint);
@@ -115,16 +110,11 @@ export function fitReference<State>(
     sample(rng) {
       const values = copula.sample(rng).map((score, c) => maps[c].value(score));
       if (!isInside(values)) return undefined;
-      let state = free.reduce(
+      const state = free.reduce(
         (partial, path, c) => withNumber(partial, path, values[c]),
         templates[rng.integer(templates.length)],
       );
-      for (const paths of simplexes) {
-        const last = paths.reduce((rest, path) => rest - (valueAt(state, path) as number), 1);
-        if (!(last > 0)) return undefined;
-        state = withNumber(state, paths[paths.length - 1], last);
-      }
-      return state;
+      return scale && scale.paths.length > free.length ? withFollowers(state, scale) : state;
     },
     locate(state) {
       const values = free.map((path) => valueAt(state, path) as number);

@@ -8,6 +8,7 @@ export { exponential, gamma, gammaLogPdf, inverseGamma } from './families/gamma'
 export { laplace, laplaceLogPdf } from './families/laplace';
 export { bernoulliLogit, bernoulliLogitLogPdf } from './families/logit';
 export { halfNormal, logNormal, normal, normalLogCdf, normalLogPdf } from './families/normal';
+export { orderedLogistic, orderedLogisticLogPdf } from './families/ordered-logistic';
 export { negativeBinomial, negativeBinomialLogPdf, poisson, poissonLogPdf } from './families/poisson';
 export { halfCauchy, student, studentLogPdf } from './families/student';
 export { uniform } from './families/uniform';
@@ -15,7 +16,9 @@ export { vonMises } from './families/von-mises';
 export { weibull, weibullLogPdf } from './families/weibull';
 export { dirichlet } from './dirichlet';
 export { hierarchical } from './hierarchical';
-export { iid, independent } from './independent';
+export { iid, ordered } from './iid';
+export { independent } from './independent';
+export { choleskyFactor, lkj } from './lkj';
 export { mixture } from './mixture';
 export { multivariateNormal, multivariateStudent } from './multivariate';
 export { truncated } from './truncated';

@@ -1,8 +1,8 @@
-import { checkLogDensity, invalid, isList, checkInteger } from '../errors/checks';
+import { checkLogDensity, invalid, isList } from '../errors/checks';
 import { messageOf, SmcError } from '../errors/smc-error';
 import { defineTraceable, traceable, unrolled } from '../numeric/traceable';
 import { type Distribution, isDistribution, slopeOf } from './distribution';
-import { endsOf, type Support } from './support';
+import type { Support } from './support';
 import { withOrigin } from './origin';
 
 /** What {@link independent} takes: named distributions, or further records of them. */
@@ -128,67 +128,3 @@ const INDEPENDENT = /* @__PURE__ */ defineTraceable({ independent }, { fromRecor
     return lib.fromRecord(fields, 'independent') as Distribution<DrawOf<Fields>>;
   },
 }));
-
-const MAX_COUNT = 10_000_000;
-
-/**
- * The distribution of an array of independent numbers that all come from one distribution.
- *
- * The name is short for "independent and identically distributed".
- *
- * @param distribution - What each entry is drawn from. It must be a distribution of single numbers.
- * @param count - The length of the array, from 1 to 10 million.
- * @example
- * ```ts
- * independent({ slopes: iid(normal({ mean: 0, sd: 5 }), 8), precisions: iid(gamma({ shape: 2, rate: 1 }), 3) });
- * ```
- */
-export function iid(distribution: Distribution<number>, count: number): Distribution<number[]> {
-  return withOrigin(IID.iid(distribution, count), iid, distribution, count);
-}
-
-export function slopeOfEntries(
-  each: Distribution<number>,
-  count: number,
-): ((x: number[]) => number[]) | undefined {
-  const slope = slopeOf(each);
-  return (
-    slope &&
-    ((x) => {
-      const slopes: number[] = [];
-      for (let i = 0; i < count; i++) slopes.push(slope(x[i]));
-      return slopes;
-    })
-  );
-}
-
-const IID = /* @__PURE__ */ defineTraceable(
-  { iid },
-  { checkInteger, checkLogDensity, endsOf, isDistribution, isList, MAX_COUNT, slopeOfEntries },
-  (lib) => ({
-    iid(distribution, count) {
-      const entries = distribution?.support;
-      if (!lib.isDistribution(distribution) || (entries && !lib.endsOf(entries)))
-        throw invalid(
-          'The first argument of iid',
-          'a distribution of single numbers',
-          distribution,
-          'INVALID_ARGUMENT',
-        );
-      lib.checkInteger('The count of iid', count, 1, lib.MAX_COUNT, 'INVALID_ARGUMENT');
-      return {
-        sample: (rng) => Array.from({ length: count }, () => distribution.sample(rng)),
-        logPdf(x) {
-          if (!lib.isList(x) || x.length !== count)
-            throw invalid('The x of iid', `an array of length ${count}`, x, 'INVALID_ARGUMENT');
-          let sum = 0;
-          for (let i = 0; i < x.length; i++)
-            sum += lib.checkLogDensity('The logPdf in iid', distribution.logPdf(x[i]));
-          return sum;
-        },
-        gradLogPdf: lib.slopeOfEntries(distribution, count),
-        support: entries && { kind: 'vector', dimension: count, entries },
-      };
-    },
-  }),
-);

@@ -28,10 +28,18 @@ export type Support =
       readonly high: number;
     }
   | {
-      /** Arrays of finite numbers. */
+      /** Arrays of one length, whose entries are numbers unless `entries` says otherwise. */
       readonly kind: 'vector';
-      /** The support of every entry: real, interval or integers. Real if left out. */
+      /** The support of every entry, which may be of any kind. Real if left out. */
       readonly entries?: Support;
+      /**
+       * What ties the entries together, if anything.
+       *
+       * With `'ordered'` they are continuous numbers in rising order. With `'correlation'` they are the rows of a
+       * correlation matrix, so `entries` is a vector of the same dimension, and the density is that of the numbers below
+       * the diagonal.
+       */
+      readonly constraint?: 'ordered' | 'correlation';
       /** The length of the arrays. */
       readonly dimension: number;
     }
@@ -90,7 +98,11 @@ export const coverSupports = /* @__PURE__ */ traceable(
         case 'vector': {
           if (second.kind !== 'vector' || second.dimension !== first.dimension) return undefined;
           const entries = coverSupports(first.entries ?? lib.REAL, second.entries ?? lib.REAL);
-          return entries && (first.entries ? { ...first, entries } : first);
+          if (!entries || (first.constraint === 'correlation') !== (second.constraint === 'correlation'))
+            return undefined;
+          if (first.constraint === 'ordered' && second.constraint !== 'ordered')
+            return { kind: 'vector', dimension: first.dimension, entries };
+          return first.entries ? { ...first, entries } : first;
         }
         case 'simplex':
           return second.kind === 'simplex' && second.dimension === first.dimension ? first : undefined;
@@ -121,7 +133,12 @@ export function describeSupport(support: Support): string {
     );
     return `{ ${fields.join(', ')} }`;
   }
-  return 'dimension' in support ? `${support.kind} of length ${support.dimension}` : support.kind;
+  if (support.kind !== 'vector')
+    return support.kind === 'simplex' ? `simplex of length ${support.dimension}` : support.kind;
+  const { constraint, dimension, entries = REAL } = support;
+  if (constraint === 'correlation') return `correlation matrix of size ${dimension}`;
+  const each = endsOf(entries) ? '' : ` (each a ${describeSupport(entries)})`;
+  return `${constraint ? 'ordered ' : ''}vector of length ${dimension}${each}`;
 }
 
 // Draws that round to the edge of their support are moved just inside, where the log-density is finite.

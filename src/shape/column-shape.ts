@@ -85,6 +85,7 @@ export class ColumnShape<State = unknown> implements WritableShape<State> {
 
   arrange(columns: readonly Float64Array[]): object {
     const arrange = ({ column, length, keys, fields }: Field): object => {
+      if (keys && length >= 0) return Object.freeze(fields.map(arrange));
       if (keys) return Object.freeze(Object.fromEntries(keys.map((key, k) => [key, arrange(fields[k])])));
       return length < 0 ? columns[column] : Object.freeze(columns.slice(column, column + length));
     };
@@ -181,6 +182,8 @@ export type ColumnsOf<State> = State extends number
     : { readonly [Field in keyof State]: ColumnsOf<State[Field]> };
 
 function templateOf(support: Support): unknown {
+  if (support.kind === 'vector' && support.entries)
+    return new Array(support.dimension).fill(templateOf(support.entries));
   if (support.kind !== 'record') return 'dimension' in support ? new Array(support.dimension).fill(0) : 0;
   return Object.fromEntries(Object.entries(support.fields).map(([key, field]) => [key, templateOf(field)]));
 }

@@ -28,6 +28,7 @@ const FAMILIES = {
   bernoulli: ['probability: a / (a + b)', 0.2, 0.2],
   bernoulliLogit: ['logOdds: Math.log(a / b)', 0.2, 0.2],
   categorical: ['probabilities: [a / (a + b), 0, b / (a + b)]', 1.6, 3.2],
+  orderedLogistic: ['location: a, cutpoints: [0.5 - b, 0.5, 0.5 + b]', 1.5, 2.5 + 4 / (1 + E ** 2)],
   binomial: ['trials: 7, probability: a / (a + b)', 1.4, 3.08],
   poisson: ['mean: b', 2, 6],
   negativeBinomial: ['mean: b, size: a', 2, 14],

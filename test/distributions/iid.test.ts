@@ -16,7 +16,11 @@ test('the density is the product, and the support that of each entry', () => {
     /vector/,
   );
   expectError(() => rates.logPdf([1]), 'INVALID_ARGUMENT', /length 3/);
-  expectError(() => iid(dirichlet({ concentration: [1, 1] }), 2), 'INVALID_ARGUMENT', /single numbers/);
+  expectError(
+    () => iid({ shares: dirichlet({ concentration: [1, 1] }) }, 2),
+    'INVALID_ARGUMENT',
+    /independent/,
+  );
 });
 
 test('as a prior it gives the conjugate posterior', () => {

@@ -134,6 +134,21 @@ describe('the routines of a compiled model', () => {
     expect(moved).toBeGreaterThan(35);
   });
 
+  it('map ordered vectors and correlation matrices as plain code does', () => {
+    const tied = compiled(`(_, { beta, independent, lkj, normal, ordered, truncated }) => ({
+      prior: independent({
+        real: ordered(normal({ mean: 0, sd: 1 }), 3),
+        matrix: lkj({ size: 4, shape: 2 }),
+        shares: ordered(beta({ alpha: 2, beta: 3 }), 2),
+        negative: ordered(truncated(normal({ mean: 0, sd: 1 }), { high: 0 }), 2),
+      }),
+      logLikelihood: ({ matrix, real }) => matrix[0][3] * real[1] + matrix[2][1],
+    })`);
+    const { served, moved } = expectSameProposals(tied, smc.hamiltonianMove(), { pilotSize: 200 });
+    expect(served).toEqual({ whiten: 1, colour: 1, trajectories: 1 });
+    expect(moved).toBeGreaterThan(35);
+  });
+
   it('serve some of the fields, of some of the particles', () => {
     const move = smc.onFields(['shares', 'funnel', 'wide', 'rate'], smc.hamiltonianMove());
     const { served } = expectSameProposals(model, move, { members: [3, 4, 9, 20, 44] });

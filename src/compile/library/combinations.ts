@@ -4,11 +4,11 @@ import { type Restriction, truncationOf, withHumps, withRestriction } from '../.
 import { hierarchical, mixture } from '../../distributions/functions';
 import { fits } from '../../distributions/hierarchy/children';
 import type { Values } from '../../distributions/hierarchy/values';
+import { slopeOfEntries } from '../../distributions/iid';
 import {
   type DistributionRecord,
   fromRecord,
   logPdfOfField,
-  slopeOfEntries,
   slopeOfFields,
 } from '../../distributions/independent';
 import { commonSupport, join, withComponents } from '../../distributions/mixture';

@@ -51,6 +51,8 @@ export const fits = /* @__PURE__ */ traceable(
         return (
           inner.kind === 'vector' &&
           inner.dimension === outer.dimension &&
+          (inner.constraint === 'ordered') === (outer.constraint === 'ordered') &&
+          (inner.constraint === 'correlation') === (outer.constraint === 'correlation') &&
           fits(inner.entries ?? lib.REAL, outer.entries ?? lib.REAL, isBounded)
         );
       const [own, ends] = [lib.endsOf(inner), lib.endsOf(outer) as Ends];

@@ -47,6 +47,27 @@ function addSimplexSlopes(
   });
 }
 
+/** A correlation changes together with its mirror image, and the two share the derivative. */
+function addCorrelationSlopes(
+  own: number[][],
+  matrix: number[][],
+  centre: number,
+  valueAt: (changed: unknown) => number,
+): number[][] {
+  const sum = Array.from(own, (row) => Array.from(row));
+  for (let i = 1; i < matrix.length; i++)
+    for (let j = 0; j < i; j++) {
+      const slope = slopeAt(matrix[i][j], FIRST_STEP * (1 - Math.abs(matrix[i][j])), centre, (x) => {
+        const changed = Array.from(matrix, (row) => Array.from(row));
+        changed[i][j] = changed[j][i] = x;
+        return valueAt(changed);
+      });
+      sum[i][j] += slope / 2;
+      sum[j][i] += slope / 2;
+    }
+  return sum;
+}
+
 /**
  * `own`, which is a gradient in the shape of `value`, plus that of `valueAt`. `centre` is what that gives at `value`.
  * With `names`, it depends on those fields alone.
@@ -70,6 +91,8 @@ export function addSlopes(
   if (support.kind === 'simplex')
     return addSimplexSlopes(own as number[], Array.from(value as number[]), centre, valueAt);
   if (support.kind === 'vector') {
+    if (support.constraint === 'correlation')
+      return addCorrelationSlopes(own as number[][], value as number[][], centre, valueAt);
     const entries = Array.from(value as number[]);
     return entries.map((entry, k) => {
       const withEntry = (changed: unknown): number =>

@@ -4,13 +4,13 @@ import { type Ends, endsOf, REAL, type Support } from '../support';
 /** The values of a record of distributions. */
 export type Values = Record<string, unknown>;
 
-/** A copy of a value with each number changed. Those of a simplex, which cannot change singly, are kept. */
+/** A copy of a value with each number changed. Those that are tied together, and so cannot change singly, are kept. */
 export function mapNumbers(
   value: unknown,
   support: Support,
   change: (x: number, ends: Ends) => number,
 ): unknown {
-  if (support.kind === 'simplex') return value;
+  if (support.kind === 'simplex' || (support.kind === 'vector' && support.constraint)) return value;
   if (support.kind === 'vector')
     return Array.from(value as number[], (entry) => mapNumbers(entry, support.entries ?? REAL, change));
   if (support.kind !== 'record') return change(value as number, endsOf(support) as Ends);
