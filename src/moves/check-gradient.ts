@@ -1,5 +1,5 @@
 import type { Population } from '../engine/particles/population';
-import { continuousPart } from '../shape/free-scale';
+import { continuousPart, freePathsOf } from '../shape/free-scale';
 import { writeNumbers } from '../shape/numbers';
 import type { WritableShape } from '../shape/shape';
 import { toFree, toFreeGradient, toNatural } from '../shape/transforms';
@@ -69,13 +69,10 @@ export function checkGradients(
   ].filter(({ gradient }) => gradient !== undefined && gradient.prepare === undefined);
   if (terms.length === 0) return;
   const scale = continuousPart(scaleFinder(support)(tuningSet));
-  const { dimension: d, paths, parts } = scale;
+  const { dimension: d, paths } = scale;
   const [numbers, given] = [new Float64Array(paths.length), new Float64Array(paths.length)];
   const [free, claimed, jacobian] = [new Float64Array(d), new Float64Array(d), new Float64Array(d)];
-  const isFree = parts.flatMap(({ kind, width }) =>
-    Array.from({ length: width }, (_, k) => kind !== 'simplex' || k < width - 1),
-  );
-  const names = paths.filter((_, k) => isFree[k]).map(nameOfPath);
+  const names = freePathsOf(scale).map(nameOfPath);
   const [population, out] = [tuningSet.particles.population as Population, new Float64Array(1)];
 
   const places = bestPlaces(

@@ -3,7 +3,7 @@ import type { Distribution } from '../distributions/distribution';
 import { type Warning, warning } from '../diagnostics/warning';
 import { firstInRange } from '../errors/overflow';
 import { createRng } from '../random/create-rng';
-import { type FreeScale, freeScaleOf } from '../shape/free-scale';
+import { type FreeScale, freeScaleOf, rolesOf } from '../shape/free-scale';
 import { isNearEdge } from '../shape/transforms';
 import type { Sample } from '../weights/sample';
 import { nameOfPath, valueAt } from '../weights/state-paths';
@@ -20,8 +20,9 @@ const numbersOf = ({ paths }: FreeScale, state: unknown): Float64Array =>
 export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale): Warning[] {
   const rng = createRng('point masses');
   const isContinuous = scale.parts.flatMap(({ kind, width }) =>
-    new Array<boolean>(width).fill(kind === 'interval' || (kind === 'simplex' && width > 1)),
+    new Array<boolean>(width).fill(kind !== 'integers'),
   );
+  const roles = rolesOf(scale);
   const draws = Array.from({ length: PRIOR_DRAWS }, () =>
     numbersOf(
       scale,
@@ -31,7 +32,7 @@ export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale
   for (const [k, path] of scale.paths.entries()) {
     const sorted = Float64Array.from(draws, (numbers) => numbers[k]).sort();
     const value = sorted.find((x, i) => x === sorted[i + 1] && Math.abs(x) < Number.MAX_VALUE);
-    if (!isContinuous[k] || value === undefined) continue;
+    if (!isContinuous[k] || roles[k] === 'fixed' || value === undefined) continue;
     const message = `The prior gives ${nameOfPath(path)} the exact value ${value} again and again, but the proposals treat it as a continuous number, so the answer is wrong. Split it into two parameters, a continuous value and a whole number that switches it on or off, or use a move of your own.`;
     return [warning('POINT_MASS', message)];
   }

@@ -1,5 +1,5 @@
 import { SmcError } from '../../errors/smc-error';
-import type { FreeScale } from '../../shape/free-scale';
+import { type FreeScale, freeWidthOf } from '../../shape/free-scale';
 import { toFree } from '../../shape/transforms';
 import { weightedMean } from '../../weights/moments';
 import { RULES } from './rules';
@@ -101,8 +101,8 @@ export function pointsOf(
   });
   let squares = 0;
   for (const mass of masses.values()) squares += mass * mass;
-  const isWhole = parts.flatMap(({ kind, width }) =>
-    kind === 'simplex' ? new Array<boolean>(width - 1).fill(false) : [kind === 'integers'],
+  const isWhole = parts.flatMap((part) =>
+    new Array<boolean>(freeWidthOf(part)).fill(part.kind === 'integers'),
   );
   return { dimension: d, rows, weights, effectiveSize: 1 / squares, isWhole };
 }

@@ -3,7 +3,7 @@ import type { Step } from '../../engine/step';
 import { pointMassWarnings } from '../../moves/prior-warnings';
 import type { Tunings } from '../../moves/bound-move';
 import { livePlaces } from '../../moves/tuning/points';
-import { continuousPart, type FreeScale } from '../../shape/free-scale';
+import { continuousPart, type FreeScale, rolesOf } from '../../shape/free-scale';
 import { readNumbers } from '../../shape/numbers';
 import { isNearEdge } from '../../shape/transforms';
 import { nameOfPath } from '../../weights/state-paths';
@@ -35,8 +35,10 @@ export function checkMovedNumbers(
       })
       .filter((numbers) => !isNearEdge(scale, numbers));
     if (rows.length < WATCHED) continue;
-    const stuck = rows[0].findIndex((x, k) =>
-      rows.every((row) => Math.abs(row[k] - x) < 16 * Number.EPSILON * Math.abs(x)),
+    const roles = rolesOf(scale);
+    const stuck = rows[0].findIndex(
+      (x, k) =>
+        roles[k] !== 'fixed' && rows.every((row) => Math.abs(row[k] - x) < 16 * Number.EPSILON * Math.abs(x)),
     );
     if (stuck < 0 || ((step.fields as { acceptanceRate?: number }).acceptanceRate ?? 0) < 0.05) continue;
     const message = `At step ${step.number}, the particles' values of ${nameOfPath(scale.paths[stuck])} differ only in their last digits, if at all, so their spread is lost to rounding. Rewrite the model so that the parameter is the difference from a constant near ${rows[0][stuck]}.`;
