@@ -1,6 +1,7 @@
 import { type SmcWarning, warning } from '../../diagnostics/warning';
 import { asResult, withLazyMember } from '../../engine/runs/result';
 import { checkRoom } from '../../errors/room';
+import { rolesOf } from '../../shape/free-scale';
 import { weightedMean } from '../../weights/moments';
 import { Sample } from '../../weights/sample';
 import type { States } from '../../weights/statistics';
@@ -82,11 +83,14 @@ export function chainResult(
   const drawOf = (trace: ChainTrace, index: number): unknown =>
     shape.stateOf(trace.numbersAt(burnIn + index));
   const values = new Float64Array(size);
-  const summaries = shape.names.map((name, c) => {
+  const roles = rolesOf(shape.scale);
+  const summaries = shape.names.flatMap((name, c) => {
+    // A fixed number would look like a chain that is stuck.
+    if (roles[c] === 'fixed' && shape.scale.dimension > 0) return [];
     traces.forEach((trace, chain) => {
       for (let i = 0; i < iterations; i++) values[chain * iterations + i] = trace.numberAt(burnIn + i, c);
     });
-    return [name, summarizeChains(values, traces.length)] as const;
+    return [[name, summarizeChains(values, traces.length)] as const];
   });
   const acceptanceRate = rowsSoFar.keptMean('acceptanceRate');
   const warnings: SmcWarning[] = [];

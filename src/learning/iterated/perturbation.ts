@@ -4,9 +4,9 @@ import { SmcError } from '../../errors/smc-error';
 import type { BlockModel } from '../../filters/forms/block-model';
 import type { Rng } from '../../random/rng';
 import type { SupportShape } from '../../shape/column-shape';
-import type { FreeScale } from '../../shape/free-scale';
+import { freePathsOf, type FreeScale } from '../../shape/free-scale';
 import { toNatural } from '../../shape/transforms';
-import { isPartOf } from '../../weights/state-paths';
+import { isPartOf, nameOfPath } from '../../weights/state-paths';
 
 /** The sd of the noise that each free coordinate gets. */
 export interface Perturbation {
@@ -84,12 +84,8 @@ export function perturbedModel(
 const PASS_SHARE = 0.5;
 
 /** For each free coordinate, whether `name` is its number, or a field that holds it. */
-function coveredBy(option: string, name: string, { names, scale }: SupportShape): boolean[] {
-  let at = 0;
-  // The last entry of a simplex follows from the others.
-  const free = scale.parts.flatMap(({ kind, width }) =>
-    names.slice(at, (at += width) - Number(kind === 'simplex')),
-  );
+function coveredBy(option: string, name: string, { scale }: SupportShape): boolean[] {
+  const free = freePathsOf(scale).map(nameOfPath);
   const covered = free.map((own) => isPartOf(own, name));
   if (covered.includes(true)) return covered;
   const known = free.slice(0, 20).join(', ');
