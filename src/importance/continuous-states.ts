@@ -3,6 +3,7 @@ import type { Support } from '../distributions/support';
 import { isList, reject } from '../errors/checks';
 import { SmcError } from '../errors/smc-error';
 import { SupportShape } from '../shape/column-shape';
+import { completed } from '../shape/free-scale';
 import { toFree, toNatural } from '../shape/transforms';
 import { MAX_DEPTH } from '../weights/state-paths';
 
@@ -11,7 +12,10 @@ const MAX_REDRAWS = 1000;
 /** The support that a state has if none of its numbers is bounded. */
 export function unboundedSupport(state: unknown, depth = 0): Support {
   if (typeof state === 'number') return { kind: 'real' };
-  if (isList(state)) return { kind: 'vector', dimension: state.length };
+  if (isList(state) && depth <= MAX_DEPTH) {
+    const entries = typeof state[0] === 'object' && { entries: unboundedSupport(state[0], depth + 1) };
+    return { kind: 'vector', dimension: state.length, ...entries };
+  }
   if (typeof state !== 'object' || state === null || depth > MAX_DEPTH)
     return reject(
       'Each part of a state',
@@ -46,13 +50,8 @@ export function toVector<State>(shape: SupportShape<State>, state: State, vector
   const numbers = shape.numbersOf(state);
   if (typeof numbers === 'string')
     throw new SmcError('INVALID_ARGUMENT', `A state does not fit its support: it has ${numbers}.`);
-  // A point off the simplex would otherwise be given the density of its projection.
-  let at = 0;
-  for (const { kind, width } of shape.scale.parts) {
-    let sum = 0;
-    for (const end = at + width; at < end; at++) sum += numbers[at];
-    if (kind === 'simplex' && Math.abs(sum - 1) > 1e-6) return -Infinity;
-  }
+  // A point off the simplex, or a matrix that is not symmetric, would otherwise be given the density of its projection.
+  if (completed(shape.scale, numbers).some((x, k) => Math.abs(x - numbers[k]) > 1e-6)) return -Infinity;
   return toFree(shape.scale, numbers, vector);
 }
 
