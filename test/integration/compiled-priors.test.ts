@@ -46,6 +46,18 @@ it.each([
   }
 });
 
+it('compiles a truncated gamma whose bound is a parent', () => {
+  const model = modelsOf(
+    'hierarchical(top, ({ tau }) => ({ x: truncated(gamma({ shape: 2, rate: 1 }), { high: tau }) }))',
+  )(1);
+  const rng = smc.createRng(1);
+  expectAgreement(
+    model,
+    repeat(10, () => model.prior.sample(rng)),
+    { path },
+  );
+});
+
 it('leaves an underflow, and a bound that was not foreseen, to the plain code', () => {
   const model = modelsOf(`hierarchical(top, ({ mu, tau }) => ({
     x: uniform({ low: 0, high: mu > 30 && mu < 31 ? 2 : 1 }),
@@ -61,7 +73,6 @@ it('leaves an underflow, and a bound that was not foreseen, to the plain code', 
 });
 
 it.each([
-  'hierarchical(top, ({ tau }) => ({ x: truncated(gamma({ shape: 2, rate: 1 }), { high: tau }) }))',
   'hierarchical(top, ({ mu }) => ({ inner: hierarchical(top, ({ tau }) => ({ x: normal({ mean: mu, sd: tau }) })) }))',
 ])('runs the prior %s plainly, beside a compiled likelihood', (prior) => {
   const model = modelsOf(prior)(1);
@@ -71,9 +82,9 @@ it.each([
 });
 
 it('says which truncation it cannot compile in a callback', () => {
-  const factory = fromText(`(_, { truncated, poisson }) => ({
+  const factory = fromText(`(_, { truncated, poisson, binomial }) => ({
     initial: () => 1,
-    transition: (x, t, rng) => truncated(poisson({ mean: x }), { low: t }).sample(rng),
+    transition: (x, t, rng) => truncated(x > 2 ? poisson({ mean: x }) : binomial({ trials: 3, probability: 0.5 }), { low: t }).sample(rng),
     logLikelihood: () => 0,
   })`);
   const run = (options) =>
