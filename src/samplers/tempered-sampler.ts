@@ -162,7 +162,7 @@ function startTempering<State, Summary extends object>(
       const previous = step.before.plan;
       const from = previous?.context.exponent ?? 0;
       const exponent = nextExponent(step, from);
-      const path = previous?.path ?? startOfPath(prior.scores(step.population));
+      const path = previous?.path ?? startOfPath(prior.scores(step.population), step.population.logOffset);
       return {
         ...previous,
         context: { ...plainContext(step.number), exponent },

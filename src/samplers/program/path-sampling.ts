@@ -32,9 +32,12 @@ export function extendPath(path: PathIntegral, position: number, slope: number):
   return { position, slope, logZ: path.logZ + ((position - path.position) * (path.slope + slope)) / 2 };
 }
 
-/** In tempering the path starts just above exponent 0, from the part of the prior where the likelihood is positive. */
-export function startOfPath(scores: Float64Array): PathIntegral {
+/**
+ * In tempering the path starts just above exponent 0, from the part of the prior where the likelihood is positive.
+ * `logScale` is the log of the particles' weight, which is below 0 if they were chosen from more draws.
+ */
+export function startOfPath(scores: Float64Array, logScale: number): PathIntegral {
   const possible = scores.filter((score) => score > -Infinity);
   const slope = possible.reduce((mean, score) => mean + score / possible.length, 0);
-  return { position: 0, slope, logZ: Math.log(possible.length / scores.length) };
+  return { position: 0, slope, logZ: logScale + Math.log(possible.length / scores.length) };
 }
