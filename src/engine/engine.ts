@@ -118,7 +118,7 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
     try {
       this.workspace.beginStep(step.number);
       let plan = (step.plan = program.plan(step));
-      const essBeforeControl = step.weigh() ? step.ess : undefined;
+      const essBeforeControl = (program.driveWeighing?.(step) ?? step.weigh()) ? step.ess : undefined;
       this.applyControl(step);
       if (program.drive === undefined || step.population.isExtinct) step.extend(plan);
       else plan = program.drive(step);

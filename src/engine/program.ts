@@ -32,6 +32,8 @@ export interface Program<State = unknown, Plan = unknown, Input = unknown> exten
   /** The order in which a resampling scheme is to see the particles. */
   order?(population: Population): Int32Array;
   plan(step: Step<Plan, Input>): Plan;
+  /** Takes the place of `step.weigh`, and returns the same. */
+  driveWeighing?(step: Step<Plan, Input>): boolean;
   /** Takes the place of the single pass of `extend`, and returns the plan to remember. */
   drive?(step: Step<Plan, Input>): Plan;
   /** Fields for the step's history row, from the plan that it ended with. */

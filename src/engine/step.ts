@@ -69,7 +69,7 @@ export class Step<Plan = unknown, Input = unknown> implements ControlContext {
 
   constructor(
     private readonly engine: Stepped,
-    readonly before: EngineState<Plan>,
+    public before: EngineState<Plan>,
     readonly input: Input,
   ) {
     this.t = before.t;
@@ -110,6 +110,12 @@ export class Step<Plan = unknown, Input = unknown> implements ControlContext {
     const { logWeights, summary, isExtinct } = this.population;
     const logMean = isExtinct ? 0 : summary.top + Math.log(summary.sum / this.particles);
     return logWeights.map((logWeight) => logWeight - logMean);
+  }
+
+  /** Before the control acts, takes these as the particles that the step began with. */
+  startFrom(population: Population): void {
+    this.population = this.workspace.keep(population);
+    this.before = { ...this.before, population: this.population };
   }
 
   /** Applies the weights that are known before the move, and says whether there were any. */

@@ -30,6 +30,7 @@ describe('withThreads', () => {
     { model: 'tempered' },
     { model: 'hamiltonian' },
     { model: 'wasteFree' },
+    { model: 'fewSurvivors' },
     { model: 'compiledFilter', particles: 20_001 },
     { model: 'compiledQuasi', particles: 20_001 },
     { model: 'quasi' },

@@ -1,5 +1,6 @@
 // The SMC sampler of Del Moral, Doucet and Jasra (2006), whose equation numbers these are. Every sampler that
 // moves its particles by MCMC is this program, with a sequence of targets of its own.
+import type { Control } from '../../engine/control';
 import type { Population } from '../../engine/particles/population';
 import type { Program } from '../../engine/program';
 import type { Step } from '../../engine/step';
@@ -18,6 +19,7 @@ import type { Rows, WritableShape } from '../../shape/shape';
 import { Auditor, MORE_PARTICLES } from './evidence-audit';
 import { checkMovedNumbers } from './moved-numbers';
 import { drawInitial, type Initial } from '../prior-model';
+import { findSurvivors } from './survivors';
 import { type MovePlan, type MoveSettings, Sweeps, sweepUntilMixed } from './sweeps';
 import { tuningSetForChains, growChains } from './waste-free';
 
@@ -71,7 +73,7 @@ function remediesFor<State>(
 /** Algorithm 1. The engine weighs, then resamples, and `drive` does the rest. */
 export function samplerProgram<State, Plan extends SamplerPlan, Input>(
   targets: TargetSequence<State, Plan, Input>,
-  settings: MoveSettings<State>,
+  settings: MoveSettings<State> & { readonly control: Pick<Control, 'restarts'> },
 ): Program<State, Plan, Input> {
   const { name, shape, carried, weigh, weighs, describe, warnings, followsLineages } = targets;
   const { sweeps, maxSweeps, moveWhen } = settings;
@@ -87,6 +89,30 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
   const remedies = remediesFor(settings, targets);
   const densitiesOf = ({ columns }: Rows): Float64Array =>
     columns[shape.names.length + Number(carried?.includes('score'))];
+
+  // A control that restarts draws from the prior itself, and a kernel may take a draw to where it is possible.
+  const seeksSurvivors = ({ t }: Step): boolean => t === 0 && !settings.control.restarts && !kernel;
+  const startsScored = (targets.initial.score ?? targets.initial.simulate) !== undefined;
+
+  /** Where the first draws have scores, those tell which survive, and the plan is made from the survivors. */
+  function planStep(step: Step<Plan, Input>): Plan {
+    const draws =
+      seeksSurvivors(step) && startsScored
+        ? findSurvivors(step, densitiesOf(step.population), densitiesOf, targets.budget)
+        : 0;
+    // The audit is of no use to passes, and is too large to send to threads with each.
+    const plan = { ...targets.plan(step), audit: undefined };
+    return plan.cost ? { ...plan, cost: { ...plan.cost, spent: plan.cost.spent + draws } } : plan;
+  }
+
+  /** Otherwise only their weights tell. */
+  function driveWeighing(step: Step<Plan, Input>): boolean {
+    if (!step.weigh()) return false;
+    if (!seeksSurvivors(step) || startsScored) return true;
+    const weighDraws = (draws: Population): Float64Array =>
+      step.workspace.pass('weigh', step.number, step.plan, draws).logWeights;
+    return findSurvivors(step, step.population.logWeights, weighDraws) === 0 || step.weigh();
+  }
 
   function applyKernel(step: Step<Plan>, plan: Plan, kernel: BoundMove, auditor: Auditor): Plan {
     const kernelTunings = kernel.tune(tuningSetOf(shape, step.population, plan.context), plan.kernelTunings);
@@ -112,8 +138,8 @@ export function samplerProgram<State, Plan extends SamplerPlan, Input>(
     looksBack: true,
     retriesExcluded: true,
     initial: (block, rng, logWeights) => drawInitial(chains, targets.initial, block, rng, logWeights),
-    // The audit is of no use to passes, and is too large to send to threads with each.
-    plan: (step) => ({ ...targets.plan(step), audit: undefined }),
+    plan: planStep,
+    driveWeighing,
     weigh:
       weigh &&
       ((block, plan, rng, logWeights) =>

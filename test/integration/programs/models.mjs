@@ -88,6 +88,11 @@ const builders = {
       },
       { particles: 700, seed },
     ),
+  fewSurvivors: (options) =>
+    library.temperedSampler.start(
+      { prior: library.normal({ mean: 0, sd: 1 }), logLikelihood: (x) => (x > 2 ? -x : -Infinity) },
+      options,
+    ),
   wasteFree: ({ particles, seed }) =>
     library.temperedSampler.start(posterior, { particles, seed, wasteFree: true, chains: 600 }),
   walk: (options) => particleFilter(walk, options),
