@@ -3,7 +3,7 @@ import type { Distribution } from '../distributions/distribution';
 import { type Warning, warning } from '../diagnostics/warning';
 import { firstInRange } from '../errors/overflow';
 import { createRng } from '../random/create-rng';
-import { type FreeScale, freeScaleOf } from '../shape/free-scale';
+import { type FreeScale, freeScaleOf, type Part } from '../shape/free-scale';
 import { isNearEdge } from '../shape/transforms';
 import type { Sample } from '../weights/sample';
 import { nameOfPath, valueAt } from '../weights/state-paths';
@@ -16,12 +16,17 @@ const EDGE_SHARE = 0.02;
 const numbersOf = ({ paths }: FreeScale, state: unknown): Float64Array =>
   Float64Array.from(paths, (path) => valueAt(state, path) as number);
 
+/** The part that each of a scale's numbers belongs to. */
+export const partsOfNumbers = ({ parts }: FreeScale): Part[] =>
+  parts.flatMap((part) => new Array<Part>(part.width).fill(part));
+
+/** Such a share has few digits left, so its values repeat. Nothing is lost, since the other shares keep theirs. */
+export const isNearlyAll = (x: number, { kind }: Part): boolean => kind === 'simplex' && x > 1 - 1e-9;
+
 /** Warns if the prior gives one of a scale's continuous numbers the very same value twice. */
 export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale): Warning[] {
   const rng = createRng('point masses');
-  const isContinuous = scale.parts.flatMap(({ kind, width }) =>
-    new Array<boolean>(width).fill(kind === 'interval' || (kind === 'simplex' && width > 1)),
-  );
+  const parts = partsOfNumbers(scale);
   const draws = Array.from({ length: PRIOR_DRAWS }, () =>
     numbersOf(
       scale,
@@ -30,8 +35,10 @@ export function pointMassWarnings(prior: Distribution<unknown>, scale: FreeScale
   ).filter((numbers) => !isNearEdge(scale, numbers));
   for (const [k, path] of scale.paths.entries()) {
     const sorted = Float64Array.from(draws, (numbers) => numbers[k]).sort();
-    const value = sorted.find((x, i) => x === sorted[i + 1] && Math.abs(x) < Number.MAX_VALUE);
-    if (!isContinuous[k] || value === undefined) continue;
+    const value = sorted.find(
+      (x, i) => x === sorted[i + 1] && Math.abs(x) < Number.MAX_VALUE && !isNearlyAll(x, parts[k]),
+    );
+    if (parts[k].kind === 'integers' || value === undefined) continue;
     const message = `The prior gives ${nameOfPath(path)} the exact value ${value} again and again, but the proposals treat it as a continuous number, so the answer is wrong. Split it into two parameters, a continuous value and a whole number that switches it on or off, or use a move of your own.`;
     return [warning('POINT_MASS', message)];
   }
