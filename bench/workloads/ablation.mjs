@@ -61,6 +61,13 @@ const ABLATIONS = {
       sweeps: 5,
     }),
   ],
+  scarceRatio: [
+    Infinity,
+    fitting('hierarchy, gradient, 40 particles', suite.strongNonCentred, 10, {
+      particles: 40,
+      withGradient: true,
+    }),
+  ],
   maxDrivers: [0, sharp],
   funnelRounds: [1, fitting('centred hierarchy, weak data', suite.weakCentred, 10)],
   leastGrowthToBend: [Infinity, vague],

@@ -65,7 +65,8 @@ export class BoundMove {
     );
   }
 
-  tune(tuningSet: TuningSet, given: Tunings | undefined): Tunings {
+  tune(population: TuningSet, given: Tunings | undefined): Tunings {
+    const tuningSet = { ...population, hasTrajectories: this.updates.some(({ canDiverge }) => canDiverge) };
     const previous = this.own(given);
     return {
       kinds: this.kinds,

@@ -151,6 +151,8 @@ export function fitGaussian(
 }
 
 const MOST_OLD_SHARE = 0.75;
+/** With scarce points, the least variance of a direction. A higher one would hide those that are narrowing. */
+const SCARCE_FLOOR = 0.15;
 
 const lowerProduct = (left: Float64Array, right: Float64Array, d: number): Float64Array =>
   multiplyMatrices(left, right, d, d, new Float64Array(d * d), 'lower');
@@ -168,22 +170,38 @@ function invert(matrix: Float64Array, d: number): Float64Array | undefined {
   return crossProduct(inverse, inverse, d);
 }
 
+/** The root with each coordinate's spread taken half way to these, by ratio. All the way would copy their noise. */
+function towardsSds(root: Float64Array, sds: Float64Array): Float64Array {
+  const d = sds.length;
+  const factors = sds.map((sd, a) => Math.sqrt(sd / Math.hypot(...root.subarray(a * d, (a + 1) * d))));
+  return root.map((entry, at) => entry * factors[Math.floor(at / d)]);
+}
+
 /**
  * In many dimensions a covariance from a few hundred points is mostly noise, which slows every move. Targets change
  * little from step to step, so this averages it with the last one, or at first with its own diagonal. It averages
  * their inverses, so that a direction which has just narrowed is not held wide.
+ *
+ * Points that barely span the space correct that average more slowly than the targets change, so trajectories need
+ * more leapfrogs at every step. For those, the last one is first rescaled by each coordinate's spread, which a few
+ * points do show. Other moves mix too slowly for that: they would follow a population that is collapsing.
  */
 export function shrinkCovariance(
   fit: Gaussian,
   effectiveSize: number,
   previous: Gaussian | undefined,
+  hasTrajectories = false,
 ): Gaussian {
   const d = fit.mean.length;
   const noise = (d * (d + 1)) / effectiveSize;
   if (noise < RULES.leastNoiseToShrink || d < 10 || fit.isGuess) return fit;
+  const ratio = d / effectiveSize;
+  const isScarce = hasTrajectories && ratio > RULES.scarceRatio;
   const reference =
     previous?.root.length === d * d
-      ? previous.root
+      ? isScarce
+        ? towardsSds(previous.root, fit.sds)
+        : previous.root
       : fit.root.map((_, at) => (at % (d + 1) === 0 ? fit.sds[at % d] : 0));
   // In the reference's own coordinates, and apart from its size, the covariance should be near the identity.
   const relativeRoot = transpose(lowerProduct(invertLower(reference, d), fit.root, d), d, d);
@@ -191,8 +209,7 @@ export function shrinkCovariance(
   const size = relative.reduce((sum, entry, at) => (at % (d + 1) === 0 ? sum + entry / d : sum), 0);
   const distance = towardsIdentity(relative, d, 1 / size, -1).reduce((sum, entry) => sum + entry * entry, 0);
   const shrinkage = Math.min(1, (1.5 * noise) / distance);
-  const ratio = d / effectiveSize;
-  const floor = Math.max(1e-9, shrinkage * Math.min(0.9, ratio * ratio));
+  const floor = Math.max(1e-9, shrinkage * (isScarce ? SCARCE_FLOOR : Math.min(0.9, ratio * ratio)));
   const precision = invert(towardsIdentity(relative, d, (1 - floor) / size, floor), d);
   if (precision === undefined) return fit;
   // Noise inflates that inverse, by the Stieltjes transform of Marchenko and Pastur's law.

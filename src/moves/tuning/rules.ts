@@ -15,6 +15,8 @@ export const RULES = {
   outlierReach: 3,
   /** A covariance with more noise than this is averaged with the last. Case: dozens of parameters, and few particles. */
   leastNoiseToShrink: 0.4,
+  /** With more dimensions than this for each point, that average needs help to keep up. Case: a hierarchy, few particles. */
+  scarceRatio: 0.85,
 
   // Funnels, where a few parameters, the drivers, set the widths of the others.
 

@@ -70,6 +70,8 @@ export interface TuningSet {
   readonly context: MoveContext;
   /** Whether it is just the state about to be moved, which shows a shape but must tune nothing. */
   readonly isSingle?: boolean;
+  /** Whether some part of the move follows trajectories. */
+  readonly hasTrajectories?: boolean;
   /**
    * Where the particles to be moved are not these very ones: their halves, and for each the log-weights to learn from.
    */
@@ -184,6 +186,7 @@ export function geometryOf(
     fitGaussian(points, previous?.fit),
     points.effectiveSize,
     isUsable ? previous.fit : undefined,
+    tuningSet.hasTrajectories,
   );
   return (fits.geometries[half] = { scale, fit, map: fitWhitening(points, fit) });
 }
