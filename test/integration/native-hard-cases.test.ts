@@ -6,9 +6,11 @@ import { LANGUAGE_CASES } from '../compile/hard-cases-language';
 import { LIBRARY_CASES } from '../compile/hard-cases-library';
 import { TABLE_CASES } from '../compile/hard-cases-tables';
 import { VALUE_CASES } from '../compile/hard-cases-values';
-import { scratchFolder } from './processes';
+import { scratchFolder, script } from './processes';
 
-vi.stubEnv('XDG_CACHE_HOME', scratchFolder());
+const folder = scratchFolder();
+// Optimising would take most of the time, and native-bits.test.ts tests that.
+vi.stubEnv('XDG_CACHE_HOME', folder).stubEnv('CC', script(folder, 'quick', 'exec gcc "$@" -O0'));
 afterAll(() => vi.unstubAllEnvs());
 
 const tables = [GUARD_CASES, LIBRARY_CASES, TABLE_CASES, VALUE_CASES];
