@@ -67,6 +67,16 @@ export const WARNINGS = {
     advice: 'Use at least four times the particles, or smaller steps between the targets',
     guide: 'samplers.md#can-the-evidence-be-trusted',
   },
+  FIT_FAILED: {
+    meaning: "Under `from: 'fit'`, no good fit was found, so the run started from the prior",
+    advice: 'Leave the option out, or reparameterise the model',
+    guide: 'samplers.md#starting-from-a-fit',
+  },
+  SEVERAL_MODES: {
+    meaning: "Under `from: 'fit'`, the search found several modes, and may have missed others",
+    advice: 'Compare with a run from the prior',
+    guide: 'samplers.md#starting-from-a-fit',
+  },
   FLAT_COST: {
     meaning: "The optimiser's cost was the same for every particle, so it had nothing to follow",
     advice: 'Use more particles, or a cost that falls gradually towards its minimum',

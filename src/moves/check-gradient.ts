@@ -60,6 +60,7 @@ export function checkGradients(
   shape: WritableShape,
   support = shape.support,
 ): void {
+  if (target.ends) return checkGradients(target.ends.last, tuningSet, shape, support);
   // A derived gradient needs no check, so it is compiled here only to learn whether its substitute does.
   const inUse = (gradient?: Gradient): Gradient | undefined =>
     gradient?.substitute ? usableGradient(gradient) : gradient;

@@ -4,7 +4,7 @@ import { continuousPart } from '../shape/free-scale';
 import { toFreeGradient } from '../shape/transforms';
 import type { Chains } from './chains';
 import { DIVERGED, type Move, OWN, PROPOSED, type Scope, type Update } from './move';
-import { type Launch, MAX_DISTANCE, usableGradient } from './target';
+import { type Ends, type Launch, MAX_DISTANCE, usableGradient } from './target';
 import { RULES } from './tuning/rules';
 import { jitter, stepFactor } from './tuning/step-size';
 import { type Geometry, numbersAt, geometryOf, scaleFinder } from './tuning/tuning-set';
@@ -14,8 +14,10 @@ import { squaredLength, WhiteBatch } from './white-batch';
 /** Differences are taken over this share of a coordinate's own width. */
 const DIFFERENCE = 1e-5;
 
+type Coordinates = Pick<Geometry, 'scale' | 'map'>;
+
 /** Finds the gradient of a target at the points of a batch, on the free scale. */
-class TargetGradients {
+export class TargetGradients {
   /** One row for each point. */
   free = new Float64Array(0);
   private rowOf = new Int32Array(0);
@@ -23,9 +25,10 @@ class TargetGradients {
   private gradient = new Float64Array(0);
 
   /** A point where the target's base is zero is abandoned. A term with no gradient of its own is differenced. */
-  find(chains: Chains, batch: WhiteBatch, geometry: Geometry): void {
+  find(chains: Chains, batch: WhiteBatch, geometry: Coordinates): void {
     const { scale } = geometry;
     const { target, shape, particles } = chains;
+    if (target.ends) return this.findBetween(chains, batch, geometry, target.ends);
     const { exponent } = target.context;
     const [baseGradient, scoreGradient] = [target.baseGradient, target.scoreGradient].map(usableGradient);
     const d = scale.dimension;
@@ -59,10 +62,26 @@ class TargetGradients {
       this.addDifferences(chains, batch, geometry, baseWeight, scoreWeight);
   }
 
+  private findBetween(chains: Chains, batch: WhiteBatch, geometry: Coordinates, ends: Ends): void {
+    const { target } = chains;
+    const { exponent } = target.context;
+    const length = batch.count * geometry.scale.dimension;
+    const slopesOf = (end: Ends['first']): Float64Array => {
+      chains.target = end;
+      this.find(chains, batch, geometry);
+      chains.target = target;
+      return this.free.slice(0, length);
+    };
+    const last = slopesOf(ends.last);
+    if (exponent === 1) return;
+    const first = ends.freeSlopes?.(batch.free.subarray(0, length), geometry.scale) ?? slopesOf(ends.first);
+    for (let k = 0; k < length; k++) this.free[k] = first[k] + exponent * (last[k] - first[k]);
+  }
+
   private addDifferences(
     chains: Chains,
     batch: WhiteBatch,
-    { scale, map }: Geometry,
+    { scale, map }: Coordinates,
     baseWeight: number,
     scoreWeight: number,
   ): void {

@@ -75,6 +75,8 @@ export interface Launch {
   readonly sizes: Float64Array;
   readonly leapfrogs: number;
   readonly exponent: number;
+  /** If the exponent leads from this Student distribution on the free scale, rather than from the prior. */
+  readonly student?: { readonly df: number; readonly map: Whitening } | undefined;
 }
 
 /** A trajectory that takes any coordinate through this many standard deviations has diverged. Going on would overflow. */
@@ -105,6 +107,16 @@ export interface Target {
   readonly baseGradient?: Gradient | undefined;
   readonly scoreGradient?: Gradient | undefined;
   readonly whiteRoutines?: WhiteRoutines | undefined;
+  /** If it has these, its gradient is found from theirs, and `scoreGradient` is the last one's. */
+  readonly ends?: Ends;
+}
+
+/** The targets at exponents 0 and 1, in tempering from a distribution other than the prior. */
+export interface Ends {
+  readonly first: Target;
+  readonly last: Target;
+  /** A quicker way to the first one's gradients on the free scale, for rows of points. It may decline a scale. */
+  readonly freeSlopes?: ((points: Float64Array, scale: FreeScale) => Float64Array | undefined) | undefined;
 }
 
 /** The context of a target that is neither tempered nor cut at a level. */

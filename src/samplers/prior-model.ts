@@ -59,7 +59,7 @@ export interface BayesianModel<State> {
 
 /** The distribution that particles start from, and the name that its model has for it. */
 export interface Initial<State> {
-  readonly name: 'prior' | 'initial';
+  readonly name: 'prior' | 'initial' | 'from';
   readonly distribution: Distribution<State>;
   readonly logPdf: Evaluator;
   readonly score?: Evaluator;
@@ -103,7 +103,11 @@ export function drawInitial<State>(
   }
   chains.refresh(true);
   block.enter(`${name}.logPdf`);
-  chains.logBases.forEach((logDensity, i) => block.checkedOwn(logDensity, i));
+  chains.logBases.forEach((logDensity, i) => {
+    // Only a start that is not the model's own may draw what the prior rules out.
+    if (name === 'from' && logDensity === -Infinity) logWeights[i] = chains.scores[i] = -Infinity;
+    else block.checkedOwn(logDensity, i);
+  });
 }
 
 /** Particles that start from a prior, and carry its log-density and a score. */

@@ -1,3 +1,4 @@
+import { type Distribution, isDistribution } from '../distributions/distribution';
 import type { Control } from '../engine/control';
 import { Engine } from '../engine/engine';
 import { runOptions, type Settings, NO_CONTROL } from '../engine/options';
@@ -15,19 +16,24 @@ import {
   refuseOptions,
   type SettingsOf,
   share,
+  such,
 } from '../errors/options';
 import { gradientOf, plainContext, usableGradient } from '../moves/target';
+import type { SupportShape } from '../shape/column-shape';
 import { weightedMean } from '../weights/moments';
-import { type BayesianModel, LIKELIHOOD, readScored } from './prior-model';
+import { type BayesianModel, drawInitial, LIKELIHOOD, readScored } from './prior-model';
 import { rising, type BridgePlan, weighBridge, adaptiveRise } from './program/bridge';
 import { extendPath, type PathIntegral, startOfPath } from './program/path-sampling';
 import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions, type MoveSettings } from './program/sweeps';
 import { chainStarts } from './program/waste-free';
+import { bridgedTargets, givenStart, type Targets } from './start/bridged-target';
+import { fitPosterior } from './start/fit-posterior';
+import { type Fit, studentStart } from './start/student-start';
 
 /** What {@link temperedSampler} adds to each history row. */
 export interface TemperedRow {
-  /** The power of the likelihood in this step's target. */
+  /** The power of the likelihood in this step's target, or with `from` how far that has come from the start. */
   readonly exponent: number;
   /** How many times the move was applied, if it was. */
   readonly sweeps?: number;
@@ -58,11 +64,27 @@ const TEMPERING_OPTIONS = {
   chains: optional(integer(1)),
 };
 
+const startOption = <State>() =>
+  ({
+    /**
+     * Where the particles start: `'prior'` by default. `'fit'` first fits a heavy-tailed distribution to the
+     * posterior, which is far quicker if that has one peak, but may miss others. You may also give a distribution,
+     * which must integrate to 1 and be positive wherever the prior is. `logZ` is the evidence in every case.
+     */
+    from: optional(
+      such<'prior' | 'fit' | Distribution<State>>(
+        "'prior', 'fit' or a distribution",
+        (given) => given === 'prior' || given === 'fit' || isDistribution(given),
+      ),
+    ),
+  }) as const;
+
 /** The options of {@link temperedSampler}. */
 export interface TemperedOptions<State, Summary extends object = object>
   extends
     OptionsOf<typeof runOptions<State, Summary, TemperedRow>>,
     MoveOptions<State>,
+    OptionsOf<typeof startOption<State>>,
     OptionsOf<typeof TEMPERING_OPTIONS> {}
 
 function readSchedule(name: string, given: ArrayLike<number>): Float64Array {
@@ -83,7 +105,10 @@ interface TemperingDefaults {
   readonly control?: Control;
 }
 
-type TemperingSettings<State> = Settings<State> & MoveSettings<State> & SettingsOf<typeof TEMPERING_OPTIONS>;
+type TemperingSettings<State> = Settings<State> &
+  MoveSettings<State> &
+  SettingsOf<typeof startOption<State>> &
+  SettingsOf<typeof TEMPERING_OPTIONS>;
 
 /** `chains` is left only in a waste-free run. */
 function readTempering<State>(
@@ -94,6 +119,7 @@ function readTempering<State>(
   const table = {
     ...runOptions<State>(defaults.particles, defaults.control),
     ...moveOptions<State>(),
+    ...startOption<State>(),
     ...TEMPERING_OPTIONS,
   };
   const settings = readOptions(name, options, table);
@@ -132,6 +158,10 @@ export type TemperedRun<State, Summary extends object = object> = SmcRun<
 
 export interface TemperedPlan extends BridgePlan {
   readonly path: PathIntegral;
+  /** The distribution that the run fitted, and tempers from. */
+  readonly fit?: Fit | undefined;
+  /** In the step that fitted it, the log-weight of its draws, which take the places of the prior's live ones. */
+  readonly redrawnLogWeight?: number | undefined;
 }
 
 function startTempering<State, Summary extends object>(
@@ -144,33 +174,71 @@ function startTempering<State, Summary extends object>(
   const settings = readTempering<State>(name, options, defaults);
   const { schedule, essRatio = defaults.essRatio, maxSteps, chains } = settings;
 
-  const nextExponent = ({ t, population }: Step<TemperedPlan>, from: number): number => {
+  const nextExponent = (
+    { t, population }: Step<TemperedPlan>,
+    from: number,
+    pilot?: Float64Array,
+  ): number => {
     if (schedule) return schedule[t];
-    const rise = adaptiveRise(population.weights(), prior.scores(population), essRatio, 1 - from);
+    const weights = pilot?.map(() => 1) ?? population.weights();
+    const rise = adaptiveRise(weights, pilot ?? prior.scores(population), essRatio, 1 - from);
     return rise === 1 - from ? 1 : Math.min(1, from + Math.max(rise, from * Number.EPSILON));
   };
   const ownGradient = gradientOf('gradLogLikelihood', prior.shape, model.gradLogLikelihood?.bind(model));
   const scoreGradient = prior.compiled.gradient('logLikelihood', undefined, ownGradient) ?? ownGradient;
+  const fromPrior: Targets<State> = {
+    initial: prior.initial,
+    at: (context) => ({ ...prior.target({ context }), scoreGradient }),
+  };
+  const width = prior.shape.names.length;
+  const { from: start = 'prior' } = settings;
+  const given =
+    typeof start === 'string' ? fromPrior : bridgedTargets(fromPrior, width, givenStart(prior, start));
+  // A fit is made in the first step and travels in the plans, so that threads and restored runs need not repeat it.
+  let latest: { fit: Fit; targets: Targets<State> } | undefined;
+  const targetsOf = ({ fit }: TemperedPlan): Targets<State> => {
+    if (fit === undefined) return given;
+    if (latest?.fit !== fit)
+      latest = {
+        fit,
+        targets: bridgedTargets(fromPrior, width, studentStart(prior.shape as SupportShape<State>, fit)),
+      };
+    return latest.targets;
+  };
   const targets: TargetSequence<State, TemperedPlan> = {
     ...prior,
+    initial: given.initial,
     chains,
     followsLineages: true,
     // Only the default move needs to know now whether a derived gradient compiles.
     hasGradient: (settings.move ? scoreGradient : usableGradient(scoreGradient)) !== undefined,
-    target: (plan) => ({ ...prior.target(plan), scoreGradient }),
+    target: (plan) => targetsOf(plan).at(plan.context),
     plan(step) {
       const previous = step.before.plan;
       const from = previous?.context.exponent ?? 0;
-      const exponent = nextExponent(step, from);
-      const path = previous?.path ?? startOfPath(prior.scores(step.population));
+      const fitted =
+        start === 'fit' && step.t === 0
+          ? fitPosterior(step, prior.shape, fromPrior.at(plainContext(step.number)), settings.signal)
+          : undefined;
+      const exponent = nextExponent(step, from, fitted?.scores);
+      const path = previous?.path ?? startOfPath(fitted?.scores ?? prior.scores(step.population));
       return {
         ...previous,
+        fit: fitted?.fit ?? previous?.fit,
+        redrawnLogWeight: fitted && -step.logZ,
         context: { ...plainContext(step.number), exponent },
         rise: exponent - from,
         path,
       };
     },
-    weigh: weighBridge,
+    weigh(moved, plan) {
+      const { redrawnLogWeight } = plan;
+      if (redrawnLogWeight === undefined) return weighBridge(moved, plan);
+      const { particles, rng, logWeights } = moved;
+      drawInitial(moved, targetsOf(plan).initial, particles, rng, logWeights);
+      weighBridge(moved, plan);
+      for (let i = 0; i < logWeights.length; i++) logWeights[i] += redrawnLogWeight;
+    },
     review(plan, population) {
       const slope = weightedMean(prior.scores(population), population.weights());
       return { ...plan, path: extendPath(plan.path, plan.context.exponent, slope) };
@@ -205,7 +273,7 @@ function startTemperedSampler<State, Summary extends object = object>(
  *
  * The particles start from the prior. Each target is the prior times a power of the likelihood, and that exponent
  * rises from 0 to 1 (Del Moral, Doucet and Jasra, 2006, section 4). The exponents, the proposals and the number of
- * moves all adapt, unless you fix them.
+ * moves all adapt, unless you fix them. With `from: 'fit'` they start near the posterior, and need far fewer steps.
  *
  * @param model - A prior and a log-likelihood, and with many parameters a gradient.
  * @param options - How the exponent rises and how the particles move. There are 2,000 particles by default.

@@ -3,7 +3,13 @@ import { derivativesOf } from '../../codegen/ir/derivatives';
 import { lower } from '../../codegen/ir/lower';
 import { FALSE, needsOf, type Node, reachedFrom, Spread, TRUE } from '../../codegen/ir/node';
 import { scheduleOf } from '../../codegen/ir/schedule';
-import { MAX_DISTANCE, type Trajectories, type WhiteRoutines, type WhiteRows } from '../../moves/target';
+import {
+  type Launch,
+  MAX_DISTANCE,
+  type Trajectories,
+  type WhiteRoutines,
+  type WhiteRows,
+} from '../../moves/target';
 import type { Whitening } from '../../moves/tuning/whitening';
 import { transpose } from '../../numeric/matrix/product';
 import type { FreeScale } from '../../shape/free-scale';
@@ -49,13 +55,15 @@ function recordColouring(recorder: Recorder, layout: WhiteningLayout): Results {
 /**
  * The leapfrog steps of `hamiltonian-move.ts`. The columns are the state, the white point, its momentum and the size of
  * its steps. The results are the last point and momentum, and whether the trajectory came through. A fault is a bad value
- * of the prior, or a gradient that needs more care.
+ * of the prior, or a gradient that needs more care. With `isFromStudent`, the numbers of the launch's Student distribution
+ * follow those of the map.
  */
 function recordTrajectory(
   recorder: Recorder,
   layout: WhiteningLayout,
   template: Template,
   path: string,
+  isFromStudent: boolean,
 ): Results {
   const t = recorder.numbers;
   const { scale, dimension: d } = layout;
@@ -105,8 +113,14 @@ function recordTrajectory(
       );
       const isLive = t.and(isAsked, t.and(t.not(isBad), t.less(-Infinity, logPrior)));
       const second = at.inline(scoreSlopes, moved, where(isLive));
-      const both = first.map((slope, k) => t.plus(slope, t.times(exponent, second[k])));
-      const gradient = at.inline(freeSlopes, [...z, ...slopes], [...point, ...both]);
+      const both = first.map((slope, k) =>
+        t.plus(slope, isFromStudent ? second[k] : t.times(exponent, second[k])),
+      );
+      let gradient = at.inline(freeSlopes, [...z, ...slopes], [...point, ...both]);
+      if (isFromStudent)
+        gradient = new RecordedWhitening(t, layout, layout.size)
+          .studentGradient(at, free)
+          .map((slope, k) => t.plus(slope, t.times(exponent, t.minus(gradient[k], slope))));
       const force = map.whitenGradient(at, white, widths, at.table(gradient));
 
       const isLast = t.equal(leapfrog, leapfrogs);
@@ -152,7 +166,13 @@ class ScaleRoutines {
   ) {}
 
   /** The routine with the map's numbers, or undefined if the plain code must do the work. */
-  for(instance: Instance, report: Report, scale: FreeScale, map: Whitening): Bound | undefined {
+  for(
+    instance: Instance,
+    report: Report,
+    scale: FreeScale,
+    map: Whitening,
+    student?: Launch['student'],
+  ): Bound | undefined {
     if (report.isDistrusted) return undefined;
     let known = this.byMap.get(map);
     if (known === undefined) {
@@ -160,7 +180,11 @@ class ScaleRoutines {
       const key = layout.signature;
       const variants = this.bySignature.get(key) ?? new Variants((recorder) => this.make(recorder, layout));
       this.bySignature.set(key, variants);
-      this.byMap.set(map, (known = { variants, numbers: layout.pack(map, this.isInverse) }));
+      const numbers = new Float64Array((student ? 2 : 1) * layout.size);
+      numbers.set(layout.pack(map, this.isInverse));
+      // A map is tuned within one run, so it never meets another Student distribution.
+      if (student) numbers.set(layout.pack(student.map, true).fill(student.df, 0, 1), layout.size);
+      this.byMap.set(map, (known = { variants, numbers }));
     }
     const { numbers } = known;
     const binding = known.variants.for(instance, []);
@@ -245,7 +269,7 @@ function addLogRatios({ count, logRatios }: WhiteRows, terms: Float64Array): voi
 export class MovePlan {
   private readonly whitening = new ScaleRoutines(true, recordWhitening);
   private readonly colouring = new ScaleRoutines(false, recordColouring);
-  private readonly trajectories = new Map<string, ScaleRoutines>();
+  private readonly trajectories = new Map<string, ScaleRoutines[]>();
 
   constructor(private readonly template: Template) {}
 
@@ -282,10 +306,15 @@ export class MovePlan {
   trajectoriesOf(instance: Instance, report: Report, path: string, width: number): Trajectories {
     const routines =
       this.trajectories.get(path) ??
-      new ScaleRoutines(false, (...given) => recordTrajectory(...given, this.template, path));
+      [false, true].map(
+        (isFromStudent) =>
+          new ScaleRoutines(false, (...given) =>
+            recordTrajectory(...given, this.template, path, isFromStudent),
+          ),
+      );
     this.trajectories.set(path, routines);
-    return (particles, rows, scale, map, { momenta, sizes, leapfrogs, exponent }) => {
-      const bound = routines.for(instance, report, scale, map);
+    return (particles, rows, scale, map, { momenta, sizes, leapfrogs, exponent, student }) => {
+      const bound = routines[student ? 1 : 0].for(instance, report, scale, map, student);
       if (bound === undefined) return false;
       const [d, { routine }] = [scale.dimension, bound];
       const columns = scratchColumns(width + 2 * d + 1, rows.count);

@@ -38,6 +38,11 @@ export class WhiteningLayout {
     this.matrixAt = this.startOf(GROWTH + this.drivers);
   }
 
+  /** How many numbers there are. */
+  get size(): number {
+    return this.matrixAt + this.length * this.length;
+  }
+
   startOf(list: number): number {
     return SETTINGS + 2 * this.bounds.length + list * this.length;
   }
@@ -58,7 +63,7 @@ export class WhiteningLayout {
   /** With the root of the map, or with its inverse. */
   pack({ order, mean, lean, growth, drivers, root, whitening }: Whitening, isInverse: boolean): Float64Array {
     const { dimension: d, length, matrixAt } = this;
-    const numbers = new Float64Array(matrixAt + length * length);
+    const numbers = new Float64Array(this.size);
     numbers.set(
       this.bounds.flatMap((bound) => [bound, leastGap(bound)]),
       SETTINGS,
@@ -81,6 +86,8 @@ export class RecordedWhitening {
   constructor(
     private readonly t: Tape,
     private readonly layout: WhiteningLayout,
+    /** Where the map's numbers begin. */
+    private readonly first = 0,
   ) {}
 
   setting(index: 0 | 1): Node {
@@ -148,6 +155,18 @@ export class RecordedWhitening {
     return pulls.reduce((out, pull, k) => at.addAt(out, k, pull), force);
   }
 
+  /** The gradient of a Student log-density, whose linear map is the layout's inverse, and whose df is setting 0. */
+  studentGradient(at: Level, free: Node): Node[] {
+    const { t, layout } = this;
+    const centred = this.fill(at, (j) => t.minus(at.pick(free, j), this.entry(j, MEAN)));
+    const white = this.product(at, centred, false);
+    const [spread] = at.repeat(layout.dimension, [this.setting(0)], (j, [sum]) => [
+      t.plus(sum, t.times(at.pick(white, j), at.pick(white, j))),
+    ]);
+    const pull = t.negate(t.over(t.plus(this.setting(0), layout.dimension), spread));
+    return at.entries(this.product(at, white, true), layout.dimension).map((entry) => t.times(pull, entry));
+  }
+
   /** The triangular matrix, or its transpose, times a point. `store` takes each entry of that. */
   private product(
     at: Level,
@@ -203,6 +222,6 @@ export class RecordedWhitening {
 
   private load(index: Term, start: Term = 0, offset = 0): Node {
     const { t } = this;
-    return t.node('load', [t.node('array', [], Source.given), t.address(index, start)], offset);
+    return t.node('load', [t.node('array', [], Source.given), t.address(index, start)], this.first + offset);
   }
 }

@@ -1,7 +1,11 @@
 import { EigenvalueDecomposition } from 'ml-matrix';
 import { SmcError } from '../../errors/smc-error';
+import { multiplyMatrices } from '../../numeric/matrix/product';
 
 export type LogDensity = (point: Float64Array) => number;
+
+/** The gradients at some points, a row for each. */
+type Slopes = (points: readonly Float64Array[]) => Float64Array;
 
 /** A principal axis of the log-density at a point. */
 export interface Axis {
@@ -15,7 +19,9 @@ export interface Axis {
 const MAX_TRIES = 200;
 
 export function shifted(point: Float64Array, direction: Float64Array, length: number): Float64Array {
-  return point.map((entry, i) => entry + length * direction[i]);
+  const moved = new Float64Array(point.length);
+  for (let i = 0; i < moved.length; i++) moved[i] = point[i] + length * direction[i];
+  return moved;
 }
 
 function noPeak(reason: string): SmcError {
@@ -58,33 +64,57 @@ function calibrate(f: LogDensity, point: Float64Array, value: number, direction:
   return best;
 }
 
-/** The principal axes at a point, by central differences along a basis. It takes about d² evaluations. */
+/** The principal axes at a point, by central differences along a basis: about d² evaluations, or 2d gradients. */
 function localShape(
   f: LogDensity,
   point: Float64Array,
   value: number,
   basis: readonly Float64Array[],
+  slopes: Slopes | undefined,
 ): Axis[] {
+  const d = point.length;
   const axes = basis.map((direction) => calibrate(f, point, value, direction));
+  const [ahead, behind] = [1, -1].map((side) =>
+    slopes?.(axes.map(({ direction }) => shifted(point, direction, side))),
+  );
+  const across = (a: number, b: number): number => {
+    if (ahead && behind) {
+      let fall = 0;
+      for (let i = 0; i < d; i++) fall += (behind[a * d + i] - ahead[a * d + i]) * axes[b].direction[i];
+      return fall / 2;
+    }
+    // Midpoints stay inside a convex support, where corners might not.
+    const between = shifted(axes[a].direction, axes[b].direction, 1).map((entry) => entry / 2);
+    return 2 * differences(f, point, value, between).curvature - (axes[a].curvature + axes[b].curvature) / 2;
+  };
   const curvatures = axes.map((axis) => axes.map(() => axis.curvature));
   for (let a = 0; a < axes.length; a++) {
     for (let b = 0; b < a; b++) {
-      // Midpoints stay inside a convex support, where corners might not.
-      const between = shifted(axes[a].direction, axes[b].direction, 1).map((entry) => entry / 2);
-      const { curvature } = differences(f, point, value, between);
-      if (!Number.isFinite(curvature)) throw noPeak('the search ran into an edge of logTarget');
-      curvatures[a][b] = curvatures[b][a] = 2 * curvature - (axes[a].curvature + axes[b].curvature) / 2;
+      curvatures[a][b] = curvatures[b][a] = across(a, b);
+      if (!Number.isFinite(curvatures[a][b])) throw noPeak('the search ran into an edge of logTarget');
     }
   }
+  const directions = Float64Array.from(axes.flatMap(({ direction }) => [...direction]));
   const eigen = new EigenvalueDecomposition(curvatures, { assumeSymmetric: true });
   return eigen.realEigenvalues.map((curvature, j) => {
     const mix = eigen.eigenvectorMatrix.getColumn(j);
     return {
-      direction: point.map((_, i) => axes.reduce((sum, { direction }, a) => sum + mix[a] * direction[i], 0)),
+      direction: multiplyMatrices(Float64Array.from(mix), directions, 1, d, new Float64Array(d)),
       slope: axes.reduce((sum, { slope }, a) => sum + mix[a] * slope, 0),
       curvature,
     };
   });
+}
+
+export function covarianceOfAxes(axes: readonly Axis[]): Float64Array {
+  const n = axes.length;
+  return new Float64Array(n * n).map((_, at) =>
+    axes.reduce(
+      (sum, { direction, curvature }) =>
+        sum + (direction[Math.floor(at / n)] * direction[at % n]) / curvature,
+      0,
+    ),
+  );
 }
 
 const MAX_STEPS = 500;
@@ -160,6 +190,7 @@ export function findPeak(
   f: LogDensity,
   start: Float64Array,
   stays: boolean,
+  slopes?: Slopes,
 ): { point: Float64Array; axes: Axis[] } {
   let point = start;
   let basis: Float64Array[] = Array.from(start, (entry, a) =>
@@ -168,7 +199,7 @@ export function findPeak(
   let stalls = 0;
   for (let count = 0; count < MAX_STEPS; count++) {
     const value = f(point);
-    const axes = localShape(f, point, value, basis);
+    const axes = localShape(f, point, value, basis, slopes);
     const greatest = Math.max(...axes.map(({ curvature }) => Math.abs(curvature)), Number.MIN_VALUE);
     const isPeaked = axes.every(({ curvature }) => curvature > BALANCE * greatest);
     const distance = axes.reduce((sum, { slope, curvature }) => sum + (slope * slope) / curvature, 0);

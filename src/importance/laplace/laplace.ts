@@ -19,7 +19,7 @@ import {
   toVector,
   unboundedSupport,
 } from '../continuous-states';
-import { findPeak, type Axis, type LogDensity } from './find-peak';
+import { covarianceOfAxes, findPeak, type LogDensity } from './find-peak';
 
 const laplaceOptions = <State>() =>
   ({
@@ -97,17 +97,6 @@ function zeroOutOfRange(logDensity: LogDensity): LogDensity {
       throw thrown;
     }
   };
-}
-
-function covarianceOfAxes(axes: readonly Axis[]): Float64Array {
-  const n = axes.length;
-  return new Float64Array(n * n).map((_, at) =>
-    axes.reduce(
-      (sum, { direction, curvature }) =>
-        sum + (direction[Math.floor(at / n)] * direction[at % n]) / curvature,
-      0,
-    ),
-  );
 }
 
 function covarianceOfHessian<State>(

@@ -2,6 +2,7 @@
 import type { Program } from '../../engine/program';
 import type { Datum } from '../../filters/forms/block-model';
 import type { MovingPlan } from '../../filters/resample-move';
+import type { Component } from '../../importance/adaptive/student-mixture';
 import type { Choice, RegimePlan } from '../../kalman/mixture/regimes';
 import type { SampledPlan } from '../../kalman/mixture/programs/sampled-program';
 import type { System } from '../../kalman/linear-model';
@@ -18,6 +19,7 @@ import type { PathIntegral } from '../../samplers/program/path-sampling';
 import type { GenerationPlan } from '../../samplers/population-monte-carlo';
 import type { Seen } from '../../samplers/compiled-densities';
 import type { SequentialPlan } from '../../samplers/sequential-bayes';
+import type { Fit } from '../../samplers/start/student-start';
 import type { TemperedPlan } from '../../samplers/tempered-sampler';
 import type { FreeScale, Part } from '../../shape/free-scale';
 import {
@@ -74,7 +76,11 @@ const cost = record<NonNullable<BridgePlan['cost']>>({ spent: number, perSweep: 
 const moving = { context, tunings, audit: maybe(audit), cost: maybe(cost), sweeps: maybe(number) };
 const bridge = { ...moving, rise: number };
 const path = record<PathIntegral>({ position: number, slope: number, logZ: number });
-const tempered = record<TemperedPlan>({ ...bridge, path });
+const fit = record<Fit>({
+  df: number,
+  components: list(record<Component>({ weight: number, location: doubles, scale: doubles })),
+});
+const tempered = record<TemperedPlan>({ ...bridge, path, fit: maybe(fit), redrawnLogWeight: maybe(number) });
 const seen = record<Seen>({ ...datumFields, t: number });
 
 const gaussian = record<Gaussian>({ mean: doubles, sds: doubles, root: doubles, isGuess: boolean });
