@@ -77,7 +77,10 @@ export function peerBaseline(module, script, ...args) {
   }
   if (!pythons.get(module)) return undefined;
   // JAX has no setting for one thread.
-  const pin = module === 'jax' && succeeds('taskset', ['-c', '0', 'true']) ? ['taskset', '-c', '0'] : [];
+  const pin =
+    ['jax', 'numpyro'].includes(module) && succeeds('taskset', ['-c', '0', 'true'])
+      ? ['taskset', '-c', '0']
+      : [];
   const [command, ...words] = [...pin, pythons.get(module), benchPath(`baselines/${script}`), ...args];
   // These two settings pin OpenBLAS to slow kernels.
   const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;

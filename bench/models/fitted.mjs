@@ -48,3 +48,4 @@ export const problems = {
   trendOnYears: linear(reference.trendOnYears, 100),
   linear5000x25: linear(correlatedColumns(5000, 25), 10),
 };
+export const mixtureOfThree = {};

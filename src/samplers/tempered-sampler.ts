@@ -28,7 +28,8 @@ import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions, type MoveSettings } from './program/sweeps';
 import { chainStarts } from './program/waste-free';
 import { bridgedTargets, givenStart, type Targets } from './start/bridged-target';
-import { fitPosterior } from './start/fit-posterior';
+import { CLOSE_ESS_RATIO, closeControl, closeMoves, eitherProgram } from './start/close-fit';
+import { fitPosterior, type Fitted } from './start/fit-posterior';
 import { type Fit, studentStart } from './start/student-start';
 
 /** What {@link temperedSampler} adds to each history row. */
@@ -48,7 +49,7 @@ const TEMPERING_OPTIONS = {
    */
   schedule: optional(readSchedule),
   /**
-   * The share of the effective size that each adaptive step keeps: 0.8 by default. A higher share gives more,
+   * The share of the effective size that each adaptive step keeps: 0.8 by default, or 0.5 from a close fit. A higher share gives more,
    * smaller steps.
    */
   essRatio: optional(share),
@@ -172,16 +173,21 @@ function startTempering<State, Summary extends object>(
 ): TemperedRun<State, Summary> {
   const prior = readScored(name, model, LIKELIHOOD);
   const settings = readTempering<State>(name, options, defaults);
-  const { schedule, essRatio = defaults.essRatio, maxSteps, chains } = settings;
+  const { from: start = 'prior', schedule, maxSteps, chains } = settings;
+  // Waste-free runs, and those that never resample, move in their own ways.
+  const mayHurry = start === 'fit' && chains === undefined && defaults.control === undefined;
 
   const nextExponent = (
-    { t, population }: Step<TemperedPlan>,
+    { t, population, before }: Step<TemperedPlan>,
     from: number,
-    pilot?: Float64Array,
+    fitted?: Fitted,
   ): number => {
     if (schedule) return schedule[t];
-    const weights = pilot?.map(() => 1) ?? population.weights();
-    const rise = adaptiveRise(weights, pilot ?? prior.scores(population), essRatio, 1 - from);
+    const essRatio =
+      settings.essRatio ??
+      (mayHurry && (fitted ?? before.plan)?.fit?.isClose ? CLOSE_ESS_RATIO : defaults.essRatio);
+    const weights = fitted?.scores.map(() => 1) ?? population.weights();
+    const rise = adaptiveRise(weights, fitted?.scores ?? prior.scores(population), essRatio, 1 - from);
     return rise === 1 - from ? 1 : Math.min(1, from + Math.max(rise, from * Number.EPSILON));
   };
   const ownGradient = gradientOf('gradLogLikelihood', prior.shape, model.gradLogLikelihood?.bind(model));
@@ -191,7 +197,6 @@ function startTempering<State, Summary extends object>(
     at: (context) => ({ ...prior.target({ context }), scoreGradient }),
   };
   const width = prior.shape.names.length;
-  const { from: start = 'prior' } = settings;
   const given =
     typeof start === 'string' ? fromPrior : bridgedTargets(fromPrior, width, givenStart(prior, start));
   // A fit is made in the first step and travels in the plans, so that threads and restored runs need not repeat it.
@@ -220,7 +225,7 @@ function startTempering<State, Summary extends object>(
         start === 'fit' && step.t === 0
           ? fitPosterior(step, prior.shape, fromPrior.at(plainContext(step.number)), settings.signal)
           : undefined;
-      const exponent = nextExponent(step, from, fitted?.scores);
+      const exponent = nextExponent(step, from, fitted);
       const path = previous?.path ?? startOfPath(fitted?.scores ?? prior.scores(step.population));
       return {
         ...previous,
@@ -246,7 +251,19 @@ function startTempering<State, Summary extends object>(
     describe: ({ context }) => ({ exponent: context.exponent }),
   };
 
-  const engine = new Engine(samplerProgram(targets, settings), settings);
+  const program = samplerProgram(targets, settings);
+  const engine = mayHurry
+    ? new Engine(
+        eitherProgram(
+          program,
+          samplerProgram(targets, closeMoves(settings, options, targets.hasGradient === true)),
+        ),
+        {
+          ...settings,
+          control: options.control ?? closeControl(settings.control as Control),
+        },
+      )
+    : new Engine(program, settings);
   const exponent = (): number => engine.state.plan?.context.exponent ?? 0;
   return engineRun(engine, {
     steps: schedule?.length,

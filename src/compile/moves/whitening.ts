@@ -221,7 +221,8 @@ export class RecordedWhitening {
   }
 
   private load(index: Term, start: Term = 0, offset = 0): Node {
-    const { t } = this;
-    return t.node('load', [t.node('array', [], Source.given), t.address(index, start)], this.first + offset);
+    const { t, first } = this;
+    const from = first === 0 ? start : t.plus(start, first);
+    return t.node('load', [t.node('array', [], Source.given), t.address(index, from)], offset);
   }
 }

@@ -8,6 +8,7 @@ import { squaredDistance } from '../../moves/tuning/gaussian';
 import type { Target } from '../../moves/target';
 import { tuningSetOf } from '../../moves/tuning/tuning-set';
 import type { Whitening } from '../../moves/tuning/whitening';
+import { multiplyMatrices } from '../../numeric/matrix/product';
 import { LOG_ROOT_TWO_PI } from '../../numeric/special';
 import { logSumExp } from '../../numeric/vector';
 import type { Rng } from '../../random/rng';
@@ -15,7 +16,7 @@ import { SupportShape } from '../../shape/column-shape';
 import type { WritableShape } from '../../shape/shape';
 import { toFree } from '../../shape/transforms';
 import { adaptiveRise } from '../program/bridge';
-import { climbFrom, joined, type Summit } from './climb';
+import { climbFrom, dot, joined, type Summit } from './climb';
 import { FreePosterior } from './free-posterior';
 import { type Fit, StudentMixture, whiteningOf } from './student-start';
 import { fitNormal, type Normal } from './variational';
@@ -29,6 +30,8 @@ const [LOWEST_PEAK, LIGHTEST_PEAK] = [30, 10];
 const PILOT_DRAWS = 512;
 /** A fit from which the first step could not even reach this exponent is no better than the prior. */
 const LEAST_RISE = 0.01;
+/** And one from which it could reach this is close. */
+const CLOSE_RISE = 0.15;
 /** Tails are probed this many widths away, and may hold this share of the mass there. */
 const PROBES = [-32, -8, 8, 32];
 const TAIL_SHARE = 0.01;
@@ -98,21 +101,33 @@ function normalsAround(posterior: FreePosterior, peaks: readonly Summit[], rng: 
   return normals.length > 0 ? normals.filter(({ bound }) => bound > top - LIGHTEST_PEAK) : undefined;
 }
 
-/** Whether the posterior has mass far out, along the line that any one parameter follows, where the fit has none. */
-function missesTail(posterior: FreePosterior, students: StudentMixture): boolean {
+/**
+ * Whether one parameter's marginal has mass far out, where the fit has none. That density is the height on the line
+ * that the parameter follows, times the volume across it. A second difference in a random direction gives the volume.
+ */
+function missesTail(posterior: FreePosterior, students: StudentMixture, rng: Rng): boolean {
   const d = posterior.dimension;
-  return students.fit.components.some(({ location, scale }) => {
-    const probes = Array.from(location).flatMap((_, a) =>
-      PROBES.map((far) =>
-        shifted(location, scale.subarray(a * d, (a + 1) * d), far / Math.sqrt(scale[a * d + a])),
-      ),
-    );
-    const points = joined([...probes, location]);
-    const [values, fitted] = [posterior.logDensities(points), students.logDensities(points)];
-    return probes.some((_, k) => {
-      const [fall, fittedFall] = [values, fitted].map((logs) => logs[k] - logs[probes.length]);
-      const height = Math.exp(fall - LOG_ROOT_TWO_PI) * Math.abs(PROBES[k % PROBES.length]);
-      return height > TAIL_SHARE && fall > fittedFall + 3;
+  return students.fit.components.some(({ location, scale }, c) => {
+    const noise = rng.fillNormal(new Float64Array(d));
+    const draw = multiplyMatrices(noise, students.maps[c].colouring, 1, d, new Float64Array(d));
+    const [[peak], [fittedPeak]] = [posterior, students].map((own) => own.logDensities(location));
+    return location.some((_, a) => {
+      const [line, variance] = [scale.subarray(a * d, (a + 1) * d), scale[a * d + a]];
+      const across = shifted(draw, line, -draw[a] / variance);
+      const squares = dot(noise, noise) - draw[a] ** 2 / variance;
+      const probes = PROBES.map((far) => shifted(location, line, far / Math.sqrt(variance)));
+      const points = joined(
+        probes.flatMap((probe) => [-1, 0, 1].map((side) => shifted(probe, across, side))),
+      );
+      const [values, fitted] = [posterior.logDensities(points), students.logDensities(points)];
+      return PROBES.some((far, k) => {
+        const [behind, value, ahead] = values.subarray(3 * k);
+        const curvature = (2 * value - ahead - behind) / squares;
+        const logVolume = curvature > 0 && curvature < Infinity ? ((1 - d) / 2) * Math.log(curvature) : 0;
+        const logShare = value - peak + logVolume - LOG_ROOT_TWO_PI + Math.log(Math.abs(far));
+        // Another of the fit's components may lie there.
+        return logShare > Math.log(TAIL_SHARE) && fitted[3 * k + 1] < fittedPeak + logShare - 3;
+      });
     });
   });
 }
@@ -136,7 +151,7 @@ function tryFit(step: Step, shape: WritableShape, target: Target, signal?: Abort
   const components = normals.map(({ bound, ...normal }) => ({ ...normal, weight: Math.exp(bound - total) }));
   // In many dimensions, fewer degrees of freedom would put most draws at the wrong distance from the centre.
   const students = new StudentMixture({ df: Math.max(20, 4 * d), components });
-  if (missesTail(posterior, students)) return 'it proved too narrow for the tails of the posterior';
+  if (missesTail(posterior, students, rng)) return 'it proved too narrow for the tails of the posterior';
 
   const points = joined(
     Array.from({ length: PILOT_DRAWS }, () => Float64Array.from(students.free.sample(rng))),
@@ -144,7 +159,10 @@ function tryFit(step: Step, shape: WritableShape, target: Target, signal?: Abort
   const scores = shifted(posterior.logDensities(points), students.logDensities(points), -1);
   const rise = adaptiveRise(new Float64Array(PILOT_DRAWS).fill(1), scores, 0.8, 1);
   const isUsable = rise >= LEAST_RISE && scores.some(Number.isFinite);
-  return isUsable ? { fit: students.fit, scores } : 'the posterior is too far from bell-shaped';
+  const isClose = components.length === 1 && rise >= CLOSE_RISE;
+  return isUsable
+    ? { fit: { ...students.fit, isClose }, scores }
+    : 'the posterior is too far from bell-shaped';
 }
 
 /** Fits the posterior, from the draws of the prior that the step holds. It warns if it cannot. */

@@ -17,6 +17,8 @@ import type { Start } from './bridged-target';
 export interface Fit {
   readonly df: number;
   readonly components: readonly Component[];
+  /** Whether the posterior has one peak, and is only a few steps away. */
+  readonly isClose: boolean;
 }
 
 /** The linear map under which a component is standard. Undefined if its scale matrix is singular. */
@@ -42,7 +44,7 @@ export class StudentMixture {
   readonly free: Distribution<number[]>;
   private readonly dimension: number;
 
-  constructor(readonly fit: Fit) {
+  constructor(readonly fit: Omit<Fit, 'isClose'>) {
     this.maps = fit.components.map((component) => whiteningOf(component) as Whitening);
     this.free = mixture({
       components: fit.components.map((component) => studentOf(component, fit.df)),

@@ -78,6 +78,7 @@ const bridge = { ...moving, rise: number };
 const path = record<PathIntegral>({ position: number, slope: number, logZ: number });
 const fit = record<Fit>({
   df: number,
+  isClose: boolean,
   components: list(record<Component>({ weight: number, location: doubles, scale: doubles })),
 });
 const tempered = record<TemperedPlan>({ ...bridge, path, fit: maybe(fit), redrawnLogWeight: maybe(number) });
