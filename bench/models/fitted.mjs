@@ -1,7 +1,8 @@
 // The posteriors on which tempering from a fit is measured, as a user would write them.
 import { readFileSync } from 'node:fs';
-import { createRng } from 'sequential-monte-carlo';
+import { createRng, temperedSampler } from 'sequential-monte-carlo';
 import { compileSamplerModel } from 'sequential-monte-carlo/compile';
+import { nativeBackend } from 'sequential-monte-carlo/native';
 import { plainLogistic, simulateRows } from './logistic.mjs';
 import { compiledGroups } from './posteriors.mjs';
 
@@ -48,4 +49,28 @@ export const problems = {
   trendOnYears: linear(reference.trendOnYears, 100),
   linear5000x25: linear(correlatedColumns(5000, 25), 10),
 };
-export const mixtureOfThree = {};
+
+/** The model of examples/models/normal-mixture.ts, with four components and so 24 modes. */
+export function mixturePosterior() {
+  const rng = createRng('mixture');
+  const y = Array.from({ length: 100 }, (_, i) => rng.normal(3 * (i % 4) - 3, 0.55));
+  const [low, high] = [Math.min(...y), Math.max(...y)];
+  const model = compileSamplerModel(
+    ({ y, middle, range }, { dirichlet, gamma, iid, independent, logSumExp, normal, normalLogPdf }) => ({
+      prior: independent({
+        means: iid(normal({ mean: middle, sd: range }), 4),
+        precisions: iid(gamma({ shape: 2, rate: 0.02 * range ** 2 }), 4),
+        weights: dirichlet({ concentration: [1, 1, 1, 1] }),
+      }),
+      logLikelihood({ means, precisions, weights }) {
+        let sum = 0;
+        for (let i = 0; i < y.length; i++)
+          sum += logSumExp(means.map((mean, j) => Math.log(weights[j]) + normalLogPdf(y[i], mean, 1 / Math.sqrt(precisions[j]))));
+        return sum;
+      },
+    }),
+    { strict: true, backend: nativeBackend() },
+  )({ y, middle: (low + high) / 2, range: high - low });
+  // There is no exact answer, so a larger run from the prior stands in.
+  return { model, exactLogZ: () => temperedSampler(model, { particles: 4000, seed: 0 }).logZ };
+}

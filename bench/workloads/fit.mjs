@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { iid, student, temperedSampler } from 'sequential-monte-carlo';
 import { nativeBackend } from 'sequential-monte-carlo/native';
 import { benchPath, checkAnswer, peerBaseline } from '../harness.mjs';
-import { mixtureOfThree, problems } from '../models/fitted.mjs';
+import { mixturePosterior, problems } from '../models/fitted.mjs';
 import { heavyTails, modelOf, suite } from '../models/posteriors.mjs';
 
 export const title = "Tempering from: 'fit'. Its time beside NumPyro's NUTS, its accuracy, and its warnings";
@@ -86,7 +86,7 @@ function trust(particles = 1000) {
   const vague = student({ df: 1, scale: 10 });
   const posteriors = {
     funnel5: suite.funnel5,
-    mixture: mixtureOfThree,
+    mixture: mixturePosterior(),
     cauchy: heavyTails(3),
     student3: {
       prior: iid(vague, 3),

@@ -223,10 +223,10 @@ function startTempering<State, Summary extends object>(
       const from = previous?.context.exponent ?? 0;
       const fitted =
         start === 'fit' && step.t === 0
-          ? fitPosterior(step, prior.shape, fromPrior.at(plainContext(step.number)), settings.signal)
+          ? fitPosterior(step, prior.shape, fromPrior, settings.signal)
           : undefined;
       const exponent = nextExponent(step, from, fitted);
-      const path = previous?.path ?? startOfPath(fitted?.scores ?? prior.scores(step.population));
+      const path = previous?.path ?? (fitted ? startOfPath(fitted.scores, 0) : startOfPath(prior.scores(step.population), step.population.logOffset));
       return {
         ...previous,
         fit: fitted?.fit ?? previous?.fit,

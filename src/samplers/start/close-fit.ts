@@ -28,11 +28,11 @@ export function closeControl(usual: Control): Control {
 }
 
 /** The fit's draws are independent, so they need no move until some are copied. What the user chose stands. */
-export function closeMoves<State>(
-  usual: MoveSettings<State>,
+export function closeMoves<State, Settings extends MoveSettings<State>>(
+  usual: Settings,
   { move, sweeps, maxSweeps, moveWhen = 'resampled' }: MoveOptions<State>,
   hasGradient: boolean,
-): MoveSettings<State> {
+): Settings {
   if (move !== undefined || !hasGradient) return { ...usual, moveWhen };
   const isFixed = sweeps === undefined && maxSweeps === undefined;
   return { ...usual, moveWhen, move: hamiltonianMove(), sweeps: isFixed ? TRAJECTORIES : usual.sweeps };

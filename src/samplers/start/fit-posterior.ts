@@ -5,7 +5,8 @@ import { SmcError } from '../../errors/smc-error';
 import { covarianceOfAxes, findPeak, shifted } from '../../importance/laplace/find-peak';
 import { checkGradients } from '../../moves/check-gradient';
 import { squaredDistance } from '../../moves/tuning/gaussian';
-import type { Target } from '../../moves/target';
+import { pointMassWarnings } from '../../moves/prior-warnings';
+import { plainContext } from '../../moves/target';
 import { tuningSetOf } from '../../moves/tuning/tuning-set';
 import type { Whitening } from '../../moves/tuning/whitening';
 import { multiplyMatrices } from '../../numeric/matrix/product';
@@ -16,6 +17,7 @@ import { SupportShape } from '../../shape/column-shape';
 import type { WritableShape } from '../../shape/shape';
 import { toFree } from '../../shape/transforms';
 import { adaptiveRise } from '../program/bridge';
+import type { Targets } from './bridged-target';
 import { climbFrom, dot, joined, type Summit } from './climb';
 import { FreePosterior } from './free-posterior';
 import { type Fit, StudentMixture, whiteningOf } from './student-start';
@@ -133,14 +135,16 @@ function missesTail(posterior: FreePosterior, students: StudentMixture, rng: Rng
 }
 
 /** The fit, or why there is none. */
-function tryFit(step: Step, shape: WritableShape, target: Target, signal?: AbortSignal): Fitted | string {
+function tryFit(step: Step, shape: WritableShape, prior: Targets<unknown>, signal?: AbortSignal): Fitted | string {
   if (!(shape instanceof SupportShape)) return 'the prior has no support';
   const { dimension: d, parts } = shape.scale;
   if (parts.some(({ kind }) => kind === 'integers')) return 'some parameters are whole numbers';
   if (d < 1 || d > MAX_DIMENSION)
     return `it takes 1 to ${MAX_DIMENSION} free parameters, and the model has ${d}`;
+  if (pointMassWarnings(prior.initial.distribution, shape.scale).length > 0) return 'the prior has a point mass';
   const starts = startsOf(step, shape);
   if (starts.length === 0) return 'no draw of the prior has a positive likelihood';
+  const target = prior.at(plainContext(step.number));
   checkGradients(target, tuningSetOf(shape, step.population, target.context), shape);
 
   const { rng } = step;
