@@ -81,7 +81,7 @@ function accuracy(particles) {
 }
 
 /** A run is right with log Z within 0.3. Falling back on the prior is counted apart, and excuses no error. */
-function trust(particles = 1000) {
+function trust(particles = 500) {
   const threeDf = student({ df: 3, location: 1, scale: 0.1 });
   const vague = student({ df: 1, scale: 10 });
   const posteriors = {

@@ -19,18 +19,17 @@ import {
   such,
 } from '../errors/options';
 import { gradientOf, plainContext, usableGradient } from '../moves/target';
-import type { SupportShape } from '../shape/column-shape';
 import { weightedMean } from '../weights/moments';
-import { type BayesianModel, drawInitial, LIKELIHOOD, readScored } from './prior-model';
-import { rising, type BridgePlan, weighBridge, adaptiveRise } from './program/bridge';
+import { type BayesianModel, LIKELIHOOD, readScored } from './prior-model';
+import { rising, adaptiveRise } from './program/bridge';
 import { extendPath, type PathIntegral, startOfPath } from './program/path-sampling';
 import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions, type MoveSettings } from './program/sweeps';
 import { chainStarts } from './program/waste-free';
-import { bridgedTargets, givenStart, type Targets } from './start/bridged-target';
-import { CLOSE_ESS_RATIO, closeControl, closeMoves, eitherProgram } from './start/close-fit';
+import type { Targets } from './start/bridged-target';
+import { closeControl, closeEssRatio, closeMoves, eitherProgram } from './start/close-fit';
 import { fitPosterior, type Fitted } from './start/fit-posterior';
-import { type Fit, studentStart } from './start/student-start';
+import { lookingBackToRedrawn, type StartPlan, targetsFrom } from './start/targets';
 
 /** What {@link temperedSampler} adds to each history row. */
 export interface TemperedRow {
@@ -49,7 +48,7 @@ const TEMPERING_OPTIONS = {
    */
   schedule: optional(readSchedule),
   /**
-   * The share of the effective size that each adaptive step keeps: 0.8 by default, or 0.5 from a close fit. A higher share gives more,
+   * The share of the effective size that each adaptive step keeps: 0.8 by default, or less from a close fit. A higher share gives more,
    * smaller steps.
    */
   essRatio: optional(share),
@@ -157,12 +156,8 @@ export type TemperedRun<State, Summary extends object = object> = SmcRun<
   TemperedResult<State, Summary>
 >;
 
-export interface TemperedPlan extends BridgePlan {
+export interface TemperedPlan extends StartPlan {
   readonly path: PathIntegral;
-  /** The distribution that the run fitted, and tempers from. */
-  readonly fit?: Fit | undefined;
-  /** In the step that fitted it, the log-weight of its draws, which take the places of the prior's live ones. */
-  readonly redrawnLogWeight?: number | undefined;
 }
 
 function startTempering<State, Summary extends object>(
@@ -185,7 +180,7 @@ function startTempering<State, Summary extends object>(
     if (schedule) return schedule[t];
     const essRatio =
       settings.essRatio ??
-      (mayHurry && (fitted ?? before.plan)?.fit?.isClose ? CLOSE_ESS_RATIO : defaults.essRatio);
+      (mayHurry && (fitted ?? before.plan)?.fit?.isClose ? closeEssRatio(t) : defaults.essRatio);
     const weights = fitted?.scores.map(() => 1) ?? population.weights();
     const rise = adaptiveRise(weights, fitted?.scores ?? prior.scores(population), essRatio, 1 - from);
     return rise === 1 - from ? 1 : Math.min(1, from + Math.max(rise, from * Number.EPSILON));
@@ -196,28 +191,13 @@ function startTempering<State, Summary extends object>(
     initial: prior.initial,
     at: (context) => ({ ...prior.target({ context }), scoreGradient }),
   };
-  const width = prior.shape.names.length;
-  const given =
-    typeof start === 'string' ? fromPrior : bridgedTargets(fromPrior, width, givenStart(prior, start));
-  // A fit is made in the first step and travels in the plans, so that threads and restored runs need not repeat it.
-  let latest: { fit: Fit; targets: Targets<State> } | undefined;
-  const targetsOf = ({ fit }: TemperedPlan): Targets<State> => {
-    if (fit === undefined) return given;
-    if (latest?.fit !== fit)
-      latest = {
-        fit,
-        targets: bridgedTargets(fromPrior, width, studentStart(prior.shape as SupportShape<State>, fit)),
-      };
-    return latest.targets;
-  };
   const targets: TargetSequence<State, TemperedPlan> = {
     ...prior,
-    initial: given.initial,
+    ...targetsFrom(start, prior, fromPrior),
     chains,
     followsLineages: true,
     // Only the default move needs to know now whether a derived gradient compiles.
     hasGradient: (settings.move ? scoreGradient : usableGradient(scoreGradient)) !== undefined,
-    target: (plan) => targetsOf(plan).at(plan.context),
     plan(step) {
       const previous = step.before.plan;
       const from = previous?.context.exponent ?? 0;
@@ -226,7 +206,11 @@ function startTempering<State, Summary extends object>(
           ? fitPosterior(step, prior.shape, fromPrior, settings.signal)
           : undefined;
       const exponent = nextExponent(step, from, fitted);
-      const path = previous?.path ?? (fitted ? startOfPath(fitted.scores, 0) : startOfPath(prior.scores(step.population), step.population.logOffset));
+      const path =
+        previous?.path ??
+        (fitted
+          ? startOfPath(fitted.scores, 0)
+          : startOfPath(prior.scores(step.population), step.population.logOffset));
       return {
         ...previous,
         fit: fitted?.fit ?? previous?.fit,
@@ -236,14 +220,6 @@ function startTempering<State, Summary extends object>(
         path,
       };
     },
-    weigh(moved, plan) {
-      const { redrawnLogWeight } = plan;
-      if (redrawnLogWeight === undefined) return weighBridge(moved, plan);
-      const { particles, rng, logWeights } = moved;
-      drawInitial(moved, targetsOf(plan).initial, particles, rng, logWeights);
-      weighBridge(moved, plan);
-      for (let i = 0; i < logWeights.length; i++) logWeights[i] += redrawnLogWeight;
-    },
     review(plan, population) {
       const slope = weightedMean(prior.scores(population), population.weights());
       return { ...plan, path: extendPath(plan.path, plan.context.exponent, slope) };
@@ -251,7 +227,8 @@ function startTempering<State, Summary extends object>(
     describe: ({ context }) => ({ exponent: context.exponent }),
   };
 
-  const program = samplerProgram(targets, settings);
+  const usual = samplerProgram(targets, settings);
+  const program = chains ? lookingBackToRedrawn(usual) : usual;
   const engine = mayHurry
     ? new Engine(
         eitherProgram(

@@ -5,7 +5,7 @@ import type { FreePosterior } from './free-posterior';
 const MEMORY = 12;
 const MAX_ROUNDS = 400;
 /** A search ends when a step promises less than this gain in log-density. */
-const NEGLIGIBLE = 1e-6;
+const NEGLIGIBLE = 1e-4;
 
 export interface Summit {
   readonly point: Float64Array;

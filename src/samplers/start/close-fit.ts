@@ -12,7 +12,8 @@ interface Plan {
   readonly fit?: Fit | undefined;
 }
 
-export const CLOSE_ESS_RATIO = 0.5;
+/** The first step is shorter, since a fit is often too narrow somewhere, and no move has yet widened it. */
+export const closeEssRatio = (t: number): number => (t === 0 ? 0.75 : 0.5);
 /** There are few steps, so the run can afford to end with weights this even. */
 const LEAST_ESS = 0.85;
 /** On a nearly normal target, each trajectory all but forgets its start. */

@@ -15,7 +15,7 @@ const DRAWS = 64;
 const STEPS_IN_ROUND = 6;
 const MAX_ROUNDS = 40;
 /** The rate is halved after each round that raises the bound by less than `LEAST_GAIN`. */
-const [FIRST_RATE, LAST_RATE] = [0.5, 0.1];
+const [FIRST_RATE, LAST_RATE] = [0.5, 0.05];
 const LEAST_GAIN = 0.1;
 /** A normal whose log-weights have a lower variance than this needs no more work. */
 const CLOSE_ENOUGH = 0.05;
