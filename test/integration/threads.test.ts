@@ -31,6 +31,7 @@ describe('withThreads', () => {
     { model: 'hamiltonian' },
     { model: 'wasteFree' },
     { model: 'fewSurvivors' },
+    { model: 'fromFit' },
     { model: 'compiledFilter', particles: 20_001 },
     { model: 'compiledQuasi', particles: 20_001 },
     { model: 'quasi' },

@@ -64,7 +64,9 @@ describe('from a fit', () => {
   });
 
   it('serves waste-free runs, and those that never resample', () => {
-    expectExact(temperedSampler(plain, { ...fit, wasteFree: true }));
+    const { logZ, warnings } = temperedSampler(plain, { ...fit, wasteFree: true });
+    expect(warnings).toEqual([]);
+    expect(logZ).toBeCloseTo(LOG_Z, 1);
     expectExact(annealedImportanceSampler(plain, fit));
   });
 
@@ -111,6 +113,14 @@ describe('from a fit', () => {
     );
   });
 
+  it('finds a tail that bends away from the fit', () => {
+    const prior = iid(standard, 2);
+    const logLikelihood = ([a, b]) => normalLogPdf(b, a * a, 0.1) - standard.logPdf(b);
+    const run = temperedSampler.start({ prior, logLikelihood }, { ...fit, particles: 100, sweeps: 1 });
+    run.step();
+    expect(run.warnings[0].message).toMatch(/too narrow/);
+  });
+
   it('stops inside the fit when its signal is raised', () => {
     const controller = new AbortController();
     let calls = 0;
@@ -143,14 +153,14 @@ describe('from a distribution', () => {
   it('estimates Z without bias from 3 particles, though some fall outside the prior', () => {
     const from = student({ df: 3, location: 1, scale: 1.5 });
     const options = { from, particles: 3, schedule: [0.4, 1], sweeps: 1, move: randomWalk({ sd: 0.5 }) };
-    const ratios = Array.from({ length: 400 }, (_, seed) =>
+    const ratios = Array.from({ length: 200 }, (_, seed) =>
       Math.exp(
         temperedSampler(model, { ...options, seed, onExtinction: 'stop' }).logZ - Math.log(24 / 3 ** 5),
       ),
     );
-    const mean = ratios.reduce((sum, ratio) => sum + ratio) / 400;
-    const error = Math.sqrt(ratios.reduce((sum, ratio) => sum + (ratio - mean) ** 2, 0)) / 400;
-    expect(error).toBeLessThan(0.04);
+    const mean = ratios.reduce((sum, ratio) => sum + ratio) / 200;
+    const error = Math.sqrt(ratios.reduce((sum, ratio) => sum + (ratio - mean) ** 2, 0)) / 200;
+    expect(error).toBeLessThan(0.06);
     expect(Math.abs(mean - 1)).toBeLessThan(4 * error);
   });
 

@@ -9,8 +9,6 @@ import { pointMassWarnings } from '../../moves/prior-warnings';
 import { plainContext } from '../../moves/target';
 import { tuningSetOf } from '../../moves/tuning/tuning-set';
 import type { Whitening } from '../../moves/tuning/whitening';
-import { multiplyMatrices } from '../../numeric/matrix/product';
-import { LOG_ROOT_TWO_PI } from '../../numeric/special';
 import { logSumExp } from '../../numeric/vector';
 import type { Rng } from '../../random/rng';
 import { SupportShape } from '../../shape/column-shape';
@@ -18,9 +16,10 @@ import type { WritableShape } from '../../shape/shape';
 import { toFree } from '../../shape/transforms';
 import { adaptiveRise } from '../program/bridge';
 import type { Targets } from './bridged-target';
-import { climbFrom, dot, joined, type Summit } from './climb';
+import { climbFrom, joined, type Summit } from './climb';
 import { FreePosterior } from './free-posterior';
 import { type Fit, StudentMixture, whiteningOf } from './student-start';
+import { missesTail } from './tails';
 import { fitNormal, type Normal } from './variational';
 
 /** The fit's matrices take the cube of this in time. */
@@ -34,9 +33,6 @@ const PILOT_DRAWS = 512;
 const LEAST_RISE = 0.01;
 /** And one from which it could reach this is close. */
 const CLOSE_RISE = 0.15;
-/** Tails are probed this many widths away, and may hold this share of the mass there. */
-const PROBES = [-32, -8, 8, 32];
-const TAIL_SHARE = 0.01;
 
 /** A fit, with the scores of some draws from it. They choose the first exponent, before the particles are drawn. */
 export interface Fitted {
@@ -103,45 +99,20 @@ function normalsAround(posterior: FreePosterior, peaks: readonly Summit[], rng: 
   return normals.length > 0 ? normals.filter(({ bound }) => bound > top - LIGHTEST_PEAK) : undefined;
 }
 
-/**
- * Whether one parameter's marginal has mass far out, where the fit has none. That density is the height on the line
- * that the parameter follows, times the volume across it. A second difference in a random direction gives the volume.
- */
-function missesTail(posterior: FreePosterior, students: StudentMixture, rng: Rng): boolean {
-  const d = posterior.dimension;
-  return students.fit.components.some(({ location, scale }, c) => {
-    const noise = rng.fillNormal(new Float64Array(d));
-    const draw = multiplyMatrices(noise, students.maps[c].colouring, 1, d, new Float64Array(d));
-    const [[peak], [fittedPeak]] = [posterior, students].map((own) => own.logDensities(location));
-    return location.some((_, a) => {
-      const [line, variance] = [scale.subarray(a * d, (a + 1) * d), scale[a * d + a]];
-      const across = shifted(draw, line, -draw[a] / variance);
-      const squares = dot(noise, noise) - draw[a] ** 2 / variance;
-      const probes = PROBES.map((far) => shifted(location, line, far / Math.sqrt(variance)));
-      const points = joined(
-        probes.flatMap((probe) => [-1, 0, 1].map((side) => shifted(probe, across, side))),
-      );
-      const [values, fitted] = [posterior.logDensities(points), students.logDensities(points)];
-      return PROBES.some((far, k) => {
-        const [behind, value, ahead] = values.subarray(3 * k);
-        const curvature = (2 * value - ahead - behind) / squares;
-        const logVolume = curvature > 0 && curvature < Infinity ? ((1 - d) / 2) * Math.log(curvature) : 0;
-        const logShare = value - peak + logVolume - LOG_ROOT_TWO_PI + Math.log(Math.abs(far));
-        // Another of the fit's components may lie there.
-        return logShare > Math.log(TAIL_SHARE) && fitted[3 * k + 1] < fittedPeak + logShare - 3;
-      });
-    });
-  });
-}
-
 /** The fit, or why there is none. */
-function tryFit(step: Step, shape: WritableShape, prior: Targets<unknown>, signal?: AbortSignal): Fitted | string {
+function tryFit(
+  step: Step,
+  shape: WritableShape,
+  prior: Targets<unknown>,
+  signal?: AbortSignal,
+): Fitted | string {
   if (!(shape instanceof SupportShape)) return 'the prior has no support';
   const { dimension: d, parts } = shape.scale;
   if (parts.some(({ kind }) => kind === 'integers')) return 'some parameters are whole numbers';
   if (d < 1 || d > MAX_DIMENSION)
     return `it takes 1 to ${MAX_DIMENSION} free parameters, and the model has ${d}`;
-  if (pointMassWarnings(prior.initial.distribution, shape.scale).length > 0) return 'the prior has a point mass';
+  if (pointMassWarnings(prior.initial.distribution, shape.scale).length > 0)
+    return 'the prior has a point mass';
   const starts = startsOf(step, shape);
   if (starts.length === 0) return 'no draw of the prior has a positive likelihood';
   const target = prior.at(plainContext(step.number));

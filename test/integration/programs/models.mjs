@@ -75,6 +75,13 @@ const builders = {
   compiledQuasi: ({ particles, seed }) => library.quasiParticleFilter(counts(), { particles, seed }),
   quasi: ({ particles, seed }) => library.quasiParticleFilter(walk, { particles, seed }),
   compiledSampler: (options) => library.temperedSampler.start(line([1, 2, 4, 4]), options),
+  fromFit: (options) =>
+    library.temperedSampler.start(line([1, 2, 4, 4]), {
+      ...options,
+      from: 'fit',
+      schedule: [0.5, 1],
+      moveWhen: 'always',
+    }),
   mixtureKalman: (options) => library.mixtureKalmanFilter(switching, options),
   keepDistinct: ({ particles, seed }) =>
     library.mixtureKalmanFilter(switching, { particles, seed, lag: 1, keepDistinct: true }),
