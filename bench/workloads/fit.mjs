@@ -7,7 +7,7 @@ import { heavyTails, modelOf, suite } from '../models/posteriors.mjs';
 
 export const title = "Tempering from: 'fit'. Its time beside NumPyro's NUTS, its accuracy, and its warnings";
 
-/** Made by `baselines/posteriors.py reference`, from the file that `writeProblems` writes. */
+/** Made by `baselines/posteriors.py reference`, from `JSON.stringify(problems)`. */
 const answers = JSON.parse(readFileSync(benchPath('models/fitted-answers.json'), 'utf8'));
 const SEEDS = Number(process.env.SEEDS ?? 20);
 
