@@ -23,28 +23,34 @@ export function missesTail(posterior: FreePosterior, students: StudentMixture, r
   return students.fit.components.some(({ location, scale }, c) => {
     const draw = rng.fillNormal(new Float64Array(d));
     multiplyMatrices(draw, students.maps[c].colouring, 1, d, draw);
-    return location.some((_, a) => {
-      const line = rowOf(scale, a);
-      const across = (shift: Float64Array): Float64Array => shifted(shift, line, -shift[a] / line[a]);
-      const onLine = PROBES.map((far) => shifted(location, line, far / Math.sqrt(line[a])));
-      const heights = posterior.logDensities(joined(onLine));
-      const steps = posterior.slopes(joined(onLine), heights);
-      multiplyMatrices(steps, scale, PROBES.length, d, steps);
-      const stepped = onLine.map((point, k) => shifted(point, across(rowOf(steps, k)), 1));
-      const gains = shifted(posterior.logDensities(joined(stepped)), heights, -1);
-      const probes = onLine.map((point, k) => (gains[k] > 0 ? stepped[k] : point));
+    // Probe k holds this parameter, and moves the others only across the line that it follows.
+    const heldAt = (k: number): number => Math.floor(k / PROBES.length);
+    const across = (shift: Float64Array, a: number): Float64Array =>
+      shifted(shift, rowOf(scale, a), -shift[a] / scale[a * d + a]);
+    const onLines = Array.from(location).flatMap((_, a) =>
+      PROBES.map((far) => shifted(location, rowOf(scale, a), far / Math.sqrt(scale[a * d + a]))),
+    );
+    const heights = posterior.logDensities(joined(onLines));
+    const steps = posterior.slopes(joined(onLines), heights);
+    multiplyMatrices(steps, scale, onLines.length, d, steps);
+    const stepped = onLines.map((point, k) => shifted(point, across(rowOf(steps, k), heldAt(k)), 1));
+    const steppedHeights = posterior.logDensities(joined(stepped));
+    const probes = onLines.map((point, k) => (steppedHeights[k] > heights[k] ? stepped[k] : point));
 
-      const aside = across(draw);
-      const points = joined(probes.flatMap((probe) => [0, -1, 1].map((side) => shifted(probe, aside, side))));
-      const [values, fitted] = [posterior.logDensities(points), students.logDensities(joined(probes))];
-      const bendAt = (k: number): number => 2 * values[3 * k] - values[3 * k + 1] - values[3 * k + 2];
-      return PROBES.some((far, k) => {
-        const curvature = bendAt(k) / bendAt(0);
-        const logVolume = curvature > 0 && curvature < Infinity ? ((1 - d) / 2) * Math.log(curvature) : 0;
-        const logShare = values[3 * k] - values[0] + logVolume - LOG_ROOT_TWO_PI + Math.log(Math.abs(far));
-        // Another of the fit's components may lie there.
-        return logShare > Math.log(TAIL_SHARE) && fitted[k] - fitted[0] < logShare - 3;
-      });
+    const values = heights.map((height, k) => Math.max(height, steppedHeights[k]));
+    const [behind, ahead] = [-1, 1].map((side) =>
+      posterior.logDensities(joined(probes.map((probe, k) => shifted(probe, across(draw, heldAt(k)), side)))),
+    );
+    const bends = values.map((value, k) => 2 * value - behind[k] - ahead[k]);
+    const fitted = students.logDensities(joined(probes));
+    return values.some((value, k) => {
+      const centre = heldAt(k) * PROBES.length;
+      const curvature = bends[k] / bends[centre];
+      const logVolume = curvature > 0 && curvature < Infinity ? ((1 - d) / 2) * Math.log(curvature) : 0;
+      const logShare =
+        value - values[centre] + logVolume - LOG_ROOT_TWO_PI + Math.log(Math.abs(PROBES[k - centre]));
+      // Another of the fit's components may lie there.
+      return logShare > Math.log(TAIL_SHARE) && fitted[k] - fitted[centre] < logShare - 3;
     });
   });
 }
