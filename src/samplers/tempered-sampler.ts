@@ -1,3 +1,4 @@
+import { type Distribution, isDistribution } from '../distributions/distribution';
 import type { Control } from '../engine/control';
 import { Engine } from '../engine/engine';
 import { runOptions, type Settings, NO_CONTROL } from '../engine/options';
@@ -15,19 +16,24 @@ import {
   refuseOptions,
   type SettingsOf,
   share,
+  such,
 } from '../errors/options';
 import { gradientOf, plainContext, usableGradient } from '../moves/target';
 import { weightedMean } from '../weights/moments';
 import { type BayesianModel, LIKELIHOOD, readScored } from './prior-model';
-import { rising, type BridgePlan, weighBridge, adaptiveRise } from './program/bridge';
+import { rising, adaptiveRise } from './program/bridge';
 import { extendPath, type PathIntegral, startOfPath } from './program/path-sampling';
 import { samplerProgram, type TargetSequence } from './program/sampler-program';
 import { type MoveOptions, moveOptions, type MoveSettings } from './program/sweeps';
 import { chainStarts } from './program/waste-free';
+import type { Targets } from './start/bridged-target';
+import { closeControl, closeEssRatio, closeMoves, eitherProgram } from './start/close-fit';
+import { fitPosterior, type Fitted } from './start/fit-posterior';
+import { lookingBackToRedrawn, type StartPlan, targetsFrom } from './start/targets';
 
 /** What {@link temperedSampler} adds to each history row. */
 export interface TemperedRow {
-  /** The power of the likelihood in this step's target. */
+  /** The power of the likelihood in this step's target, or with `from` how far that has come from the start. */
   readonly exponent: number;
   /** How many times the move was applied, if it was. */
   readonly sweeps?: number;
@@ -42,7 +48,7 @@ const TEMPERING_OPTIONS = {
    */
   schedule: optional(readSchedule),
   /**
-   * The share of the effective size that each adaptive step keeps: 0.8 by default. A higher share gives more,
+   * The share of the effective size that each adaptive step keeps: 0.8 by default, or less from a close fit. A higher share gives more,
    * smaller steps.
    */
   essRatio: optional(share),
@@ -58,11 +64,27 @@ const TEMPERING_OPTIONS = {
   chains: optional(integer(1)),
 };
 
+const startOption = <State>() =>
+  ({
+    /**
+     * Where the particles start: `'prior'` by default. `'fit'` first fits a heavy-tailed distribution to the
+     * posterior, which is far quicker if that has one peak, but may miss others. You may also give a distribution,
+     * which must integrate to 1 and be positive wherever the prior is. `logZ` is the evidence in every case.
+     */
+    from: optional(
+      such<'prior' | 'fit' | Distribution<State>>(
+        "'prior', 'fit' or a distribution",
+        (given) => given === 'prior' || given === 'fit' || isDistribution(given),
+      ),
+    ),
+  }) as const;
+
 /** The options of {@link temperedSampler}. */
 export interface TemperedOptions<State, Summary extends object = object>
   extends
     OptionsOf<typeof runOptions<State, Summary, TemperedRow>>,
     MoveOptions<State>,
+    OptionsOf<typeof startOption<State>>,
     OptionsOf<typeof TEMPERING_OPTIONS> {}
 
 function readSchedule(name: string, given: ArrayLike<number>): Float64Array {
@@ -83,7 +105,10 @@ interface TemperingDefaults {
   readonly control?: Control;
 }
 
-type TemperingSettings<State> = Settings<State> & MoveSettings<State> & SettingsOf<typeof TEMPERING_OPTIONS>;
+type TemperingSettings<State> = Settings<State> &
+  MoveSettings<State> &
+  SettingsOf<typeof startOption<State>> &
+  SettingsOf<typeof TEMPERING_OPTIONS>;
 
 /** `chains` is left only in a waste-free run. */
 function readTempering<State>(
@@ -94,6 +119,7 @@ function readTempering<State>(
   const table = {
     ...runOptions<State>(defaults.particles, defaults.control),
     ...moveOptions<State>(),
+    ...startOption<State>(),
     ...TEMPERING_OPTIONS,
   };
   const settings = readOptions(name, options, table);
@@ -130,7 +156,7 @@ export type TemperedRun<State, Summary extends object = object> = SmcRun<
   TemperedResult<State, Summary>
 >;
 
-export interface TemperedPlan extends BridgePlan {
+export interface TemperedPlan extends StartPlan {
   readonly path: PathIntegral;
 }
 
@@ -142,35 +168,58 @@ function startTempering<State, Summary extends object>(
 ): TemperedRun<State, Summary> {
   const prior = readScored(name, model, LIKELIHOOD);
   const settings = readTempering<State>(name, options, defaults);
-  const { schedule, essRatio = defaults.essRatio, maxSteps, chains } = settings;
+  const { from: start = 'prior', schedule, maxSteps, chains } = settings;
+  // Waste-free runs, and those that never resample, move in their own ways.
+  const mayHurry = start === 'fit' && chains === undefined && defaults.control === undefined;
 
-  const nextExponent = ({ t, population }: Step<TemperedPlan>, from: number): number => {
+  const nextExponent = (
+    { t, population, before }: Step<TemperedPlan>,
+    from: number,
+    fitted?: Fitted,
+  ): number => {
     if (schedule) return schedule[t];
-    const rise = adaptiveRise(population.weights(), prior.scores(population), essRatio, 1 - from);
+    const essRatio =
+      settings.essRatio ??
+      (mayHurry && (fitted ?? before.plan)?.fit?.isClose ? closeEssRatio(t) : defaults.essRatio);
+    const weights = fitted?.scores.map(() => 1) ?? population.weights();
+    const rise = adaptiveRise(weights, fitted?.scores ?? prior.scores(population), essRatio, 1 - from);
     return rise === 1 - from ? 1 : Math.min(1, from + Math.max(rise, from * Number.EPSILON));
   };
   const ownGradient = gradientOf('gradLogLikelihood', prior.shape, model.gradLogLikelihood?.bind(model));
   const scoreGradient = prior.compiled.gradient('logLikelihood', undefined, ownGradient) ?? ownGradient;
+  const fromPrior: Targets<State> = {
+    initial: prior.initial,
+    at: (context) => ({ ...prior.target({ context }), scoreGradient }),
+  };
   const targets: TargetSequence<State, TemperedPlan> = {
     ...prior,
+    ...targetsFrom(start, prior, fromPrior),
     chains,
     followsLineages: true,
     // Only the default move needs to know now whether a derived gradient compiles.
     hasGradient: (settings.move ? scoreGradient : usableGradient(scoreGradient)) !== undefined,
-    target: (plan) => ({ ...prior.target(plan), scoreGradient }),
     plan(step) {
       const previous = step.before.plan;
       const from = previous?.context.exponent ?? 0;
-      const exponent = nextExponent(step, from);
-      const path = previous?.path ?? startOfPath(prior.scores(step.population), step.population.logOffset);
+      const fitted =
+        start === 'fit' && step.t === 0
+          ? fitPosterior(step, prior.shape, fromPrior, settings.signal)
+          : undefined;
+      const exponent = nextExponent(step, from, fitted);
+      const path =
+        previous?.path ??
+        (fitted
+          ? startOfPath(fitted.scores, 0)
+          : startOfPath(prior.scores(step.population), step.population.logOffset));
       return {
         ...previous,
+        fit: fitted?.fit ?? previous?.fit,
+        redrawnLogWeight: fitted && -step.logZ,
         context: { ...plainContext(step.number), exponent },
         rise: exponent - from,
         path,
       };
     },
-    weigh: weighBridge,
     review(plan, population) {
       const slope = weightedMean(prior.scores(population), population.weights());
       return { ...plan, path: extendPath(plan.path, plan.context.exponent, slope) };
@@ -178,7 +227,20 @@ function startTempering<State, Summary extends object>(
     describe: ({ context }) => ({ exponent: context.exponent }),
   };
 
-  const engine = new Engine(samplerProgram(targets, settings), settings);
+  const usual = samplerProgram(targets, settings);
+  const program = chains ? lookingBackToRedrawn(usual) : usual;
+  const engine = mayHurry
+    ? new Engine(
+        eitherProgram(
+          program,
+          samplerProgram(targets, closeMoves(settings, options, targets.hasGradient === true)),
+        ),
+        {
+          ...settings,
+          control: options.control ?? closeControl(settings.control as Control),
+        },
+      )
+    : new Engine(program, settings);
   const exponent = (): number => engine.state.plan?.context.exponent ?? 0;
   return engineRun(engine, {
     steps: schedule?.length,
@@ -205,7 +267,7 @@ function startTemperedSampler<State, Summary extends object = object>(
  *
  * The particles start from the prior. Each target is the prior times a power of the likelihood, and that exponent
  * rises from 0 to 1 (Del Moral, Doucet and Jasra, 2006, section 4). The exponents, the proposals and the number of
- * moves all adapt, unless you fix them.
+ * moves all adapt, unless you fix them. With `from: 'fit'` they start near the posterior, and need far fewer steps.
  *
  * @param model - A prior and a log-likelihood, and with many parameters a gradient.
  * @param options - How the exponent rises and how the particles move. There are 2,000 particles by default.
