@@ -25,6 +25,12 @@ export const WARNINGS = {
     advice: 'Use a proposal with heavier tails, `defensiveMixture`, or `temperedSampler`',
     guide: 'error-bars.md#heavy-tails',
   },
+  HIGH_PARETO_K: {
+    meaning:
+      'Leaving out some observations changes the posterior too much for `leaveOneOut` to score them reliably',
+    advice: 'Check those observations, allow for outliers, or fit again without each',
+    guide: 'after-the-fit.md#when-pareto-k-is-high',
+  },
   NO_SINGLE_RUN_ERROR: {
     meaning: 'The control or the algorithm gives no standard error from one run, or a sampler doubts its run',
     advice: "Use `replicate`, or follow the sampler's own warning",
