@@ -16,7 +16,7 @@ export class ChainDraws<State> extends Sample<State> implements ChainSample<Stat
   constructor(
     states: States<State>,
     size: number,
-    private readonly chains: number,
+    readonly chains: number,
   ) {
     super(states, new Float64Array(size), { known: false, reason: 'the values are not independent' });
   }
@@ -51,6 +51,11 @@ export class ChainDraws<State> extends Sample<State> implements ChainSample<Stat
   protected override weighting(): object {
     return { chains: this.chains };
   }
+}
+
+/** How many Markov chains a sample holds, if it is of chains. */
+export function chainsIn(sample: WeightedSample<unknown>): number | undefined {
+  return (sample as Partial<ChainDraws<unknown>>).chains;
 }
 
 const LEAST_ESS = 100;
