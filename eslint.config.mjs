@@ -22,6 +22,7 @@ const layers = [
   'importance',
   'smoothing',
   'learning',
+  'workflow',
   'compile',
   'snapshots',
   'checking',

@@ -15,6 +15,7 @@ const TOPICS = [
   ['Smoothing', 'Improve the estimates of past states with later observations.', 'smoothing/'],
   ['Learning parameters', "Fit the parameters of a time series' model.", 'learning/'],
   ['Samplers', 'Find a posterior and its evidence, a tiny probability or a global minimum.', 'samplers/'],
+  ['After the fit', 'Check a fitted model, compare it with another, and export its draws.', 'workflow/'],
   ['Moves', 'Spread out the copies that resampling makes, and keep their distribution.', 'moves/'],
   [
     'Building and counting',

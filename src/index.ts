@@ -20,5 +20,6 @@ export * from './kalman/index';
 export * from './samplers/index';
 export * from './smoothing/index';
 export * from './learning/index';
+export * from './workflow/index';
 export * from './checking/index';
 export * from './snapshots/index';

@@ -2,7 +2,6 @@ import { isList, isRecord, reject, show } from '../errors/checks';
 import type { Rule } from '../errors/options';
 import { attempt, SmcError } from '../errors/smc-error';
 import { isPartOf, nameOfPath, numberAt, numbersIn } from '../weights/state-paths';
-import type { WeightedSample } from '../weights/weighted-sample';
 import { names } from './options';
 
 /** One number of a state. It is NaN for a state that lacks it. */
@@ -13,12 +12,6 @@ export interface Field {
 
 /** Names as `summary()` gives them, or statistics by the names to show. */
 export type FieldChoice<State> = readonly string[] | Readonly<Record<string, (state: State) => number>>;
-
-export const POSTED_ADVICE = 'A result that came as JSON must first go through resultFromJson.';
-
-export function isSample(value: unknown): value is WeightedSample<unknown> {
-  return typeof (value as WeightedSample<unknown> | undefined)?.quantile === 'function';
-}
 
 export function fieldChoice<State>(): Rule<FieldChoice<State>> {
   return (name, given) => {

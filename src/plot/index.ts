@@ -11,4 +11,5 @@ export { type BandOptions, plotBand } from './plot-band';
 export { plotEffectiveSize } from './plot-effective-size';
 export { plotFigure } from './plot-figure';
 export { type FieldOptions, plotHistograms, plotPairs } from './plot-posterior';
+export { plotPredictive, type PredictivePlotOptions } from './plot-predictive';
 export { plotTraces } from './plot-traces';

@@ -1,12 +1,11 @@
-import { show } from '../errors/checks';
 import { optional, type OptionsOf, readOptions, unchecked } from '../errors/options';
-import { SmcError } from '../errors/smc-error';
 import { createRng } from '../random/create-rng';
 import { shuffle } from '../random/variates-discrete';
 import { systematic } from '../resampling/systematic';
+import { sampleOf } from '../weights/given-sample';
 import { weightedQuantile } from '../weights/moments';
 import type { WeightedSample } from '../weights/weighted-sample';
-import { type Field, fieldChoice, fieldsOf, isSample, noteOfCut, POSTED_ADVICE, truthsOf } from './fields';
+import { type Field, fieldChoice, fieldsOf, noteOfCut, truthsOf } from './fields';
 import { type Axis, isDrawable, type Layer, type Panel } from './figure';
 import { PLOT_OPTIONS } from './options';
 import { plotReadyMade } from './plot-figure';
@@ -119,19 +118,6 @@ export async function plotPairs<State>(
     }),
   );
   return plotReadyMade({ panels, columns, width }, settings, [note]);
-}
-
-function sampleOf(owner: string, source: unknown): WeightedSample<unknown> {
-  const sample = isSample(source) ? source : (source as { sample?: unknown } | undefined)?.sample;
-  if (!isSample(sample)) {
-    const problem = `${owner} needs a sample, or a result that has one, but got ${show(source)}.`;
-    throw new SmcError('INVALID_ARGUMENT', `${problem} ${POSTED_ADVICE}`);
-  }
-  if (sample.ess > 0) return sample;
-  throw new SmcError(
-    'EXTINCTION',
-    'Every weight is zero, so the sample has nothing to plot. Read the warnings of its run.',
-  );
 }
 
 function marginalsOf(

@@ -1,6 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { kalmanFilter, mixtureKalmanFilter, particleFilter, weightedSample } from '../../src';
-import { plotBand, plotEffectiveSize, plotHistograms, plotPairs, plotTraces } from '../../src/plot';
+import {
+  plotBand,
+  plotEffectiveSize,
+  plotHistograms,
+  plotPairs,
+  plotPredictive,
+  plotTraces,
+} from '../../src/plot';
 import { barsOf, expectRefusal, HOSTILE, panelsOf, parse, pointsOf, texts } from './reading';
 
 const near = (points) => points.map((point) => point.map((value) => expect.closeTo(value, 1)));
@@ -135,7 +142,7 @@ describe('plotHistograms and plotPairs', () => {
   });
 
   it('refuse what has nothing to show', async () => {
-    await expectRefusal(plotHistograms(diedOut), 'EXTINCTION', /nothing to plot/);
+    await expectRefusal(plotHistograms(diedOut), 'EXTINCTION', /nothing for plotHistograms/);
     await expectRefusal(plotPairs({ sample: {} }), 'INVALID_ARGUMENT', /resultFromJson/);
     await expectRefusal(plotPairs(weightedSample(['a'])), 'INVALID_ARGUMENT', /no numbers/);
   });
@@ -195,4 +202,52 @@ it('keeps titles, labels and the names of fields as text', async () => {
     expect(svg).not.toContain('<img');
     expect(texts(parse(svg)).filter((text) => text === HOSTILE)).toHaveLength(count);
   }
+});
+
+describe('plotPredictive', () => {
+  const simulations = weightedSample(
+    [
+      [10, 0, 1],
+      [12, 0, 2],
+      [14, 0, 3],
+    ],
+    [0.1, 0.2, 0.7].map(Math.log),
+  );
+
+  it('sets the data against weighted simulations, in order of their medians', async () => {
+    const svg = await plotPredictive(simulations, { observations: [11, null, 5], label: HOSTILE });
+    const [together, each] = panelsOf(parse(svg));
+    expect(pointsOf(together, 'line').at(-1)).toEqual(near([[11, 1]])[0]);
+    expect(pointsOf(each, 'line')).toEqual(
+      near([
+        [1, 3],
+        [2, 14],
+      ]),
+    );
+    expect(pointsOf(each, 'dot')).toEqual(
+      near([
+        [1, 5],
+        [2, 11],
+      ]),
+    );
+    expect(pointsOf(each, 'area')).toEqual(
+      expect.arrayContaining(
+        near([
+          [1, 1],
+          [2, 10],
+        ]),
+      ),
+    );
+    expect(texts(parse(svg))).toContain(HOSTILE);
+  });
+
+  it('refuses simulations that do not match the data', async () => {
+    await expectRefusal(plotPredictive(simulations, { observations: [1] }), 'INVALID_ARGUMENT', /as long as/);
+    await expectRefusal(
+      plotPredictive(weightedSample([[NaN]]), { observations: [1] }),
+      'INVALID_ARGUMENT',
+      /Entry 0/,
+    );
+    await expectRefusal(plotPredictive(simulations, { observations: [null] }), 'INVALID_OPTION', /finite/);
+  });
 });

@@ -15,6 +15,12 @@ const target = { logTarget: (x) => -x * x, proposal: standard };
 const few = { particles: 60, seed: 1 };
 const ys = [0.5, null, -1];
 
+const scored = (sd) =>
+  smc.leaveOneOut(smc.importanceSampler(target, few), {
+    observations: [0.5, -1, 6],
+    logLikelihood: (y, x) => smc.normalLogPdf(y, x, sd),
+  });
+
 /** One result of each kind. */
 export const RESULTS = {
   filter: () =>
@@ -32,6 +38,8 @@ export const RESULTS = {
   laplace: () => smc.laplaceApproximation({ logTarget: target.logTarget, start: 1 }),
   replicate: () =>
     smc.replicate((seed) => smc.importanceSampler(target, { ...few, seed }), { runs: 3, seed: 1 }),
+  leaveOneOut: () => scored(1),
+  comparison: () => smc.compareLeaveOneOut(scored(1), scored(2)),
   kalman: () => smc.kalmanFilter({ initial, ...system }).run(ys),
   mixture: () =>
     smc

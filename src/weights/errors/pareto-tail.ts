@@ -62,11 +62,14 @@ function fitExcesses(excesses: Float64Array): { k: number; scale: number } {
   return { k: (count * k + 5) / (count + 10), scale: k / theta };
 }
 
-/** Fits the largest min(N / 5, 3 √N) of N positive weights (Vehtari and others, 2024). Undefined if they are too few. */
-export function fitParetoTail(logWeights: Float64Array): ParetoTail | undefined {
+/**
+ * Fits the largest min(N / 5, 3 √(N / efficiency)) of N positive weights (Vehtari and others, 2024), where each is
+ * worth `efficiency` independent draws. Undefined if they are too few.
+ */
+export function fitParetoTail(logWeights: Float64Array, efficiency = 1): ParetoTail | undefined {
   let living = 0;
   for (let i = 0; i < logWeights.length; i++) if (logWeights[i] > -Infinity) living++;
-  const count = Math.ceil(Math.min(living / 5, 3 * Math.sqrt(living)));
+  const count = Math.ceil(Math.min(living / 5, 3 * Math.sqrt(living / efficiency)));
   if (count < MIN_TAIL) return undefined;
   const largest = greatest(logWeights, count + 1);
   const top = largest[count];
