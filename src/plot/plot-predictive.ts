@@ -7,6 +7,7 @@ import type { WeightedSample } from '../weights/weighted-sample';
 import { isDrawable, type Layer, type Panel, type PlotValues } from './figure';
 import { PLOT_OPTIONS, text, values } from './options';
 import { plotReadyMade } from './plot-figure';
+import { widened } from './render/scales';
 
 const SIMULATIONS_SHOWN = 30;
 /** More steps than this in a curve would be under a pixel high. */
@@ -54,19 +55,6 @@ export async function plotPredictive(
   const { values: all, weights } = sample;
   all.forEach((data, i) => weights[i] > 0 && checkSimulation(data, observations.length, seen));
 
-  const curveOf = (data: PlotValues): Layer => cumulative(Float64Array.from(seen, (k) => Number(data[k])));
-  const distributions: Panel = {
-    title: 'All together',
-    x: label,
-    y: 'share at or below',
-    layers: [
-      ...sample
-        .draw(SIMULATIONS_SHOWN, 'plotPredictive')
-        .map((data): Layer => ({ ...curveOf(data), label: 'simulated', colour: 'sky', opacity: 0.4 })),
-      { ...curveOf(observations), label: 'observed', colour: 'black' },
-    ],
-  };
-
   const rows = seen
     .map((k) => {
       const column = weights.map((weight, i) => (weight > 0 ? all[i][k] : 0));
@@ -96,6 +84,23 @@ export async function plotPredictive(
       },
       { type: 'line', y: median, label: 'median', colour: 'blue' },
       { type: 'points', y, label: 'observed', colour: 'black', radius: rows.length > 200 ? 1.2 : 2.5 },
+    ],
+  };
+
+  // The axis spans the data and their intervals, since one heavy-tailed simulation could squeeze all the curves.
+  const ends = Float64Array.from([...y, ...lower, ...upper].filter(isDrawable)).sort();
+  const [low, high] = [ends[0], ends[ends.length - 1]];
+  const pad = 0.05 * high - 0.05 * low || 1;
+  const curveOf = (data: PlotValues): Layer => cumulative(Float64Array.from(seen, (k) => Number(data[k])));
+  const distributions: Panel = {
+    title: 'All together',
+    x: { label, domain: widened([low - pad, high + pad]) },
+    y: 'share at or below',
+    layers: [
+      ...sample
+        .draw(SIMULATIONS_SHOWN, 'plotPredictive')
+        .map((data): Layer => ({ ...curveOf(data), label: 'simulated', colour: 'sky', opacity: 0.4 })),
+      { ...curveOf(observations), label: 'observed', colour: 'black' },
     ],
   };
   return plotReadyMade({ panels: [distributions, intervals], columns: 2 }, settings);
