@@ -84,7 +84,9 @@ const draws = [
 const regression = { X: list(9, (i) => [1, i / 4]), y: list(9, Math.sin), noiseSd: 1, priorSd: 2 };
 /** What to run each file's compiled models on, in their order. */
 const EXAMPLES = {
-  'hierarchical.ts': [{ values: { rows: list(12, (i) => [i % 3, Math.cos(i), Math.sin(i)]), count: 3 } }],
+  'hierarchical.ts': [
+    { values: { rows: list(12, (i) => [i % 3, Math.cos(i), Math.sin(i)]), count: 3, df: 4 } },
+  ],
   'robot.ts': [
     {
       values: { landmarks: list(4, (k) => ({ x: k, y: 5 - 3 * k })), kidnapping: 0.05 },
