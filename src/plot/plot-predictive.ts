@@ -9,9 +9,9 @@ import { PLOT_OPTIONS, text, values } from './options';
 import { plotReadyMade } from './plot-figure';
 import { widened } from './render/scales';
 
-const SIMULATIONS_SHOWN = 30;
-/** More steps than this in a curve would be under a pixel high. */
-const MOST_STEPS = 300;
+const SIMULATIONS_SHOWN = 20;
+/** More steps than this in a curve would hardly show, and make the file large. */
+const MOST_STEPS = 100;
 
 export const PREDICTIVE_PLOT_OPTIONS = {
   ...PLOT_OPTIONS,

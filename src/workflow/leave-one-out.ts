@@ -214,7 +214,7 @@ function doubtsOf(pointwise: LeaveOneOutResult['pointwise'], worth: number): Smc
     .slice(0, MOST_NAMED)
     .map(({ paretoK, index }) => `${paretoK.toFixed(2)} at index ${index}`);
   const more =
-    limit < 0.7
+    Number(limit.toFixed(2)) < 0.7
       ? ` More particles may also help: the sample is worth ${Math.round(worth)} distinct draws.`
       : '';
   const message =
