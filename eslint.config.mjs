@@ -22,6 +22,7 @@ const layers = [
   'samplers',
   'smoothing',
   'learning',
+  'workflow',
   'compile',
   'snapshots',
   'checking',
