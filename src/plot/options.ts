@@ -20,10 +20,14 @@ export const names: Rule<readonly string[]> = /* @__PURE__ */ listOf(
   'a string',
   (entry) => typeof entry === 'string',
 );
-type Dates = readonly (Date | null | undefined)[];
-const dates: Rule<Dates> = /* @__PURE__ */ listOf('a date or null', (entry) => isDate(entry ?? new Date(0)));
+const dates: Rule<readonly (Date | null | undefined)[]> = /* @__PURE__ */ listOf('a date or null', (entry) =>
+  isDate(entry ?? new Date(0)),
+);
 
-export const places: Rule<PlotValues | readonly string[] | Dates> = (name, given) => {
+export const places: Rule<PlotValues | readonly string[] | readonly (Date | null | undefined)[]> = (
+  name,
+  given,
+) => {
   if (Array.isArray(given) && given.some(isDate)) return dates(name, given);
   return typeof given?.[0] === 'string' ? names(name, given as string[]) : values(name, given as PlotValues);
 };

@@ -19,7 +19,13 @@ export const leaveOneOutOptions = <State, Observation>() =>
       'an array of at least 2',
       (given) => isList(given) && given.length >= 2,
     ),
-    /** The log-density of one observation, with all its constants. `index` is its place in `observations`. */
+    /**
+     * The log-density of one observation, with all its constants.
+     *
+     * @param observation - An entry of `observations`.
+     * @param parameters - A draw from the posterior.
+     * @param index - The observation's place in `observations`.
+     */
     logLikelihood: callback<(observation: Observation, parameters: State, index: number) => number>(),
   }) as const;
 

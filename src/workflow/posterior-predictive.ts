@@ -12,7 +12,12 @@ import { equalDraws } from './equal-draws';
 
 export const predictiveOptions = <State, Data>() =>
   ({
-    /** Makes new data from one value of the parameters, which it must not change. Draw from the `rng` that it is given. */
+    /**
+     * Makes new data from one value of the parameters.
+     *
+     * @param parameters - A draw from the posterior, which must not be changed.
+     * @param rng - The source of random numbers. Draw from nothing else, so that a seed repeats the draws.
+     */
     simulate: callback<(parameters: State, rng: Rng) => Data>(),
     /** How many times to simulate: 1,000 by default. */
     draws: byDefault(1000, integer(1)),

@@ -1,7 +1,6 @@
 // Elementary functions as arithmetic, to within a few units in the last place. Each has a formula for ordinary
 // arguments, and leaves the rest, such as overflows and infinities, to `Math`. The series are Chebyshev fits.
-import { softplus } from '../../numeric/special';
-import { isHardForExp, isHardForLog, isWhole } from './elementary';
+import { isHardForExp, isHardForLog, isWhole, softplus } from './elementary';
 import { type Elementary, FALSE, type Host, LOW_BITS, type Node, POWERS, Source, TRUE } from './node';
 import type { Tape, Term } from './tape';
 

@@ -130,3 +130,6 @@ export const remainder = (t: Tape, a: Node, b: Node): Node => apply(t, 'remainde
 export function hosted(t: Tape, host: Host, inputs: readonly Node[]): Node {
   return t.patch(TRUE, 0, host, inputs);
 }
+
+/** log(1 + exp(x)) for the arguments that are left to JavaScript, where a plain `Math.exp` may overflow. */
+export const softplus = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));

@@ -1,6 +1,5 @@
 // A loop that sums logarithms can multiply their arguments, and take one logarithm when it ends.
-import { softplus } from '../../numeric/special';
-import { isHardForExp, operation } from './elementary';
+import { isHardForExp, operation, softplus } from './elementary';
 import { FALSE, type Loop, type Node, ONE, TRUE, ZERO } from './node';
 import type { Tape } from './tape';
 
