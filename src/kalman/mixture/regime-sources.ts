@@ -1,6 +1,6 @@
 import { checkBetween, checkKeys, checkInteger, checkLogDensity } from '../../errors/checks';
 import { SmcError, attempt } from '../../errors/smc-error';
-import { readMatrix, readProbabilities } from '../../numeric/matrix/read';
+import { readProbabilities, readTransitions } from '../../numeric/matrix/read';
 import {
   atStep,
   COMPLETE,
@@ -46,11 +46,10 @@ export function fixedRegimes(model: SwitchingModel<never>, reader: SystemReader)
     logWeights = Array.from(probabilities, Math.log);
     atStart ??= probabilities;
   } else {
-    const { data } = readMatrix('regimeTransition', regimeTransition, count, count, 'INVALID_MODEL');
-    const rows = regimes.map((_, r) =>
-      probabilitiesOf(`regimeTransition[${r}]`, data.subarray(r * count, (r + 1) * count)),
+    const matrix = readTransitions('regimeTransition', regimeTransition, count, 'INVALID_MODEL');
+    logWeights = regimes.map((_, to) =>
+      Float64Array.from(regimes, (_, from) => Math.log(matrix[from * count + to])),
     );
-    logWeights = regimes.map((_, r) => Float64Array.from(rows, (row) => Math.log(row[r])));
   }
 
   return {

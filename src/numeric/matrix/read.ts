@@ -100,6 +100,21 @@ export function readProbabilities(
   return probabilities;
 }
 
+/** The transition matrix of a Markov chain, flat and row-major: each row is read as probabilities. */
+export function readTransitions(
+  name: string,
+  value: unknown,
+  states: number,
+  code: SmcErrorCode,
+): Float64Array {
+  const { data } = readMatrix(name, value, states, states, code);
+  for (let i = 0; i < states; i++) {
+    const row = data.subarray(i * states, (i + 1) * states);
+    row.set(readProbabilities(`${name}[${i}]`, row, states, code));
+  }
+  return data;
+}
+
 /** Flat row-major entries as a fresh array of rows. */
 export function toNested(data: Float64Array, columns: number): number[][] {
   return Array.from({ length: data.length / columns }, (_, i) =>
