@@ -98,6 +98,11 @@ export const WARNINGS = {
     advice: 'Use more particles',
     guide: 'importance-sampling.md#defensive-mixtures-and-control-variates',
   },
+  NOISE_MISFIT: {
+    meaning: "A Kalman filter's innovations were too large or too small for the stated noise",
+    advice: 'Check that the covariances hold variances, or fit them with `maximumLikelihood`',
+    guide: 'kalman.md#does-the-noise-fit',
+  },
   ILL_CONDITIONED: {
     meaning: 'A Kalman update has lost most of its precision to rounding',
     advice: 'Make the initial covariance smaller, or `observationCovariance` larger',

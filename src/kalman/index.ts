@@ -1,3 +1,4 @@
+export type { Angles } from './angles';
 export { type Complex, type ComplexParts, fromComplex, type RealParts } from './complex';
 export { kalmanFilter } from './linear/kalman-filter';
 export type {

@@ -11,6 +11,7 @@ import {
   readVector,
   toRows,
 } from '../numeric/matrix/read';
+import type { Angles } from './angles';
 
 /** A field of a model that is either constant, or a function of the step (from 1) and its input. */
 export type TimeVarying<Value, Input = void> = Value | ((t: number, input: Input) => Value);
@@ -50,6 +51,8 @@ export interface LinearSystem<Input = void> {
 export interface KalmanModel<Input = void> extends LinearSystem<Input> {
   /** The state at time 0. */
   initial: InitialState;
+  /** Which components of the state and of the observation are angles. None by default. */
+  angles?: Angles;
 }
 
 /** An observation: a number, or a vector in which `null`, `undefined` or `NaN` marks a missing component. */
@@ -76,6 +79,9 @@ export type Field = (typeof SYSTEM_FIELDS)[number];
 
 /** A checked {@link LinearSystem} at one step, flat and row-major. It never changes. */
 export type System = Readonly<Record<Field, Float64Array>>;
+
+/** The part of a system that a prediction needs. */
+export type Motion = Pick<System, 'transition' | 'transitionCovariance' | 'transitionOffset'>;
 
 /** `observation` says only which components are missing, whose parts of the system need not be valid. */
 export type SystemAt = (t: number, input: unknown, observation: unknown) => System;

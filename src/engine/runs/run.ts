@@ -12,6 +12,8 @@ export interface Internals<Captured = unknown> {
   /** All that changes as the run goes. */
   capture(): Captured;
   restore(captured: Captured): void;
+  /** Filters a series for a learner, which reads only `logZ` afterwards. */
+  advance?(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): void;
 }
 
 export function internalsOf(run: unknown): Internals | undefined {

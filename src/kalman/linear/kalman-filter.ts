@@ -9,6 +9,7 @@ import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../../
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { multiply } from '../../numeric/matrix/product';
 import { INSPECT } from '../../weights/summary';
+import { type CheckedAngles, readAngles, wrapAngles } from '../angles';
 import {
   COMPLETE,
   type KalmanModel,
@@ -19,7 +20,8 @@ import {
   SystemReader,
 } from '../linear-model';
 import { KalmanLog, rowOf } from './kalman-log';
-import { type PackedSteps, PastSteps } from './past-steps';
+import { type NoiseFit, noteNoiseFit, UNTESTED, withInnovation } from './noise-fit';
+import { type PackedSteps, type PastStep, PastSteps } from './past-steps';
 import { type Belief, SquareRootStep, timesTranspose } from './square-root-step';
 import {
   KALMAN_OPTIONS,
@@ -42,24 +44,32 @@ export interface CapturedKalman {
   readonly past: PackedSteps;
   readonly belief: Belief;
   readonly notes: Notes;
+  /** Earlier releases did not store it. */
+  readonly fit?: NoiseFit;
 }
 
 class ExactFilter implements KalmanFilter<unknown> {
-  private readonly step = new SquareRootStep();
+  private readonly step: SquareRootStep;
   private notes: Notes = [];
-  private log = new KalmanLog();
+  private fit = UNTESTED;
+  private log: KalmanLog;
 
   constructor(
     private readonly systemAt: SystemAt,
     private readonly options: KalmanOptions,
     private belief: Belief,
-  ) {}
+    private readonly angles: CheckedAngles,
+  ) {
+    this.step = new SquareRootStep(angles);
+    this.log = new KalmanLog(angles);
+  }
 
   get [INTERNALS](): Internals<CapturedKalman> {
     return {
       algorithm: 'kalmanFilter',
-      capture: () => ({ belief: this.belief, notes: this.notes, past: this.log.steps.packed }),
+      capture: () => ({ belief: this.belief, notes: this.notes, fit: this.fit, past: this.log.steps.packed }),
       restore: (captured) => this.restore(captured),
+      advance: (observations, inputs) => this.advance(observations, inputs),
     };
   }
 
@@ -102,7 +112,7 @@ class ExactFilter implements KalmanFilter<unknown> {
 
   start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<KalmanResult, KalmanRow> {
     checkSeries(observations, inputs);
-    const log = new KalmanLog();
+    const log = new KalmanLog(this.angles);
     return seriesRun(observations, inputs, {
       update: (observation, input) => this.feed(observation, input, log),
       time: () => this.belief.t,
@@ -137,7 +147,10 @@ class ExactFilter implements KalmanFilter<unknown> {
         mean: mean.slice(),
         covariance: timesTranspose(root, n),
         observation: {
-          mean: multiply(observation, mean, n).map((value, k) => value + offset[k]),
+          mean: wrapAngles(
+            multiply(observation, mean, n).map((value, k) => value + offset[k]),
+            this.angles.observation,
+          ),
           covariance: spread.map((row, k) => row.map((value, j) => value + noise[k * p + j])),
         },
       };
@@ -149,19 +162,31 @@ class ExactFilter implements KalmanFilter<unknown> {
   }
 
   fork(): ExactFilter {
-    const fork = new ExactFilter(this.systemAt, this.options, this.belief);
+    const fork = new ExactFilter(this.systemAt, this.options, this.belief, this.angles);
+    fork.fit = this.fit;
     fork.notes = this.notes;
     if (this.log.steps.length > 0) fork.log = this.log.fork();
     return fork;
   }
 
-  private restore({ belief, notes, past }: CapturedKalman): void {
+  private restore({ belief, notes, fit = UNTESTED, past }: CapturedKalman): void {
     this.belief = belief;
     this.notes = notes;
-    this.log = new KalmanLog(new PastSteps(past));
+    this.fit = fit;
+    this.log = new KalmanLog(this.angles, new PastSteps(past));
   }
 
-  private feed(observation: unknown, input: unknown, runLog?: KalmanLog): KalmanRow {
+  /** Filters a series for its likelihood alone: no rows, no past and no test of the noise, unless the options want them. */
+  private advance(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): void {
+    checkSeries(observations, inputs);
+    const isWatched = this.options.keepHistory || this.options.onStep !== undefined;
+    for (let k = 0; k < observations.length; k++) {
+      if (isWatched) this.feed(observations[k], inputs?.[k]);
+      else this.move(observations[k], inputs?.[k]);
+    }
+  }
+
+  private move(observation: unknown, input: unknown): PastStep {
     const { belief: before, step, options } = this;
     const t = before.t + 1;
     throwIfAborted(options.signal, t);
@@ -170,9 +195,17 @@ class ExactFilter implements KalmanFilter<unknown> {
     this.belief = step.advance(before, system, values);
     if (step.resolution < LEAST_RESOLUTION)
       this.notes = withWarning(this.notes, t, 'ILL_CONDITIONED', ILL_CONDITIONED, 0);
+    return { before, system, values, after: this.belief };
+  }
 
-    const row = rowOf(this.belief, values === undefined);
-    const past = { before, system, values, after: this.belief };
+  private feed(observation: unknown, input: unknown, runLog?: KalmanLog): KalmanRow {
+    const { step, options } = this;
+    const past = this.move(observation, input);
+    const row = rowOf(this.belief, step);
+    if (step.observed > 0) {
+      this.fit = withInnovation(this.fit, step.square, step.observed, row.mean.length);
+      this.notes = noteNoiseFit(this.notes, row.t, this.fit);
+    }
     runLog?.record(row, past);
     if (options.keepHistory) this.log.record(row, past);
     tellOfStep(options.onStep, row, this);
@@ -205,14 +238,20 @@ export function kalmanFilter<Input = void>(
   model: KalmanModel<Input>,
   options: KalmanOptions = {},
 ): KalmanFilter<Input> {
-  checkKeys('kalmanFilter', model, ['initial', ...SYSTEM_FIELDS], 'INVALID_MODEL');
+  checkKeys('kalmanFilter', model, ['initial', 'angles', ...SYSTEM_FIELDS], 'INVALID_MODEL');
   const settings = readOptions('kalmanFilter', options, KALMAN_OPTIONS);
   const { mean, covariance } = readInitial(model.initial);
   const root = covarianceRoot(covariance, mean.length);
-  return new ExactFilter(new SystemReader(mean.length).prepare('', model), settings, {
-    t: 0,
-    logZ: 0,
-    mean: Array.from(mean),
-    root: Array.from(root),
-  });
+  const angles = readAngles(model.angles, mean.length);
+  return new ExactFilter(
+    new SystemReader(mean.length).prepare('', model),
+    settings,
+    {
+      t: 0,
+      logZ: 0,
+      mean: wrapAngles(Array.from(mean), angles.state),
+      root: Array.from(root),
+    },
+    angles,
+  );
 }

@@ -1,6 +1,7 @@
 import { currentCopy } from '../../engine/runs/progress';
 import { checkRoom, MEASURING_GAP, shortage } from '../../errors/room';
 import { multiply } from '../../numeric/matrix/product';
+import { type CheckedAngles, wrapAngles } from '../angles';
 import { PastSteps, type PastStep } from './past-steps';
 import { SquareRootStep, timesTranspose, triangularize, type Belief } from './square-root-step';
 import type { TimedEstimate, KalmanRow } from './types';
@@ -10,10 +11,10 @@ import type { TimedEstimate, KalmanRow } from './types';
  * rotations of a step give e(t-1) = A residuals + B e(t) + C u, where no observation says anything of
  * the standard normal u. So nothing is inverted, and covariances may have any rank. There must be a step.
  */
-export function smooth(steps: PastSteps): TimedEstimate[] {
+export function smooth(steps: PastSteps, angles: CheckedAngles): TimedEstimate[] {
   const n = steps.before(0).mean.length;
   const estimates = new Array<TimedEstimate>(steps.length);
-  const step = new SquareRootStep();
+  const step = new SquareRootStep(angles);
   let errorMean = new Array<number>(n).fill(0);
   const errorRoot = Array.from({ length: n * n }, (_, k) => Number(k % (n + 1) === 0));
 
@@ -26,7 +27,10 @@ export function smooth(steps: PastSteps): TimedEstimate[] {
     );
     estimates[index] = {
       t,
-      mean: multiply(root, errorMean, n).map((shift, i) => mean[i] + shift),
+      mean: wrapAngles(
+        multiply(root, errorMean, n).map((shift, i) => mean[i] + shift),
+        angles.state,
+      ),
       covariance: timesTranspose(multiply(root, errorRoot, n), n),
     };
 
@@ -49,10 +53,12 @@ export function smooth(steps: PastSteps): TimedEstimate[] {
 /** Rows are kept as they come until this many times as many would not fit. The rest are made when they are read. */
 const ROW_MARGIN = 8;
 
-export function rowOf({ t, logZ, mean: own, root }: Belief, isMissing: boolean): KalmanRow {
+/** The row of the belief that `step` has just given. */
+export function rowOf({ t, logZ, mean: own, root }: Belief, step: SquareRootStep): KalmanRow {
   const mean = own.slice();
   const covariance = timesTranspose(root, mean.length);
-  return isMissing ? { t, logZ, mean, covariance, missing: true } : { t, logZ, mean, covariance };
+  if (step.observed === 0) return { t, logZ, mean, covariance, missing: true };
+  return { t, logZ, mean, covariance, innovation: step.innovation, normalizedInnovationSquared: step.square };
 }
 
 /** The past of a Kalman filter. It lies outside the heap, so a run of any length ends, and only reading it can be refused. */
@@ -60,19 +66,23 @@ export class KalmanLog {
   private rows: KalmanRow[] = [];
   private shown: readonly KalmanRow[] = [];
 
-  constructor(readonly steps = new PastSteps()) {}
+  constructor(
+    private readonly angles: CheckedAngles,
+    readonly steps = new PastSteps(),
+  ) {}
 
   get history(): readonly KalmanRow[] {
     const { rows, steps } = this;
     if (rows.length < steps.length) this.checkRoomFor(steps.length);
-    while (rows.length < steps.length) rows.push(this.rowAt(rows.length));
+    const step = new SquareRootStep(this.angles);
+    while (rows.length < steps.length) rows.push(this.rowAt(rows.length, step));
     return (this.shown = currentCopy(rows, this.shown));
   }
 
   smooth(): TimedEstimate[] {
     if (this.steps.length === 0) return [];
     this.checkRoomFor(this.steps.length + this.rows.length);
-    return smooth(this.steps);
+    return smooth(this.steps, this.angles);
   }
 
   record(row: KalmanRow, step: PastStep): void {
@@ -84,13 +94,16 @@ export class KalmanLog {
   }
 
   fork(): KalmanLog {
-    const fork = new KalmanLog(new PastSteps(this.steps.packed));
+    const fork = new KalmanLog(this.angles, new PastSteps(this.steps.packed));
     fork.rows = [...this.rows];
     return fork;
   }
 
-  private rowAt(index: number): KalmanRow {
-    return rowOf(this.steps.after(index), this.steps.values(index) === undefined);
+  private rowAt(index: number, step = new SquareRootStep(this.angles)): KalmanRow {
+    const { steps } = this;
+    // The innovation is not stored.
+    step.advance(steps.before(index), steps.system(index), steps.values(index));
+    return rowOf(steps.after(index), step);
   }
 
   private checkRoomFor(count: number): void {

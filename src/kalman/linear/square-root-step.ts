@@ -1,6 +1,7 @@
 import { SmcError } from '../../errors/smc-error';
 import { covarianceRoot } from '../../numeric/matrix/covariance';
-import { overflowed, SINGULAR_ADVICE, type System } from '../linear-model';
+import { checkObservedAngles, type CheckedAngles, wrapAngle, wrapAngles } from '../angles';
+import { type Motion, overflowed, SINGULAR_ADVICE, type System } from '../linear-model';
 
 // Square roots of covariances, in flat row-major arrays.
 
@@ -77,6 +78,9 @@ export class SquareRootStep {
   observed = 0;
   /** The last step's innovations, times the inverse of S. */
   readonly residuals: number[] = [];
+  /** The last step's innovations, with NaN for missing components, and the sum of the squared residuals. */
+  innovation: number[] = [];
+  square = 0;
   /** The least share of a predicted observation's spread that the last step had to resolve. */
   resolution = 1;
   /** Whether it mixed numbers whose sizes differ so much that it is worth trying again with them disturbed. */
@@ -88,7 +92,23 @@ export class SquareRootStep {
   private readonly stateNoise = new RootCache();
   private readonly observationNoise = new RootCache();
 
+  private before: Belief | undefined = undefined;
+
+  constructor(readonly angles: CheckedAngles) {}
+
+  /** The first half of a step: the belief at the next time, before its observation. */
+  predict(before: Belief, motion: Motion): Belief {
+    return this.rotate((this.before = before), motion as System, undefined, false);
+  }
+
+  /** The second half, once after each `predict`. `system` must hold the same motion, and `values` may be undefined. */
+  update(system: System, values: readonly number[] | undefined): Belief {
+    return this.advance(this.before as Belief, system, values);
+  }
+
+  /** Both halves. With `smooths`, it also works out the last rows of the array. */
   advance(before: Belief, system: System, values: readonly number[] | undefined, smooths = false): Belief {
+    checkObservedAngles(this.angles, system.observationOffset.length);
     const after = this.rotate(before, system, values, smooths);
     if (this.isStretched && !smooths && !this.isSteady(before, after, system, values)) this.resolution = 0;
     return after;
@@ -105,7 +125,7 @@ export class SquareRootStep {
     values: readonly number[] | undefined,
   ): boolean {
     const root = before.root.map((entry, k) => entry * (1 + 4 * Number.EPSILON * Math.sin(1 + 7 * k)));
-    const again = new SquareRootStep().rotate({ ...before, root }, system, values, false);
+    const again = new SquareRootStep(this.angles).rotate({ ...before, root }, system, values, false);
     return again.root.every(
       (entry, k) =>
         Math.abs(Math.abs(entry) - Math.abs(after.root[k])) <= 1e-4 * (Math.abs(entry) + this.finest),
@@ -129,7 +149,7 @@ export class SquareRootStep {
     const { array, residuals, spreads, scales } = this;
     for (let k = 0; k < rows * width; k++) array[k] = 0;
 
-    const mean = this.predict(before, system);
+    const mean = this.move(before, system);
     if (values !== undefined) this.observe(mean, system, values);
     if (smooths) for (let i = 0; i < n; i++) array[(observed + n + i) * width + width - 2 * n + i] = 1;
     triangularize(array, rows, width, observed + n);
@@ -137,6 +157,7 @@ export class SquareRootStep {
     let { logZ } = before;
     const isExact = observed > 0 && this.observationNoise.isSingular;
     this.resolution = 1;
+    this.square = 0;
     for (let k = 0; k < observed; k++) {
       const sd = Math.abs(array[k * width + k]);
       if (!(sd < Infinity)) throw overflowed(t);
@@ -147,6 +168,7 @@ export class SquareRootStep {
       this.resolution = Math.min(this.resolution, sd / scales[k]);
       for (let j = 0; j < k; j++) residuals[k] -= array[k * width + j] * residuals[j];
       residuals[k] /= array[k * width + k];
+      this.square += residuals[k] * residuals[k];
       logZ -= 0.5 * (LOG_TWO_PI + residuals[k] * residuals[k]) + Math.log(sd);
     }
 
@@ -167,7 +189,7 @@ export class SquareRootStep {
     }
     this.isStretched = false;
     for (let i = 0; i < n; i++) this.isStretched ||= spreads[i] > 1e11 * this.finest;
-    return { t, logZ, mean, root };
+    return { t, logZ, mean: wrapAngles(mean, this.angles.state), root };
   }
 
   /** Pivot k is what the earlier components leave of component k, so it has their rounding too, by their shares in it. */
@@ -184,7 +206,7 @@ export class SquareRootStep {
   }
 
   /** Fills the state's rows, and returns the predicted mean. */
-  private predict({ mean, root }: Belief, system: System): number[] {
+  private move({ mean, root }: Belief, system: System): number[] {
     const { array, width, observed, spreads } = this;
     const { transition, transitionOffset } = system;
     const n = mean.length;
@@ -214,6 +236,7 @@ export class SquareRootStep {
     const n = mean.length;
     const p = values.length;
     const noise = this.observationNoise.of(system.observationCovariance, p);
+    this.innovation = values.slice();
     for (let component = 0, k = 0; component < p; component++) {
       let residual = values[component] - system.observationOffset[component];
       if (residual !== residual) continue;
@@ -229,7 +252,8 @@ export class SquareRootStep {
         for (let j = p; j < width; j++) array[k * width + j] += entry * array[(observed + i) * width + j];
       }
       scales[k] = scale;
-      residuals[k++] = residual;
+      if (this.angles.observation.includes(component)) residual = wrapAngle(residual);
+      residuals[k++] = this.innovation[component] = residual;
     }
   }
 }

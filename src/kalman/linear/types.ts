@@ -16,6 +16,14 @@ export interface TimedEstimate extends StateEstimate {
 export interface KalmanRow extends TimedEstimate {
   /** The log-likelihood of those observations. */
   readonly logZ: number;
+  /** The observation less its prediction, with `NaN` for a missing component. Absent if all are missing. */
+  readonly innovation?: number[];
+  /**
+   * The innovation's squared length, in standard deviations of the prediction. Absent if nothing was observed.
+   *
+   * Missing components are left out. If the model is right, it is chi-squared, and its mean is the number of the others.
+   */
+  readonly normalizedInnovationSquared?: number;
   /** Present, and true, when the whole observation was missing. */
   readonly missing?: boolean;
 }

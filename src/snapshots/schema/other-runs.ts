@@ -1,5 +1,6 @@
 // The runs that have no engine: the Kalman filter, and the chains of particle MCMC.
 import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
+import type { NoiseFit } from '../../kalman/linear/noise-fit';
 import { type PackedSteps, type PastStep, PastSteps } from '../../kalman/linear/past-steps';
 import type { Belief } from '../../kalman/linear/square-root-step';
 import type { AdaptiveWalk } from '../../learning/pmmh/adaptive-walk';
@@ -34,8 +35,13 @@ type ListedStep = Omit<PastStep, 'after'>;
 
 export const kalmanSchema = orEarlier(
   'past',
-  record<CapturedKalman>({ belief, notes, past: record<PackedSteps>({ places: doubles, pool: doubles }) }),
-  record<Omit<CapturedKalman, 'past'> & { steps: ListedStep[] }>({
+  record<CapturedKalman>({
+    belief,
+    notes,
+    fit: maybe(record<NoiseFit>({ steps: number, evidence: list(number) })),
+    past: record<PackedSteps>({ places: doubles, pool: doubles }),
+  }),
+  record<Omit<CapturedKalman, 'past' | 'fit'> & { steps: ListedStep[] }>({
     belief,
     notes,
     steps: list(record<ListedStep>({ before: belief, system, values: maybe(list(number)) })),
