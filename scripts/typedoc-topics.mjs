@@ -12,6 +12,7 @@ const TOPICS = [
     'Filter models that are linear with normal noise, or that switch between such models.',
     'kalman/',
   ],
+  ['Hidden Markov models', 'Filter exactly when the state is one of a few.', 'kalman/markov/'],
   ['Smoothing', 'Improve the estimates of past states with later observations.', 'smoothing/'],
   ['Learning parameters', "Fit the parameters of a time series' model.", 'learning/'],
   ['Samplers', 'Find a posterior and its evidence, a tiny probability or a global minimum.', 'samplers/'],

@@ -18,6 +18,16 @@ export type {
   StateEstimate,
   TimeVarying,
 } from './linear-model';
+export { hiddenMarkovFilter } from './markov/hidden-markov-filter';
+export type {
+  HiddenMarkovFilter,
+  HiddenMarkovModel,
+  HiddenMarkovOptions,
+  HiddenMarkovProgress,
+  HiddenMarkovResult,
+  HiddenMarkovRow,
+  StateProbabilities,
+} from './markov/types';
 export { mixtureEstimate, mixtureQuantile } from './mixture/estimates';
 export { mixtureKalmanFilter } from './mixture/mixture-kalman-filter';
 export type {

@@ -2,6 +2,7 @@ import { checkInteger, isList, reject, show } from '../errors/checks';
 import { byDefault, integer, optional, type OptionsOf, readOptions, share, such } from '../errors/options';
 import { SmcError } from '../errors/smc-error';
 import type { StateEstimate } from '../kalman/linear-model';
+import type { StateProbabilities } from '../kalman/markov/types';
 import type { SmoothedMixture } from '../kalman/mixture/types';
 import { lowerQuantile } from '../numeric/normal-tail';
 import { mixtureOfEntry, normalMixtureQuantile } from '../weights/normal-mixture';
@@ -12,6 +13,7 @@ import { type Field, fieldsOf, listNames, statisticField } from './fields';
 import { isDrawable, type Layer, type PlotValues } from './figure';
 import { places, PLOT_OPTIONS, text, values } from './options';
 import { plotReadyMade } from './plot-figure';
+import { hasProbabilities, probabilityPanels } from './probability-panels';
 
 /** The lower end, the centre and the upper end of the band at each step. */
 interface BandRows {
@@ -58,11 +60,6 @@ function bandOfSamples(samples: readonly WeightedSample<unknown>[], choice: Choi
 }
 
 function bandOfEstimates(estimates: readonly StateEstimate[], choice: Choice): BandRows {
-  if (choice.field !== undefined)
-    throw new SmcError(
-      'INVALID_OPTION',
-      'Kalman estimates have no named fields. Pass component instead: the index of an entry of the state, from 0.',
-    );
   const { k, name } = componentOf(estimates[0], choice);
   const sds = -lowerQuantile((1 - choice.interval) / 2);
   const ends = (estimates as Partial<SmoothedMixture>).quantile?.(endsOf(choice), k);
@@ -130,7 +127,7 @@ const bandOptions = <State>() =>
         ['string', 'function'].includes(typeof given),
       ),
     ),
-    /** For Kalman and mixture Kalman filters, the entry of the state to follow: 0 by default. */
+    /** For Kalman filters, the entry of the state to follow: 0 by default. For a hidden Markov filter, one state. */
     component: optional(integer(0)),
     /** The probability inside the band: 0.95 by default. */
     interval: byDefault(0.95, share),
@@ -154,6 +151,8 @@ export interface BandOptions<State = unknown> extends OptionsOf<typeof bandOptio
 /**
  * Draws one number of the state over time, with a band of uncertainty around it.
  *
+ * From a hidden Markov filter's result, `smooth()` or `forecast()`, it draws the probability of each state.
+ *
  * @param source - A result made with `keepSamples`, a list of samples, a Kalman filter's result, or a list of
  * means and covariances such as `smooth()` gives.
  * @param options - The field, the interval, observations and true values to add, and where to draw.
@@ -176,8 +175,8 @@ export async function plotBand<State>(
   source:
     | { readonly samples: readonly WeightedSample<State>[] }
     | readonly WeightedSample<State>[]
-    | { readonly history: readonly StateEstimate[] }
-    | readonly StateEstimate[],
+    | { readonly history: readonly (StateEstimate | StateProbabilities)[] }
+    | readonly (StateEstimate | StateProbabilities)[],
   options: BandOptions<NoInfer<State>> = {},
 ): Promise<string> {
   const settings = readOptions('plotBand', options, bandOptions<State>());
@@ -190,6 +189,21 @@ export async function plotBand<State>(
     if (given && given.length > length) reject(name, `no longer than the band's ${length} steps`, given);
     return given && Array.from(steps, (_, k) => given[k]);
   });
+
+  if (settings.field !== undefined && !isSample(steps[0]))
+    throw new SmcError(
+      'INVALID_OPTION',
+      "Kalman estimates and states' probabilities have no named fields. Pass component instead: the index of an entry, from 0.",
+    );
+  if (hasProbabilities(steps[0])) {
+    const { panels, note } = probabilityPanels(steps as StateProbabilities[], {
+      ...settings,
+      x,
+      observations,
+      truth,
+    });
+    return plotReadyMade({ panels }, settings, [note]);
+  }
 
   const { name, centre, rows } = isSample(steps[0])
     ? bandOfSamples(steps as WeightedSample<unknown>[], settings)
@@ -232,11 +246,14 @@ export async function plotBand<State>(
 function stepsOf(source: unknown): { steps: readonly unknown[]; timed: readonly unknown[] } {
   const { samples, history } = (source ?? {}) as { samples?: unknown[]; history?: unknown[] };
   const steps = Array.isArray(source) ? source : samples?.length ? samples : history;
-  if (Array.isArray(steps) && (isSample(steps[0]) ? steps.every(isSample) : isEstimate(steps[0])))
+  if (
+    Array.isArray(steps) &&
+    (isSample(steps[0]) ? steps.every(isSample) : isEstimate(steps[0]) || hasProbabilities(steps[0]))
+  )
     return { steps, timed: history?.length === steps.length ? history : steps };
   const advice =
     !Array.isArray(source) && isList(history) && !samples?.length
-      ? 'Pass the result of a run with keepSamples: true. From mixtureKalmanFilter you can also pass smooth(). Only kalmanFilter needs no more than a history.'
+      ? 'Pass the result of a run with keepSamples: true. From mixtureKalmanFilter you can also pass smooth(). Only filters without particles need no more than a history.'
       : `Got ${show(source)}. ${POSTED_ADVICE}`;
   throw new SmcError(
     'INVALID_ARGUMENT',

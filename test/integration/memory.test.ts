@@ -54,6 +54,13 @@ test.concurrent('a result is given even if its lists cannot be', async () => {
   expect(wideChain).toEqual({ size: 100_000, chains: refusal('draws') });
 });
 
+test.concurrent('a hidden Markov filter takes a million steps in flat memory', async () => {
+  expect(await run({ markovUpdates: 1e6, longMarkov: 300_000 }, 16)).toEqual({
+    markovUpdates: { t: 1e6, mebibytesOutsideHeap: 0 },
+    longMarkov: { path: 300_000, smoothed: refusal('estimates') },
+  });
+});
+
 test.concurrent('a snapshot may be longer than any string, but not 2 GiB', async () => {
   expect(await run({ saveText: 520, saveBuffers: 2048 })).toEqual({
     saveText: 520,

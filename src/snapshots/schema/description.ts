@@ -9,6 +9,7 @@ import type { Internals } from '../../engine/runs/run';
 import { isList } from '../../errors/checks';
 import type { Pair } from '../../filters/forms/movable-forms';
 import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
+import type { CapturedMarkov } from '../../kalman/markov/hidden-markov-filter';
 import type { MixtureShape } from '../../kalman/mixture/shape';
 import type { ChainInternals } from '../../learning/chains/run';
 import type { SearchInternals } from '../../learning/iterated/iterated-filtering';
@@ -202,6 +203,8 @@ export function describeRun(internals: Internals, asValues?: boolean): string {
   if (internals.algorithm === 'kalmanFilter')
     return `kalmanFilter of ${(internals.capture() as CapturedKalman).belief.mean.length} states`;
   if (internals.algorithm === 'iteratedFiltering') return describeSearches(internals as SearchInternals);
+  if (internals.algorithm === 'hiddenMarkovFilter')
+    return `hiddenMarkovFilter of ${(internals.capture() as CapturedMarkov).belief.logProbabilities.length} states`;
   const { algorithm, names, settings, keepsPaths } = internals as ChainInternals;
   const { chains, iterations, burnIn, particles, series } = settings;
   return (

@@ -1,8 +1,11 @@
-// The runs that have no engine: the Kalman filter, and the chains of particle MCMC.
+// The runs that have no engine: the Kalman and hidden Markov filters, and the chains of particle MCMC.
 import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
 import type { NoiseFit } from '../../kalman/linear/noise-fit';
 import { type PackedSteps, type PastStep, PastSteps } from '../../kalman/linear/past-steps';
 import type { Belief } from '../../kalman/linear/square-root-step';
+import type { CapturedMarkov } from '../../kalman/markov/hidden-markov-filter';
+import type { PackedMarkovSteps } from '../../kalman/markov/past';
+import type { MarkovBelief } from '../../kalman/markov/step';
 import type { AdaptiveWalk } from '../../learning/pmmh/adaptive-walk';
 import type { CapturedChains } from '../../learning/chains/run';
 import { ChainHistory, ChainTrace } from '../../learning/chains/trace';
@@ -52,6 +55,11 @@ export const kalmanSchema = orEarlier(
     return { ...now, past: past.packed };
   },
 );
+
+export const hiddenMarkovSchema = record<CapturedMarkov>({
+  belief: record<MarkovBelief>({ t: number, logZ: number, logProbabilities: list(number) }),
+  past: record<PackedMarkovSteps>({ entries: doubles, transitions: doubles }),
+});
 
 export const point = record<Point>({ numbers: doubles, logPrior: number });
 

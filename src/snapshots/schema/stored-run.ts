@@ -20,7 +20,14 @@ import {
   storesValues,
 } from './description';
 import { engineSchema } from './engine-run';
-import { kalmanSchema, particleGibbsSchema, pmmhSchema, point, searchesSchema } from './other-runs';
+import {
+  hiddenMarkovSchema,
+  kalmanSchema,
+  particleGibbsSchema,
+  pmmhSchema,
+  point,
+  searchesSchema,
+} from './other-runs';
 
 interface StoredRun {
   /** The run's description. */
@@ -31,6 +38,7 @@ interface StoredRun {
 const OTHER_RUNS: Readonly<Record<string, Schema<unknown>>> = {
   kalmanFilter: kalmanSchema,
   iteratedFiltering: searchesSchema,
+  hiddenMarkovFilter: hiddenMarkovSchema,
   pmmh: pmmhSchema,
   particleGibbs: particleGibbsSchema,
 };

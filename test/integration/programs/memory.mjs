@@ -9,6 +9,14 @@ const level = {
   observation: 1,
   observationCovariance: 1,
 };
+const switching = {
+  initial: [0.5, 0.5],
+  transition: [
+    [0.9, 0.1],
+    [0.2, 0.8],
+  ],
+  logLikelihood: (y, state) => -((y - state) ** 2),
+};
 const walk = {
   initial: (rng) => rng.normal(),
   transition: (x, t, rng) => rng.normal(x),
@@ -78,6 +86,19 @@ const cases = {
     const result = smc.kalmanFilter(level).run(zeros(size));
     const [history, smoothed] = [() => result.history, () => result.smooth()].map(outcomeOf);
     return { t: result.t, history, smoothed, printed: inspect(result) };
+  },
+  markovUpdates(size) {
+    const filter = smc.hiddenMarkovFilter(switching);
+    const before = process.memoryUsage().arrayBuffers;
+    while (filter.t < size) filter.update(filter.t % 2);
+    return {
+      t: filter.t,
+      mebibytesOutsideHeap: Math.max(0, process.memoryUsage().arrayBuffers - before) >> 20,
+    };
+  },
+  longMarkov(size) {
+    const result = smc.hiddenMarkovFilter(switching).run(zeros(size));
+    return { path: result.mostLikelyPath().length, smoothed: outcomeOf(() => result.smooth()) };
   },
   wideChain(iterations) {
     const names = Array.from({ length: 20 }, (_, k) => [`m${k}`, smc.normal({ mean: 0, sd: 1 })]);
