@@ -3,6 +3,7 @@ import {
   type ChainResult,
   type Filter,
   gamma,
+  hiddenMarkovFilter,
   independent,
   iteratedFiltering,
   kalmanFilter,
@@ -84,6 +85,23 @@ export const exact: ChainResult<{ sd: number }> = pmmh(
         observation: 1,
         observationCovariance: 1,
       }),
+  },
+  [1],
+);
+
+// A hidden Markov model's observation and input take their types from its callbacks.
+const markov = hiddenMarkovFilter({
+  initial: [1],
+  transition: (_t, input: { stay: number }) => [[input.stay]],
+  logLikelihood: (word: string, state) => -word.length * state,
+});
+markov.run(['a', null], [{ stay: 1 }, { stay: 1 }]).mostLikelyPath() satisfies number[];
+// @ts-expect-error: the model takes an input.
+markov.update('a');
+pmmh(
+  {
+    prior,
+    filter: ({ sd }) => hiddenMarkovFilter({ initial: [1], transition: 1, logLikelihood: (y) => -y / sd }),
   },
   [1],
 );
