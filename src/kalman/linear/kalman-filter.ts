@@ -22,7 +22,8 @@ import {
 import { KalmanLog, rowOf } from './kalman-log';
 import { type NoiseFit, noteNoiseFit, UNTESTED, withInnovation } from './noise-fit';
 import { type PackedSteps, type PastStep, PastSteps } from './past-steps';
-import { type Belief, SquareRootStep, timesTranspose } from './square-root-step';
+import { timesTranspose } from './roots';
+import { type Belief, SquareRootStep } from './square-root-step';
 import {
   KALMAN_OPTIONS,
   type KalmanFilter,

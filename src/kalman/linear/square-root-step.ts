@@ -1,81 +1,50 @@
 import { SmcError } from '../../errors/smc-error';
-import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { checkObservedAngles, type CheckedAngles, wrapAngle, wrapAngles } from '../angles';
 import { type Motion, overflowed, SINGULAR_ADVICE, type System } from '../linear-model';
-
-// Square roots of covariances, in flat row-major arrays.
-
-/**
- * Rotates the columns of a `rows` by `width` array until its first `pivots` rows are lower triangular,
- * which leaves the array times its transpose as it was. Givens rotations keep small entries accurate
- * beside huge ones.
- */
-export function triangularize(array: Float64Array, rows: number, width: number, pivots: number): void {
-  for (let i = 0; i < pivots; i++) {
-    const row = i * width;
-    for (let j = i + 1; j < width; j++) {
-      const other = array[row + j];
-      if (other === 0) continue;
-      const pivot = array[row + i];
-      let length = Math.sqrt(pivot * pivot + other * other);
-      if (length < 1e-150) length = Math.hypot(pivot, other);
-      const cosine = pivot / length;
-      const sine = other / length;
-      array[row + i] = length;
-      array[row + j] = 0;
-      for (let below = row + width; below < rows * width; below += width) {
-        const first = array[below + i];
-        const second = array[below + j];
-        array[below + i] = cosine * first + sine * second;
-        array[below + j] = cosine * second - sine * first;
-      }
-    }
-  }
-}
-
-/** R R' for a root R of `rows` rows. It is exactly symmetric. */
-export function timesTranspose(root: readonly number[], rows: number): number[][] {
-  const width = root.length / rows;
-  const product = new Array<number[]>(rows);
-  for (let i = 0; i < rows; i++) {
-    product[i] = new Array<number>(rows);
-    for (let j = 0; j <= i; j++) {
-      let sum = 0;
-      for (let k = 0; k < width; k++) sum += root[i * width + k] * root[j * width + k];
-      product[i][j] = product[j][i] = sum;
-    }
-  }
-  return product;
-}
+import { lengthOf, narrowRoot, triangularize } from './roots';
 
 export const LOG_TWO_PI = 1.8378770664093453;
 
 /** Below this share of the numbers that it came from, a standard deviation is rounding alone. */
 const ROUNDING = 8 * Number.EPSILON;
 
+const NONE = /* @__PURE__ */ new Float64Array(0);
+
 /** The state after step t is `mean + root e`, where e is standard normal. It never changes. */
 export interface Belief {
   readonly t: number;
   readonly logZ: number;
   readonly mean: readonly number[];
+  /** Square, and lower triangular after time 0. */
   readonly root: readonly number[];
+}
+
+/** A belief that a step is still working on. */
+interface Draft extends Belief {
+  logZ: number;
+  readonly mean: number[];
+  readonly root: number[];
+}
+
+/** Told of each rotation of two columns. They are counted through those of L, then of Q, then of R. */
+export interface RotationLog {
+  add(kept: number, cleared: number, cosine: number, sine: number): void;
 }
 
 /**
  * A Kalman step in array form (Morf and Kailath, 1975). With L the old root, and Q and R roots too,
  *
- *     | R  H F L  H Q |                     | S  0  0 |
- *     | 0   F L    Q  |    is rotated to    | K  M  0 |
- *     | 0    I     0  |                     | A  B  C |
+ *     the prediction rotates  | F L  Q |  to  | P  0 |,  and the update  | H P  R |  to  | 0  S |
+ *                                                                        |  P   0 |      | M  K |
  *
- * where S is a root of the observation's covariance and M is the new root. Nothing is subtracted from
- * a covariance, so none can become indefinite. Only the smoother needs the last rows.
+ * where S is a root of the observation's covariance and M is the new root. Nothing is subtracted from a covariance,
+ * so none can become indefinite, and Givens rotations keep small entries accurate beside huge ones. They go from
+ * right to left, which keeps most zeros: a model of trends, seasons and lags takes n² operations and not n³.
  */
 export class SquareRootStep {
-  /** The rotated array of the last step, `width` wide. Its first `observed` rows are those of S. */
-  array = new Float64Array(0);
-  width = 0;
+  /** How many components the last step observed, and the rank of its state noise. */
   observed = 0;
+  rank = 0;
   /** The last step's innovations, times the inverse of S. */
   readonly residuals: number[] = [];
   /** The last step's innovations, with NaN for missing components, and the sum of the squared residuals. */
@@ -83,197 +52,285 @@ export class SquareRootStep {
   square = 0;
   /** The least share of a predicted observation's spread that the last step had to resolve. */
   resolution = 1;
-  /** Whether it mixed numbers whose sizes differ so much that it is worth trying again with them disturbed. */
-  private isStretched = false;
   /** The least change in a state that the noise of its observation let it see. */
   private finest = Infinity;
+  /** The sizes of the numbers that each predicted state, and each observed component, came from. */
   private readonly spreads: number[] = [];
   private readonly scales: number[] = [];
-  private readonly stateNoise = new RootCache();
-  private readonly observationNoise = new RootCache();
+  /** The blocks that start as | F L  Q |, H P and R, and one column of K. */
+  private moved = NONE;
+  private seen = NONE;
+  private noise = NONE;
+  private readonly gain: number[] = [];
+  private readonly stateNoise = new Latest(narrowRoot);
+  private readonly observationNoise = new Latest(narrowRoot);
+  private readonly pattern = new Latest(nonzeroColumns);
+  private pending: { before: Belief; predicted: Belief } | undefined = undefined;
 
-  private before: Belief | undefined = undefined;
-
-  constructor(readonly angles: CheckedAngles) {}
+  constructor(
+    readonly angles: CheckedAngles,
+    private readonly log?: RotationLog,
+  ) {}
 
   /** The first half of a step: the belief at the next time, before its observation. */
   predict(before: Belief, motion: Motion): Belief {
-    return this.rotate((this.before = before), motion as System, undefined, false);
+    const predicted = this.move(before, motion);
+    this.pending = { before, predicted };
+    return predicted;
   }
 
-  /** The second half, once after each `predict`. `system` must hold the same motion, and `values` may be undefined. */
+  /** The second half, after `predict`. `system` must hold the same motion. */
   update(system: System, values: readonly number[] | undefined): Belief {
-    return this.advance(this.before as Belief, system, values);
+    const { before, predicted } = this.pending as { before: Belief; predicted: Belief };
+    const { t, logZ, mean, root } = predicted;
+    return this.complete(before, { t, logZ, mean: mean.slice(), root: root.slice() }, system, values);
   }
 
-  /** Both halves. With `smooths`, it also works out the last rows of the array. */
-  advance(before: Belief, system: System, values: readonly number[] | undefined, smooths = false): Belief {
+  /** Both halves. */
+  advance(before: Belief, system: System, values: readonly number[] | undefined): Belief {
+    return this.complete(before, this.move(before, system), system, values);
+  }
+
+  private complete(
+    before: Belief,
+    draft: Draft,
+    system: System,
+    values: readonly number[] | undefined,
+  ): Belief {
     checkObservedAngles(this.angles, system.observationOffset.length);
-    const after = this.rotate(before, system, values, smooths);
-    if (this.isStretched && !smooths && !this.isSteady(before, after, system, values)) this.resolution = 0;
-    return after;
+    this.observed = this.square = 0;
+    this.resolution = 1;
+    if (values === undefined) return draft;
+    this.correct(draft, system, values);
+    let isStretched = false;
+    for (let i = 0; i < draft.mean.length; i++) isStretched ||= this.spreads[i] > 1e11 * this.finest;
+    if (isStretched && !this.isSteady(before, draft, system, values)) this.resolution = 0;
+    return draft;
   }
 
   /**
    * Whether the step gives the same root when the old one is disturbed in its last digits. If not, small entries have
    * come from differences of huge ones, and a later step will take that rounding for knowledge.
    */
-  private isSteady(
-    before: Belief,
-    after: Belief,
-    system: System,
-    values: readonly number[] | undefined,
-  ): boolean {
+  private isSteady(before: Belief, after: Belief, system: System, values: readonly number[]): boolean {
     const root = before.root.map((entry, k) => entry * (1 + 4 * Number.EPSILON * Math.sin(1 + 7 * k)));
-    const again = new SquareRootStep(this.angles).rotate({ ...before, root }, system, values, false);
+    const step = new SquareRootStep(this.angles);
+    const again = step.move({ ...before, root }, system);
+    step.correct(again, system, values);
     return again.root.every(
       (entry, k) =>
         Math.abs(Math.abs(entry) - Math.abs(after.root[k])) <= 1e-4 * (Math.abs(entry) + this.finest),
     );
   }
 
-  private rotate(
-    before: Belief,
-    system: System,
-    values: readonly number[] | undefined,
-    smooths: boolean,
-  ): Belief {
-    this.finest = Infinity;
-    const n = before.mean.length;
+  private move(before: Belief, motion: Motion): Draft {
+    const { transition, transitionOffset } = motion;
+    const { mean: oldMean, root: oldRoot } = before;
+    const n = oldMean.length;
     const t = before.t + 1;
-    let observed = 0;
-    if (values !== undefined) for (let k = 0; k < values.length; k++) if (values[k] === values[k]) observed++;
-    const width = (this.width = (values?.length ?? 0) + 2 * n);
-    const rows = (this.observed = observed) + (smooths ? 2 * n : n);
-    if (this.array.length < rows * width) this.array = new Float64Array(rows * width);
-    const { array, residuals, spreads, scales } = this;
-    for (let k = 0; k < rows * width; k++) array[k] = 0;
+    const noise = this.stateNoise.of(motion.transitionCovariance, n);
+    const pattern = this.pattern.of(transition, n);
+    const rank = (this.rank = (noise.length / n) | 0);
+    const width = n + rank;
+    if (this.moved.length !== n * width) this.moved = new Float64Array(n * width);
+    const { moved, spreads } = this;
+    moved.fill(0);
 
-    const mean = this.move(before, system);
-    if (values !== undefined) this.observe(mean, system, values);
-    if (smooths) for (let i = 0; i < n; i++) array[(observed + n + i) * width + width - 2 * n + i] = 1;
-    triangularize(array, rows, width, observed + n);
+    const mean = new Array<number>(n);
+    for (let i = 0, next = 0, row = 0; i < n; i++, next++, row += width) {
+      let sum = transitionOffset[i];
+      let count = 0;
+      for (let k = pattern[next]; k >= 0; k = pattern[++next]) {
+        const entry = transition[i * n + k];
+        sum += entry * oldMean[k];
+        count = t === 1 ? n : k + 1;
+        for (let j = 0, from = k * n; j < count; j++) moved[row + j] += entry * oldRoot[from + j];
+      }
+      let spread = 0;
+      for (let j = 0; j < count; j++) spread += Math.abs(moved[row + j]);
+      for (let j = 0; j < rank; j++) spread += Math.abs((moved[row + n + j] = noise[i * rank + j]));
+      if (!Number.isFinite(sum + spread * spread)) throw overflowed(t);
+      mean[i] = sum;
+      spreads[i] = spread;
+    }
+    return { t, logZ: before.logZ, mean: wrapAngles(mean, this.angles.state), root: this.predictedRoot(n) };
+  }
 
-    let { logZ } = before;
-    const isExact = observed > 0 && this.observationNoise.isSingular;
-    this.resolution = 1;
-    this.square = 0;
+  private predictedRoot(n: number): number[] {
+    const { moved } = this;
+    const width = n + this.rank;
+    const root = new Array<number>(n * n);
+    for (let i = 0, row = 0; i < n; i++, row += width) {
+      // Each entry goes into its nearest neighbour that is not zero, since their columns have the most zeros in common.
+      for (let j = n - 1, last = 0; j >= i; j--) {
+        if (j > i && moved[row + j] === 0) continue;
+        if (last > 0) this.rotate(row, width, j, last);
+        last = j;
+      }
+      for (let j = n; j < width; j++) if (moved[row + j] !== 0) this.rotate(row, width, i, j);
+      for (let j = 0, to = i * n; j < n; j++) root[to + j] = moved[row + j];
+    }
+    return root;
+  }
+
+  /** Clears an entry of the row of `moved` that starts at `row`. The rows above have zeros in both columns. */
+  private rotate(row: number, width: number, kept: number, cleared: number): void {
+    const { moved } = this;
+    const length = lengthOf(moved[row + kept], moved[row + cleared]);
+    const cosine = moved[row + kept] / length;
+    const sine = moved[row + cleared] / length;
+    moved[row + kept] = length;
+    moved[row + cleared] = 0;
+    const gap = cleared - kept;
+    for (let at = row + width + kept, end = moved.length; at < end; at += width) {
+      const first = moved[at];
+      const second = moved[at + gap];
+      moved[at] = cosine * first + sine * second;
+      moved[at + gap] = cosine * second - sine * first;
+    }
+    this.log?.add(kept, cleared, cosine, sine);
+  }
+
+  private correct(draft: Draft, system: System, values: readonly number[]): void {
+    const { t, mean } = draft;
+    const n = mean.length;
+    const p = values.length;
+    const isExact = this.observe(draft, system, values) < p;
+    const { noise, observed, residuals, scales, gain } = this;
     for (let k = 0; k < observed; k++) {
-      const sd = Math.abs(array[k * width + k]);
+      this.absorb(draft.root, n, p, k);
+      const sd = Math.abs(noise[k * p + k]);
       if (!(sd < Infinity)) throw overflowed(t);
-      if (sd <= ROUNDING * (isExact ? this.combinedScale(k) : scales[k])) {
+      if (sd <= ROUNDING * (isExact ? this.combinedScale(k, p) : scales[k])) {
         const problem = `The observation's predicted covariance is singular at step ${t}.`;
         throw new SmcError('NUMERICAL_FAILURE', `${problem} ${SINGULAR_ADVICE}`, { t });
       }
       this.resolution = Math.min(this.resolution, sd / scales[k]);
-      for (let j = 0; j < k; j++) residuals[k] -= array[k * width + j] * residuals[j];
-      residuals[k] /= array[k * width + k];
-      this.square += residuals[k] * residuals[k];
-      logZ -= 0.5 * (LOG_TWO_PI + residuals[k] * residuals[k]) + Math.log(sd);
+      for (let j = 0; j < k; j++) residuals[k] -= noise[k * p + j] * residuals[j];
+      const residual = (residuals[k] /= noise[k * p + k]);
+      this.square += residual * residual;
+      draft.logZ -= 0.5 * (LOG_TWO_PI + residual * residual) + Math.log(sd);
+      for (let i = 0; i < n; i++) mean[i] += gain[i] * residual;
     }
-
-    const root = new Array<number>(n * n);
-    for (let i = 0; i < n; i++) {
-      const row = (observed + i) * width;
-      let variance = 0;
-      for (let k = 0; k < observed; k++) mean[i] += array[row + k] * residuals[k];
-      for (let j = 0; j < n; j++) variance += (root[i * n + j] = array[row + observed + j]) ** 2;
-      if (!Number.isFinite(variance + mean[i] + logZ)) throw overflowed(t);
-      const sd = Math.sqrt(variance);
-      if (!isExact || sd === 0 || sd >= ROUNDING * spreads[i]) continue;
-      // What rounding leaves of a state that was observed exactly must not pass for a variance later. But if some
-      // noise is as small, it may be a true one, and there is no telling.
-      const noise = Math.min(this.finest, Math.sqrt(system.transitionCovariance[i * n + i]) || Infinity);
-      if (sd < 1e-3 * noise) root.fill(0, i * n, (i + 1) * n);
-      else this.resolution = 0;
-    }
-    this.isStretched = false;
-    for (let i = 0; i < n; i++) this.isStretched ||= spreads[i] > 1e11 * this.finest;
-    return { t, logZ, mean: wrapAngles(mean, this.angles.state), root };
+    for (let i = 0; i < n; i++) if (!Number.isFinite(mean[i] + draft.logZ)) throw overflowed(t);
+    wrapAngles(mean, this.angles.state);
+    if (isExact) this.clearRounding(draft.root, n, system);
   }
 
-  /** Pivot k is what the earlier components leave of component k, so it has their rounding too, by their shares in it. */
-  private combinedScale(k: number): number {
-    const { array, width, scales } = this;
-    const rest = array.slice(k * width, k * width + k);
-    let scale = scales[k];
-    for (let j = k - 1; j >= 0; j--) {
-      const share = rest[j] / array[j * width + j];
-      for (let i = 0; i < j; i++) rest[i] -= share * array[j * width + i];
-      scale += Math.abs(share) * scales[j];
-    }
-    return scale;
-  }
-
-  /** Fills the state's rows, and returns the predicted mean. */
-  private move({ mean, root }: Belief, system: System): number[] {
-    const { array, width, observed, spreads } = this;
-    const { transition, transitionOffset } = system;
-    const n = mean.length;
-    const noise = this.stateNoise.of(system.transitionCovariance, n);
-    const predicted = new Array<number>(n);
-    for (let i = 0; i < n; i++) {
-      const row = (observed + i + 1) * width - 2 * n;
-      let sum = transitionOffset[i];
-      for (let k = 0; k < n; k++) {
-        const entry = transition[i * n + k];
-        array[row + n + k] = noise[i * n + k];
-        if (entry === 0) continue;
-        sum += entry * mean[k];
-        for (let j = 0; j < n; j++) array[row + j] += entry * root[k * n + j];
-      }
-      predicted[i] = sum;
-      let spread = 0;
-      for (let j = 0; j < 2 * n; j++) spread += Math.abs(array[row + j]);
-      spreads[i] = spread;
-    }
-    return predicted;
-  }
-
-  /** Fills a row for each component that is present, and notes its innovation. */
-  private observe(mean: readonly number[], system: System, values: readonly number[]): void {
-    const { array, width, observed, residuals, spreads, scales } = this;
+  /** Fills a row of H P and of R for each component that is present, and notes its innovation. Returns R's rank. */
+  private observe({ mean, root }: Draft, system: System, values: readonly number[]): number {
     const n = mean.length;
     const p = values.length;
-    const noise = this.observationNoise.of(system.observationCovariance, p);
+    const whole = this.observationNoise.of(system.observationCovariance, p);
+    const rank = (whole.length / p) | 0;
+    if (this.seen.length < p * n)
+      [this.seen, this.noise] = [new Float64Array(p * n), new Float64Array(p * p)];
+    const { seen, noise, residuals, spreads, scales } = this;
+    const { observation } = system;
+    this.finest = Infinity;
     this.innovation = values.slice();
-    for (let component = 0, k = 0; component < p; component++) {
+    let k = 0;
+    for (let component = 0; component < p; component++) {
       let residual = values[component] - system.observationOffset[component];
       if (residual !== residual) continue;
       let scale = 0;
-      for (let j = 0; j < p; j++) scale += Math.abs((array[k * width + j] = noise[component * p + j]));
+      for (let j = 0; j < p; j++)
+        scale += Math.abs((noise[k * p + j] = j < rank ? whole[component * rank + j] : 0));
       const blur = scale;
       for (let i = 0; i < n; i++) {
-        const entry = system.observation[component * n + i];
+        seen[k * n + i] = 0;
+        const entry = observation[component * n + i];
         if (entry === 0) continue;
         if (blur > 0) this.finest = Math.min(this.finest, blur / Math.abs(entry));
         residual -= entry * mean[i];
         scale += Math.abs(entry) * spreads[i];
-        for (let j = p; j < width; j++) array[k * width + j] += entry * array[(observed + i) * width + j];
+        for (let j = 0; j <= i; j++) seen[k * n + j] += entry * root[i * n + j];
       }
       scales[k] = scale;
       if (this.angles.observation.includes(component)) residual = wrapAngle(residual);
       residuals[k++] = this.innovation[component] = residual;
     }
+    this.observed = k;
+    // The root of a whole covariance of full rank is triangular already.
+    if (k < p || rank < p) triangularize(noise, k, p);
+    return rank;
+  }
+
+  /** Rotates row k of H P into S, which leaves column k of K in `gain`. */
+  private absorb(root: number[], n: number, p: number, k: number): void {
+    const { seen, noise, gain, observed } = this;
+    for (let i = 0; i < n; i++) gain[i] = 0;
+    for (let j = n - 1; j >= 0; j--) {
+      if (seen[k * n + j] === 0) continue;
+      const length = lengthOf(noise[k * p + k], seen[k * n + j]);
+      const cosine = noise[k * p + k] / length;
+      const sine = seen[k * n + j] / length;
+      noise[k * p + k] = length;
+      for (let i = k + 1; i < observed; i++) {
+        const first = noise[i * p + k];
+        noise[i * p + k] = cosine * first + sine * seen[i * n + j];
+        seen[i * n + j] = cosine * seen[i * n + j] - sine * first;
+      }
+      for (let i = j; i < n; i++) {
+        const first = gain[i];
+        const second = root[i * n + j];
+        gain[i] = cosine * first + sine * second;
+        root[i * n + j] = cosine * second - sine * first;
+      }
+      this.log?.add(n + this.rank + k, j, cosine, sine);
+    }
+  }
+
+  /** Pivot k is what the earlier components leave of component k, so it has their rounding too, by their shares in it. */
+  private combinedScale(k: number, p: number): number {
+    const { noise, scales } = this;
+    const rest = noise.slice(k * p, k * p + k);
+    let scale = scales[k];
+    for (let j = k - 1; j >= 0; j--) {
+      const share = rest[j] / noise[j * p + j];
+      for (let i = 0; i < j; i++) rest[i] -= share * noise[j * p + i];
+      scale += Math.abs(share) * scales[j];
+    }
+    return scale;
+  }
+
+  /**
+   * What rounding leaves of a state that was observed exactly must not pass for a variance later. But if some noise is
+   * as small, it may be a true one, and there is no telling.
+   */
+  private clearRounding(root: number[], n: number, { transitionCovariance }: System): void {
+    for (let i = 0; i < n; i++) {
+      let variance = 0;
+      for (let j = 0; j <= i; j++) variance += root[i * n + j] * root[i * n + j];
+      const sd = Math.sqrt(variance);
+      if (sd === 0 || sd >= ROUNDING * this.spreads[i]) continue;
+      const noise = Math.min(this.finest, Math.sqrt(transitionCovariance[i * n + i]) || Infinity);
+      if (sd < 1e-3 * noise) root.fill(0, i * n, (i + 1) * n);
+      else this.resolution = 0;
+    }
   }
 }
 
-/** The root of a covariance that is usually the same as last time. */
-class RootCache {
-  isSingular = false;
-  private covariance: Float64Array | undefined = undefined;
-  private root: Float64Array | undefined = undefined;
+/** For each row in turn, the columns that are not zero, and then -1. */
+function nonzeroColumns(matrix: Float64Array, size: number): number[] {
+  const columns: number[] = [];
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j < size; j++) if (matrix[i * size + j] !== 0) columns.push(j);
+    columns.push(-1);
+  }
+  return columns;
+}
 
-  of(covariance: Float64Array, size: number): Float64Array {
-    if (covariance === this.covariance) return this.root as Float64Array;
-    const root = covarianceRoot(covariance, size);
-    this.isSingular = false;
-    for (let j = 0; j < size; j++) {
-      let i = 0;
-      while (i < size && root[i * size + j] === 0) i++;
-      this.isSingular ||= i === size;
-    }
-    this.covariance = covariance;
-    return (this.root = root);
+/** Something worked out from a matrix that is usually the same as last time. */
+class Latest<Result> {
+  private matrix: Float64Array | undefined = undefined;
+  private result: Result | undefined = undefined;
+
+  constructor(private readonly work: (matrix: Float64Array, size: number) => Result) {}
+
+  of(matrix: Float64Array, size: number): Result {
+    if (matrix !== this.matrix) this.result = this.work(matrix, size);
+    this.matrix = matrix;
+    return this.result as Result;
   }
 }
