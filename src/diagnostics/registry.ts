@@ -108,6 +108,11 @@ export const WARNINGS = {
     advice: 'Make the initial covariance smaller, or `observationCovariance` larger',
     guide: 'kalman.md#unknown-starts-and-rounding',
   },
+  WRONG_JACOBIAN: {
+    meaning: 'A Jacobian given to `extendedKalmanFilter` disagrees with differences of its function',
+    advice: 'Correct the entry that the message names, or leave the Jacobian out',
+    guide: 'nonlinear.md#jacobians',
+  },
   EDGE_MASS: {
     meaning: "The answer leaves out probability that rounds to the edge of a distribution's range",
     advice: 'Take the logarithm or logit of that number as the parameter',

@@ -41,3 +41,5 @@ export type {
   MixtureSmoothOptions,
   SmoothedMixture,
 } from './mixture/types';
+export { extendedKalmanFilter, unscentedKalmanFilter, type UnscentedOptions } from './nonlinear/filters';
+export type { NonlinearModel } from './nonlinear/model';

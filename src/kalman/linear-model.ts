@@ -297,7 +297,7 @@ export function overflowed(t?: number): SmcError {
   );
 }
 
-function valueAtStep(
+export function valueAtStep(
   name: string,
   source: (t?: number, input?: unknown) => unknown,
   t: number | undefined,

@@ -1,5 +1,5 @@
 import { type Notes, withWarning } from '../../diagnostics/notes';
-import type { SmcWarning } from '../../diagnostics/warning';
+import type { SmcWarning, Warning } from '../../diagnostics/warning';
 import { withLazyMember } from '../../engine/runs/result';
 import { INTERNALS, type Internals, type Run, tellOfStep, throwIfAborted } from '../../engine/runs/run';
 import { checkKeys } from '../../errors/checks';
@@ -9,14 +9,14 @@ import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../../
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { multiply } from '../../numeric/matrix/product';
 import { INSPECT } from '../../weights/summary';
-import { type CheckedAngles, readAngles, wrapAngles } from '../angles';
+import { type CheckedAngles, checkObservedAngles, NO_ANGLES, readAngles, wrapAngles } from '../angles';
 import {
   COMPLETE,
   type KalmanModel,
   readInitial,
   readObservation,
   SYSTEM_FIELDS,
-  type SystemAt,
+  type System,
   SystemReader,
 } from '../linear-model';
 import { KalmanLog, rowOf } from './kalman-log';
@@ -48,25 +48,33 @@ export interface CapturedKalman {
   readonly fit?: NoiseFit;
 }
 
-class ExactFilter implements KalmanFilter<unknown> {
+/** What tells one Kalman filter from another: how it finds the linear system of a step. */
+export interface KalmanMethod {
+  /** The name that snapshots store. */
+  readonly algorithm: string;
+  readonly angles: CheckedAngles;
+  /** As `SystemAt`, for the step from `before`. The filter takes on the `doubt` if the step succeeds. */
+  systemAt(t: number, input: unknown, observation: unknown, before: Belief): System & { doubt?: Warning };
+}
+
+class GaussianFilter implements KalmanFilter<unknown> {
   private readonly step: SquareRootStep;
   private notes: Notes = [];
   private fit = UNTESTED;
   private log: KalmanLog;
 
   constructor(
-    private readonly systemAt: SystemAt,
+    private readonly method: KalmanMethod,
     private readonly options: KalmanOptions,
     private belief: Belief,
-    private readonly angles: CheckedAngles,
   ) {
-    this.step = new SquareRootStep(angles);
-    this.log = new KalmanLog(angles);
+    this.step = new SquareRootStep(method.angles);
+    this.log = new KalmanLog(method.angles);
   }
 
   get [INTERNALS](): Internals<CapturedKalman> {
     return {
-      algorithm: 'kalmanFilter',
+      algorithm: this.method.algorithm,
       capture: () => ({ belief: this.belief, notes: this.notes, fit: this.fit, past: this.log.steps.packed }),
       restore: (captured) => this.restore(captured),
       advance: (observations, inputs) => this.advance(observations, inputs),
@@ -112,7 +120,7 @@ class ExactFilter implements KalmanFilter<unknown> {
 
   start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<KalmanResult, KalmanRow> {
     checkSeries(observations, inputs);
-    const log = new KalmanLog(this.angles);
+    const log = new KalmanLog(this.method.angles);
     return seriesRun(observations, inputs, {
       update: (observation, input) => this.feed(observation, input, log),
       time: () => this.belief.t,
@@ -135,21 +143,25 @@ class ExactFilter implements KalmanFilter<unknown> {
   forecast(steps: number, inputs?: ArrayLike<unknown>): KalmanForecast[] {
     checkForecast(steps, inputs);
     let { belief } = this;
+    // As in an update, the prediction is observed before its angles are wrapped.
+    const step = new SquareRootStep(NO_ANGLES);
     const predict = (ahead: number): KalmanForecast => {
       throwIfAborted(this.options.signal, belief.t + 1);
-      const system = this.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE);
-      const { t, mean, root } = (belief = this.step.advance(belief, system, undefined));
+      const system = this.method.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE, belief);
+      checkObservedAngles(this.method.angles, system.observationOffset.length);
+      const { t, mean, root } = (belief = step.advance(belief, system, undefined));
+      belief = { ...belief, mean: wrapAngles(mean.slice(), this.method.angles.state) };
       const { observation, observationOffset: offset, observationCovariance: noise } = system;
       const [n, p] = [mean.length, offset.length];
       const spread = timesTranspose(multiply(observation, root, n), p);
       return {
         t,
-        mean: mean.slice(),
+        mean: belief.mean.slice(),
         covariance: timesTranspose(root, n),
         observation: {
           mean: wrapAngles(
             multiply(observation, mean, n).map((value, k) => value + offset[k]),
-            this.angles.observation,
+            this.method.angles.observation,
           ),
           covariance: spread.map((row, k) => row.map((value, j) => value + noise[k * p + j])),
         },
@@ -161,8 +173,8 @@ class ExactFilter implements KalmanFilter<unknown> {
     return Array.from({ length: steps }, (_, ahead) => (ahead === 0 ? first : predict(ahead)));
   }
 
-  fork(): ExactFilter {
-    const fork = new ExactFilter(this.systemAt, this.options, this.belief, this.angles);
+  fork(): GaussianFilter {
+    const fork = new GaussianFilter(this.method, this.options, this.belief);
     fork.fit = this.fit;
     fork.notes = this.notes;
     if (this.log.steps.length > 0) fork.log = this.log.fork();
@@ -173,7 +185,7 @@ class ExactFilter implements KalmanFilter<unknown> {
     this.belief = belief;
     this.notes = notes;
     this.fit = fit;
-    this.log = new KalmanLog(this.angles, new PastSteps(past));
+    this.log = new KalmanLog(this.method.angles, new PastSteps(past));
   }
 
   /** Filters a series for its likelihood alone: no rows, no past and no test of the noise, unless the options want them. */
@@ -190,11 +202,12 @@ class ExactFilter implements KalmanFilter<unknown> {
     const { belief: before, step, options } = this;
     const t = before.t + 1;
     throwIfAborted(options.signal, t);
-    const system = this.systemAt(t, input, observation);
+    const system = this.method.systemAt(t, input, observation, before);
     const values = readObservation(observation, system.observationOffset.length, t);
     this.belief = step.advance(before, system, values);
     if (step.resolution < LEAST_RESOLUTION)
       this.notes = withWarning(this.notes, t, 'ILL_CONDITIONED', ILL_CONDITIONED, 0);
+    if (system.doubt) this.notes = withWarning(this.notes, t, system.doubt.code, system.doubt.message, 0);
     return { before, system, values, after: this.belief };
   }
 
@@ -211,6 +224,19 @@ class ExactFilter implements KalmanFilter<unknown> {
     tellOfStep(options.onStep, row, this);
     return row;
   }
+}
+
+export function startFilter(
+  method: KalmanMethod,
+  { mean, covariance }: ReturnType<typeof readInitial>,
+  options: KalmanOptions,
+): KalmanFilter<unknown> {
+  return new GaussianFilter(method, options, {
+    t: 0,
+    logZ: 0,
+    mean: wrapAngles(Array.from(mean), method.angles.state),
+    root: Array.from(covarianceRoot(covariance, mean.length)),
+  });
 }
 
 /**
@@ -240,18 +266,8 @@ export function kalmanFilter<Input = void>(
 ): KalmanFilter<Input> {
   checkKeys('kalmanFilter', model, ['initial', 'angles', ...SYSTEM_FIELDS], 'INVALID_MODEL');
   const settings = readOptions('kalmanFilter', options, KALMAN_OPTIONS);
-  const { mean, covariance } = readInitial(model.initial);
-  const root = covarianceRoot(covariance, mean.length);
-  const angles = readAngles(model.angles, mean.length);
-  return new ExactFilter(
-    new SystemReader(mean.length).prepare('', model),
-    settings,
-    {
-      t: 0,
-      logZ: 0,
-      mean: wrapAngles(Array.from(mean), angles.state),
-      root: Array.from(root),
-    },
-    angles,
-  );
+  const initial = readInitial(model.initial);
+  const angles = readAngles(model.angles, initial.mean.length);
+  const systemAt = new SystemReader(initial.mean.length).prepare('', model);
+  return startFilter({ algorithm: 'kalmanFilter', angles, systemAt }, initial, settings);
 }

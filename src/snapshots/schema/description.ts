@@ -199,8 +199,8 @@ function describeSearches({ names, sizes }: SearchInternals): string {
 /** It draws nothing, and so leaves out the type of states that are values. */
 export function describeRun(internals: Internals, asValues?: boolean): string {
   if (hasEngine(internals)) return describeEngine(internals.engine, asValues);
-  if (internals.algorithm === 'kalmanFilter')
-    return `kalmanFilter of ${(internals.capture() as CapturedKalman).belief.mean.length} states`;
+  if (['kalmanFilter', 'extendedKalmanFilter', 'unscentedKalmanFilter'].includes(internals.algorithm))
+    return `${internals.algorithm} of ${(internals.capture() as CapturedKalman).belief.mean.length} states`;
   if (internals.algorithm === 'iteratedFiltering') return describeSearches(internals as SearchInternals);
   const { algorithm, names, settings, keepsPaths } = internals as ChainInternals;
   const { chains, iterations, burnIn, particles, series } = settings;

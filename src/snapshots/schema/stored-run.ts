@@ -30,6 +30,8 @@ interface StoredRun {
 
 const OTHER_RUNS: Readonly<Record<string, Schema<unknown>>> = {
   kalmanFilter: kalmanSchema,
+  extendedKalmanFilter: kalmanSchema,
+  unscentedKalmanFilter: kalmanSchema,
   iteratedFiltering: searchesSchema,
   pmmh: pmmhSchema,
   particleGibbs: particleGibbsSchema,
