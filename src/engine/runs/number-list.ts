@@ -27,12 +27,14 @@ export class NumberList {
   }
 
   pushAll(values: ArrayLike<number>): void {
-    for (let k = 0; k < values.length; k++) this.push(values[k]);
+    while (this.length + values.length > this.numbers.length) this.grow();
+    this.numbers.set(values, this.length);
+    this.length += values.length;
   }
 
   private grow(): void {
     try {
-      const larger = new Float64Array(Math.max(LEAST_CAPACITY, 2 * this.length));
+      const larger = new Float64Array(Math.max(LEAST_CAPACITY, 2 * this.numbers.length));
       larger.set(this.numbers);
       this.numbers = larger;
     } catch (cause) {

@@ -116,14 +116,21 @@ class GaussianFilter implements KalmanFilter<unknown> {
   }
 
   run(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): KalmanResult {
-    return this.start(observations, inputs).finish();
+    // Rows take longer than the steps, so they wait until someone reads the history.
+    return this.series(observations, inputs, (observation, input, log) => {
+      if (this.isWatched) this.feed(observation, input, log);
+      else log.record(undefined, this.testNoise(this.move(observation, input)));
+    }).finish();
   }
 
   start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<KalmanResult, KalmanRow> {
-    checkSeries(observations, inputs);
+    return this.series(observations, inputs, (observation, input, log) => this.feed(observation, input, log));
+  }
+
+  private series<Row>(observations: ArrayLike<unknown>, inputs: ArrayLike<unknown> | undefined, update: (observation: unknown, input: unknown, log: KalmanLog) => Row): Run<KalmanResult, Row> {
     const log = new KalmanLog(this.method.angles);
     return seriesRun(observations, inputs, {
-      update: (observation, input) => this.feed(observation, input, log),
+      update: (observation, input) => update(observation, input, log),
       time: () => this.belief.t,
       conclude: () => {
         const { t, logZ, mean, covariance, warnings } = this;
@@ -182,6 +189,10 @@ class GaussianFilter implements KalmanFilter<unknown> {
     return fork;
   }
 
+  private get isWatched(): boolean {
+    return this.options.keepHistory || this.options.onStep !== undefined;
+  }
+
   private restore({ belief, notes, fit = UNTESTED, past }: CapturedKalman): void {
     this.belief = belief;
     this.notes = notes;
@@ -192,9 +203,8 @@ class GaussianFilter implements KalmanFilter<unknown> {
   /** Filters a series for its likelihood alone: no rows, no past and no test of the noise, unless the options want them. */
   private advance(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): void {
     checkSeries(observations, inputs);
-    const isWatched = this.options.keepHistory || this.options.onStep !== undefined;
     for (let k = 0; k < observations.length; k++) {
-      if (isWatched) this.feed(observations[k], inputs?.[k]);
+      if (this.isWatched) this.feed(observations[k], inputs?.[k]);
       else this.move(observations[k], inputs?.[k]);
     }
   }
@@ -212,14 +222,18 @@ class GaussianFilter implements KalmanFilter<unknown> {
     return { before, system, values, after: this.belief };
   }
 
+  private testNoise(past: PastStep): PastStep {
+    const { square, observed } = this.step;
+    if (observed === 0) return past;
+    this.fit = withInnovation(this.fit, square, observed, past.after.mean.length);
+    this.notes = noteNoiseFit(this.notes, past.after.t, this.fit);
+    return past;
+  }
+
   private feed(observation: unknown, input: unknown, runLog?: KalmanLog): KalmanRow {
     const { step, options } = this;
-    const past = this.move(observation, input);
+    const past = this.testNoise(this.move(observation, input));
     const row = rowOf(this.belief, step);
-    if (step.observed > 0) {
-      this.fit = withInnovation(this.fit, step.square, step.observed, row.mean.length);
-      this.notes = noteNoiseFit(this.notes, row.t, this.fit);
-    }
     runLog?.record(row, past);
     if (options.keepHistory) this.log.record(row, past);
     tellOfStep(options.onStep, row, this);

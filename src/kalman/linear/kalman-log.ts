@@ -42,9 +42,10 @@ export class KalmanLog {
     return smooth(this.steps, this.angles);
   }
 
-  record(row: KalmanRow, step: PastStep): void {
+  /** Without a row, one is made if `history` is read. */
+  record(row: KalmanRow | undefined, step: PastStep): void {
     const { length } = this.steps;
-    const isDue = this.rows.length === length;
+    const isDue = row !== undefined && this.rows.length === length;
     if (isDue && (length % MEASURING_GAP !== 0 || !shortage(ROW_MARGIN * length, { like: row })))
       this.rows.push(row);
     this.steps.push(step);

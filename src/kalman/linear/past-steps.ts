@@ -1,4 +1,5 @@
 import { NumberList } from '../../engine/runs/number-list';
+import { zerosOf } from './roots';
 import type { Belief } from './square-root-step';
 import { type System, SYSTEM_FIELDS } from '../linear-model';
 
@@ -30,6 +31,9 @@ export class PastSteps {
   private latest: PastStep | undefined;
   /** The matrices last read, which come again as the same arrays so that their roots are not taken again. */
   private readonly lastRead: { place: number; matrix: Float64Array }[] = [];
+
+  /** A list of each length, to copy. */
+  private readonly blanks: number[][] = [];
 
   constructor(packed?: PackedSteps) {
     this.places = new NumberList(packed?.places);
@@ -101,8 +105,9 @@ export class PastSteps {
   }
 
   private listAt(place: number): number[] {
-    const list = new Array<number>(this.pool.at(place));
-    for (let k = 0; k < list.length; k++) list[k] = this.pool.at(place + 1 + k);
+    const { pool } = this;
+    const list = (this.blanks[pool.at(place)] ??= zerosOf(pool.at(place))).slice();
+    for (let k = 0, at = place + 1; k < list.length; k++, at++) list[k] = pool.at(at);
     return list;
   }
 

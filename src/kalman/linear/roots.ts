@@ -2,13 +2,13 @@
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 
 /**
- * Reflects the columns of a `rows` by `width` array until it is lower triangular, which leaves the array times its
+ * Reflects the columns of a `rows` by `width` array until its first `pivots` rows are lower triangular, which leaves the array times its
  * transpose as it was. Each row's largest entry is its pivot, which keeps small columns accurate beside huge ones
  * (Powell and Reid, 1969).
  */
-export function triangularize(array: Float64Array, rows: number, width: number): void {
+export function triangularize(array: Float64Array, rows: number, width: number, pivots = rows): void {
   const end = rows * width;
-  for (let i = 0; i < rows; i++) {
+  for (let i = 0; i < pivots; i++) {
     const diagonal = i * width + i;
     const count = width - i;
     let largest = 0;
@@ -36,6 +36,8 @@ export function triangularize(array: Float64Array, rows: number, width: number):
     const length = Math.sqrt(1 + rest);
     const lead = 1 + length;
     const scale = 1 / (length * lead);
+    // The pivot's column is turned round if need be, so that the diagonal is positive.
+    const sign = Math.sign(pivot);
     // Two rows at a time share the loads. An odd last row is paired with itself.
     for (let one = diagonal + width; one < end; one += 2 * width) {
       const two = one + width < end ? one + width : one;
@@ -48,16 +50,24 @@ export function triangularize(array: Float64Array, rows: number, width: number):
       }
       first *= scale;
       second *= scale;
-      for (let j = 0; j < count; j++) {
-        const share = j === 0 ? lead : array[diagonal + j];
+      const last = array[two];
+      array[one] = sign * (first * lead - array[one]);
+      array[two] = sign * (second * lead - last);
+      for (let j = 1; j < count; j++) {
+        const share = array[diagonal + j];
         const other = array[two + j];
         array[one + j] -= first * share;
         array[two + j] = other - second * share;
       }
     }
-    array[diagonal] = -pivot * length;
+    array[diagonal] = largest * length;
     for (let j = 1; j < count; j++) array[diagonal + j] = 0;
   }
+}
+
+/** Zeros that V8 holds as doubles, so that a copy is made in one move and never converted. */
+export function zerosOf(length: number): number[] {
+  return Array.from({ length }, () => 0.5).fill(0);
 }
 
 /** The length of the vector (first, second), even where their squares are too small to hold. */

@@ -1,6 +1,6 @@
 import { type CheckedAngles, wrapAngles } from '../angles';
 import { PastSteps } from './past-steps';
-import { timesTranspose, triangularize } from './roots';
+import { timesTranspose, triangularize, zerosOf } from './roots';
 import { type Belief, type RotationLog, SquareRootStep } from './square-root-step';
 import type { TimedEstimate } from './types';
 
@@ -55,9 +55,9 @@ class SmoothedErrors implements RotationLog {
   private logged = 0;
 
   constructor(private readonly n: number) {
-    this.mean = new Array<number>(n).fill(0);
+    this.mean = zerosOf(n);
     this.root = Float64Array.from({ length: n * n }, (_, k) => Number(k % (n + 1) === 0));
-    this.product = new Array<number>(n * n).fill(0);
+    this.product = zerosOf(n * n);
   }
 
   add(kept: number, cleared: number, cosine: number, sine: number): void {
@@ -97,7 +97,10 @@ class SmoothedErrors implements RotationLog {
       this.joint = new Float64Array((width + observed) * width);
     const joint = this.joint.fill(0);
     for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) joint[i * width + j] = root[i * n + j];
-    for (let i = n; i < width; i++) [mean[i], joint[i * width + i]] = [0, 1];
+    for (let i = n; i < width; i++) {
+ mean[i] = 0;
+ joint[i * width + i] = 1;
+}
     for (let k = 0; k < observed; k++) mean[width + k] = residuals[k];
 
     for (let at = this.logged - 2; at >= 0; at -= 2) {

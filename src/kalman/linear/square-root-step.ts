@@ -1,7 +1,7 @@
 import { SmcError } from '../../errors/smc-error';
 import { checkObservedAngles, type CheckedAngles, wrapAngle, wrapAngles } from '../angles';
 import { type Motion, overflowed, SINGULAR_ADVICE, type System } from '../linear-model';
-import { lengthOf, narrowRoot, triangularize } from './roots';
+import { lengthOf, narrowRoot, triangularize, zerosOf } from './roots';
 
 export const LOG_TWO_PI = 1.8378770664093453;
 
@@ -57,54 +57,36 @@ export class SquareRootStep {
   /** The sizes of the numbers that each predicted state, and each observed component, came from. */
   private readonly spreads: number[] = [];
   private readonly scales: number[] = [];
-  /** The blocks that start as | F L  Q |, H P and R, and one column of K. */
-  private moved = NONE;
+  /** Where the zeros start in each row of F L. */
+  private readonly ends: number[] = [];
+  private zeros: number[] = [];
+  /** The blocks that start as Q (by columns), H P and R, and one column of K. */
+  private columns = NONE;
   private seen = NONE;
   private noise = NONE;
   private readonly gain: number[] = [];
   private readonly stateNoise = new Latest(narrowRoot);
   private readonly observationNoise = new Latest(narrowRoot);
   private readonly pattern = new Latest(nonzeroColumns);
-  private pending: { before: Belief; predicted: Belief } | undefined = undefined;
 
   constructor(
-    readonly angles: CheckedAngles,
+    private readonly angles: CheckedAngles,
     private readonly log?: RotationLog,
   ) {}
 
-  /** The first half of a step: the belief at the next time, before its observation. */
-  predict(before: Belief, motion: Motion): Belief {
-    const predicted = this.move(before, motion);
-    this.pending = { before, predicted };
-    return predicted;
-  }
-
-  /** The second half, after `predict`. `system` must hold the same motion. */
-  update(system: System, values: readonly number[] | undefined): Belief {
-    const { before, predicted } = this.pending as { before: Belief; predicted: Belief };
-    const { t, logZ, mean, root } = predicted;
-    return this.complete(before, { t, logZ, mean: mean.slice(), root: root.slice() }, system, values);
-  }
-
-  /** Both halves. */
+  /** A prediction, and then an update by the components of `values` that are not NaN. */
   advance(before: Belief, system: System, values: readonly number[] | undefined): Belief {
-    return this.complete(before, this.move(before, system), system, values);
-  }
-
-  private complete(
-    before: Belief,
-    draft: Draft,
-    system: System,
-    values: readonly number[] | undefined,
-  ): Belief {
     checkObservedAngles(this.angles, system.observationOffset.length);
+    const draft = this.predict(before, system);
     this.observed = this.square = 0;
     this.resolution = 1;
-    if (values === undefined) return draft;
-    this.correct(draft, system, values);
-    let isStretched = false;
-    for (let i = 0; i < draft.mean.length; i++) isStretched ||= this.spreads[i] > 1e11 * this.finest;
-    if (isStretched && !this.isSteady(before, draft, system, values)) this.resolution = 0;
+    if (values !== undefined) {
+      this.correct(draft, system, values);
+      let isStretched = false;
+      for (let i = 0; i < draft.mean.length; i++) isStretched ||= this.spreads[i] > 1e11 * this.finest;
+      if (isStretched && !this.isSteady(before, draft, system, values)) this.resolution = 0;
+    }
+    wrapAngles(draft.mean, this.angles.state);
     return draft;
   }
 
@@ -115,7 +97,7 @@ export class SquareRootStep {
   private isSteady(before: Belief, after: Belief, system: System, values: readonly number[]): boolean {
     const root = before.root.map((entry, k) => entry * (1 + 4 * Number.EPSILON * Math.sin(1 + 7 * k)));
     const step = new SquareRootStep(this.angles);
-    const again = step.move({ ...before, root }, system);
+    const again = step.predict({ ...before, root }, system);
     step.correct(again, system, values);
     return again.root.every(
       (entry, k) =>
@@ -123,7 +105,8 @@ export class SquareRootStep {
     );
   }
 
-  private move(before: Belief, motion: Motion): Draft {
+  /** The belief at the next time, before its observation. Its angles are not wrapped yet. */
+  predict(before: Belief, motion: Motion): Draft {
     const { transition, transitionOffset } = motion;
     const { mean: oldMean, root: oldRoot } = before;
     const n = oldMean.length;
@@ -131,64 +114,81 @@ export class SquareRootStep {
     const noise = this.stateNoise.of(motion.transitionCovariance, n);
     const pattern = this.pattern.of(transition, n);
     const rank = (this.rank = (noise.length / n) | 0);
-    const width = n + rank;
-    if (this.moved.length !== n * width) this.moved = new Float64Array(n * width);
-    const { moved, spreads } = this;
-    moved.fill(0);
-
-    const mean = new Array<number>(n);
-    for (let i = 0, next = 0, row = 0; i < n; i++, next++, row += width) {
+    if (this.columns.length < noise.length) this.columns = new Float64Array(noise.length);
+    const { spreads, columns } = this;
+    if (this.zeros.length !== n * n) this.zeros = zerosOf(n * n);
+    const root = this.zeros.slice();
+    const mean = oldMean.slice();
+    for (let i = 0, next = 0, row = 0; i < n; i++, next++, row += n) {
       let sum = transitionOffset[i];
       let count = 0;
+      let spread = 0;
       for (let k = pattern[next]; k >= 0; k = pattern[++next]) {
-        const entry = transition[i * n + k];
+        const entry = transition[row + k];
         sum += entry * oldMean[k];
         count = t === 1 ? n : k + 1;
-        for (let j = 0, from = k * n; j < count; j++) moved[row + j] += entry * oldRoot[from + j];
+        spread = 0;
+        for (let to = row, from = k * n, end = row + count; to < end; to++, from++) spread += Math.abs((root[to] += entry * oldRoot[from]));
       }
-      let spread = 0;
-      for (let j = 0; j < count; j++) spread += Math.abs(moved[row + j]);
-      for (let j = 0; j < rank; j++) spread += Math.abs((moved[row + n + j] = noise[i * rank + j]));
+      for (let j = 0; j < rank; j++) spread += Math.abs((columns[j * n + i] = noise[i * rank + j]));
       if (!Number.isFinite(sum + spread * spread)) throw overflowed(t);
       mean[i] = sum;
       spreads[i] = spread;
+      this.ends[i] = count;
     }
-    return { t, logZ: before.logZ, mean: wrapAngles(mean, this.angles.state), root: this.predictedRoot(n) };
+    this.clearAboveDiagonal(root, n);
+    this.addNoise(root, n);
+    return { t, logZ: before.logZ, mean, root };
   }
 
-  private predictedRoot(n: number): number[] {
-    const { moved } = this;
-    const width = n + this.rank;
-    const root = new Array<number>(n * n);
-    for (let i = 0, row = 0; i < n; i++, row += width) {
-      // Each entry goes into its nearest neighbour that is not zero, since their columns have the most zeros in common.
-      for (let j = n - 1, last = 0; j >= i; j--) {
-        if (j > i && moved[row + j] === 0) continue;
-        if (last > 0) this.rotate(row, width, j, last);
+  /** Each entry goes into its nearest neighbour that is not zero, since their columns have the most zeros in common. */
+  private clearAboveDiagonal(root: number[], n: number): void {
+    for (let i = 0, row = 0, end = 0; i < n; i++, row += n) {
+      // Rotations in the rows above may have filled this one as far as they reach.
+      if (this.ends[i] > end) end = this.ends[i];
+      for (let j = end - 1, last = -1; j >= i; j--) {
+        if (j > i && root[row + j] === 0) continue;
+        const gap = last - j;
         last = j;
+        if (gap < 0) continue;
+        const length = lengthOf(root[row + j], root[row + j + gap]);
+        const cosine = root[row + j] / length;
+        const sine = root[row + j + gap] / length;
+        root[row + j] = length;
+        root[row + j + gap] = 0;
+        for (let at = row + n + j; at < root.length; at += n) {
+          const first = root[at];
+          const second = root[at + gap];
+          root[at] = cosine * first + sine * second;
+          root[at + gap] = cosine * second - sine * first;
+        }
+        this.log?.add(j, j + gap, cosine, sine);
       }
-      for (let j = n; j < width; j++) if (moved[row + j] !== 0) this.rotate(row, width, i, j);
-      for (let j = 0, to = i * n; j < n; j++) root[to + j] = moved[row + j];
     }
-    return root;
   }
 
-  /** Clears an entry of the row of `moved` that starts at `row`. The rows above have zeros in both columns. */
-  private rotate(row: number, width: number, kept: number, cleared: number): void {
-    const { moved } = this;
-    const length = lengthOf(moved[row + kept], moved[row + cleared]);
-    const cosine = moved[row + kept] / length;
-    const sine = moved[row + cleared] / length;
-    moved[row + kept] = length;
-    moved[row + cleared] = 0;
-    const gap = cleared - kept;
-    for (let at = row + width + kept, end = moved.length; at < end; at += width) {
-      const first = moved[at];
-      const second = moved[at + gap];
-      moved[at] = cosine * first + sine * second;
-      moved[at + gap] = cosine * second - sine * first;
+  /** Rotates Q into a triangular root. */
+  private addNoise(root: number[], n: number): void {
+    const { columns, rank } = this;
+    for (let i = 0, diagonal = 0; i < n; i++, diagonal += n + 1) {
+      let length = root[diagonal];
+      for (let j = 0, own = i; j < rank; j++, own += n) {
+        const cleared = columns[own];
+        if (cleared === 0) continue;
+        const kept = length;
+        length = lengthOf(kept, cleared);
+        const cosine = kept / length;
+        const sine = cleared / length;
+        for (let at = diagonal + n, other = own + 1; at < root.length; at += n, other++) {
+          const first = root[at];
+          const second = columns[other];
+          root[at] = cosine * first + sine * second;
+          columns[other] = cosine * second - sine * first;
+        }
+        this.log?.add(i, n + j, cosine, sine);
+      }
+      root[diagonal] = length;
     }
-    this.log?.add(kept, cleared, cosine, sine);
   }
 
   private correct(draft: Draft, system: System, values: readonly number[]): void {
@@ -213,7 +213,6 @@ export class SquareRootStep {
       for (let i = 0; i < n; i++) mean[i] += gain[i] * residual;
     }
     for (let i = 0; i < n; i++) if (!Number.isFinite(mean[i] + draft.logZ)) throw overflowed(t);
-    wrapAngles(mean, this.angles.state);
     if (isExact) this.clearRounding(draft.root, n, system);
   }
 
