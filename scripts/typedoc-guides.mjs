@@ -3,7 +3,7 @@ import { Converter, ReflectionCategory, Renderer } from 'typedoc';
 
 const PARTS = {
   'Start here': 'getting-started choosing results plots error-bars',
-  'Time series': 'filters kalman smoothing learning',
+  'Time series': 'filters kalman nonlinear smoothing learning',
   'Fitting and counting': 'samplers after-the-fit distributions moves importance-sampling models controls',
   'Speed and scale': 'compiled threads-and-queues snapshots performance',
   Examples:

@@ -25,7 +25,7 @@ export function unscented({ alpha, beta, kappa }: SigmaPoints, stateAngles: read
   return (equation, mean, anyRoot) => {
     const n = mean.length;
     const { size } = equation;
-    const { root, pivots } = echelonRoot(anyRoot, n);
+    const { root, pivots } = echelonRoot(anyRoot, mean);
     let reach = alpha * Math.sqrt(n + kappa);
     for (const i of stateAngles) reach = Math.min(reach, WIDEST_TURN / sdOf(root, n, i));
 
@@ -34,10 +34,12 @@ export function unscented({ alpha, beta, kappa }: SigmaPoints, stateAngles: read
     const matrix = new Float64Array(size * n);
     let { covariance } = equation;
     const addNoise = (weight: number, vector: readonly number[]): void => {
-      if (vector.every((entry) => entry === 0)) return;
-      if (covariance === equation.covariance) covariance = covariance.slice();
-      for (let i = 0; i < size; i++)
+      for (let i = 0; i < size; i++) {
+        if (vector[i] === 0) continue;
+        // A straight function keeps the model's own array, whose root the step has already taken.
+        if (covariance === equation.covariance) covariance = covariance.slice();
         for (let k = 0; k < size; k++) covariance[i * size + k] += weight * (vector[i] * vector[k]);
+      }
     };
 
     const point = mean.slice();
@@ -75,7 +77,11 @@ const LEAST_SHARES = [1e-4, 1e-8, 1e-13];
  * A root of the same covariance, with one column for each dimension that it has. Component `pivots[j]` is zero after
  * column j. Unless some components nearly determine another, it is the Cholesky factor, but for signs.
  */
-function echelonRoot(given: ArrayLike<number>, n: number): { root: number[]; pivots: number[] } {
+function echelonRoot(
+  given: ArrayLike<number>,
+  mean: readonly number[],
+): { root: number[]; pivots: number[] } {
+  const n = mean.length;
   const root = new Array<number>(n * n);
   for (let k = 0; k < n * n; k++) root[k] = given[k];
   const pivots: number[] = [];
@@ -84,7 +90,8 @@ function echelonRoot(given: ArrayLike<number>, n: number): { root: number[]; piv
       const j = pivots.length;
       let rest = 0;
       for (let k = j; k < n; k++) rest += root[i * n + k] ** 2;
-      if (!(Math.sqrt(rest) > least * sdOf(root, n, i))) continue;
+      // The mean counts too, because the offset must cancel its product with the matrix.
+      if (!(Math.sqrt(rest) > least * (sdOf(root, n, i) + 1e-4 * Math.abs(mean[i])))) continue;
       for (let k = j + 1; k < n; k++) rotateOut(root, n, i, j, k);
       pivots.push(i);
     }
