@@ -153,10 +153,7 @@ function readEquation(
       mean(state) {
         const value = call(meanName, mean, state);
         const given = hasGaps ? present('observationOffset', value, size) : value;
-        return (
-          finiteCopy(given, size) ??
-          Array.from(atStep(t, () => readVector(meanName, given, size, 'INVALID_MODEL')))
-        );
+        return finiteCopy(given, size) ?? readMean(meanName, given, size, state, t);
       },
       jacobian:
         jacobian &&
@@ -171,7 +168,19 @@ function readEquation(
 
 /** The usual case, which is quicker than `readVector` because it makes no typed array. */
 function finiteCopy(value: unknown, size: number): number[] | undefined {
-  if (!Array.isArray(value) || value.length !== size) return undefined;
-  for (let k = 0; k < size; k++) if (!Number.isFinite(value[k])) return undefined;
-  return value.slice();
+  const list = typeof value === 'number' ? [value] : value;
+  if (!Array.isArray(list) || list.length !== size) return undefined;
+  for (let k = 0; k < size; k++) if (!Number.isFinite(list[k])) return undefined;
+  return list.slice();
+}
+
+/** Its error shows the state, which the filter chose and which may lie outside the function's domain. */
+function readMean(name: string, value: unknown, size: number, state: readonly number[], t: number): number[] {
+  try {
+    return Array.from(atStep(t, () => readVector(name, value, size, 'INVALID_MODEL')));
+  } catch (error) {
+    const shown = state.map((entry) => Number(entry.toPrecision(6))).join(', ');
+    (error as Error).message += ` It was given the state [${shown}].`;
+    throw error;
+  }
 }
