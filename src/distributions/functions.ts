@@ -15,6 +15,7 @@ export { uniform } from './families/uniform';
 export { vonMises } from './families/von-mises';
 export { weibull, weibullLogPdf } from './families/weibull';
 export { dirichlet } from './dirichlet';
+export { eulerMultinomial } from './euler-multinomial';
 export { hierarchical } from './hierarchical';
 export { iid, ordered } from './iid';
 export { independent } from './independent';
