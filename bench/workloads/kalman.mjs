@@ -5,6 +5,8 @@ export const title = 'Kalman filter: a trend and 12 seasons (13 states), 1,000 s
 
 const [STATES, STEPS, REPEATS, ROUNDS] = [13, 1000, 30, 3];
 
+const INTERNALS = Symbol.for('sequential-monte-carlo.internals');
+
 const matrix = (entry) =>
   Array.from({ length: STATES }, (_, i) => Array.from({ length: STATES }, (_, j) => Number(entry(i, j))));
 

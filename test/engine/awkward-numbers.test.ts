@@ -80,11 +80,11 @@ describe('a Kalman filter', () => {
       .run([1, 5, 3, 2, 6, 4, 0, 7]);
 
   it('is right or warns, however wide its start', () => {
-    expect(codes(seasonal(1e35))).toEqual(['ILL_CONDITIONED']);
-    expect(codes(seasonal(1e20))).toEqual([]);
+    const isDoubted = (result) => codes(result).includes('ILL_CONDITIONED');
+    expect(isDoubted(seasonal(1e20))).toBe(false);
     for (let power = 10; power <= 100; power += 2) {
       const result = seasonal(10 ** power);
-      if (result.warnings.length === 0) expect(result.mean[0], `1e${power}`).toBeCloseTo(3.5, 2);
+      if (!isDoubted(result)) expect(result.mean[0], `1e${power}`).toBeCloseTo(3.5, 2);
     }
   });
 

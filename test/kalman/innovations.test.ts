@@ -103,7 +103,12 @@ describe('NOISE_MISFIT', () => {
   });
 
   it('does not blame the noise for a wide start', () => {
-    expect(warningsOf(simulate(1, 16, () => 1), seasons(13, 1e8))).toEqual([]);
+    expect(
+      warningsOf(
+        simulate(1, 16, () => 1),
+        seasons(13, 1e8),
+      ),
+    ).toEqual([]);
   });
 
   it.each([
@@ -141,7 +146,8 @@ describe('the order of rotations', () => {
       const rng = createRng(seed);
       const { initial, system, systems, ys } = randomProblem(rng, 5, 2, seed % 6);
       for (const { transition, observation } of systems)
-        for (const row of [...transition, ...observation]) row.forEach((_, j) => rng.uniform() < 0.6 && (row[j] = 0));
+        for (const row of [...transition, ...observation])
+          row.forEach((_, j) => rng.uniform() < 0.6 && (row[j] = 0));
       const result = kalmanFilter({ initial, ...system }).run(ys);
       const { logZ, laws } = conditionDensely(initial, systems);
       expectClose(result.logZ, logZ, 1e-8);

@@ -273,7 +273,9 @@ export function contentsOf(opened) {
   const now = { t, logZ, seed, warnings, mean, covariance, ...contentsOfSample(sample) };
   if (opened.finish === undefined) {
     const past = opened.smoothed && contentsOfSample(opened.smoothed(t - 3));
-    return { ...now, history: opened.history, past, expectedSum: opened.expectedSum };
+    // The releases that stored the fixtures showed no innovations.
+    const history = opened.history?.map(({ innovation, normalizedInnovationSquared, ...row }) => row);
+    return { ...now, history, past, expectedSum: opened.expectedSum };
   }
   const left = [...opened].length;
   const { history = [], samples = [], chains = [], paths } = opened.finish();

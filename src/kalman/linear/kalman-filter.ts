@@ -127,7 +127,11 @@ class GaussianFilter implements KalmanFilter<unknown> {
     return this.series(observations, inputs, (observation, input, log) => this.feed(observation, input, log));
   }
 
-  private series<Row>(observations: ArrayLike<unknown>, inputs: ArrayLike<unknown> | undefined, update: (observation: unknown, input: unknown, log: KalmanLog) => Row): Run<KalmanResult, Row> {
+  private series<Row>(
+    observations: ArrayLike<unknown>,
+    inputs: ArrayLike<unknown> | undefined,
+    update: (observation: unknown, input: unknown, log: KalmanLog) => Row,
+  ): Run<KalmanResult, Row> {
     const log = new KalmanLog(this.method.angles);
     return seriesRun(observations, inputs, {
       update: (observation, input) => update(observation, input, log),

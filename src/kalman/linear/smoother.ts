@@ -98,9 +98,9 @@ class SmoothedErrors implements RotationLog {
     const joint = this.joint.fill(0);
     for (let i = 0; i < n; i++) for (let j = 0; j <= i; j++) joint[i * width + j] = root[i * n + j];
     for (let i = n; i < width; i++) {
- mean[i] = 0;
- joint[i * width + i] = 1;
-}
+      mean[i] = 0;
+      joint[i * width + i] = 1;
+    }
     for (let k = 0; k < observed; k++) mean[width + k] = residuals[k];
 
     for (let at = this.logged - 2; at >= 0; at -= 2) {

@@ -128,7 +128,8 @@ export class SquareRootStep {
         sum += entry * oldMean[k];
         count = t === 1 ? n : k + 1;
         spread = 0;
-        for (let to = row, from = k * n, end = row + count; to < end; to++, from++) spread += Math.abs((root[to] += entry * oldRoot[from]));
+        for (let to = row, from = k * n, end = row + count; to < end; to++, from++)
+          spread += Math.abs((root[to] += entry * oldRoot[from]));
       }
       for (let j = 0; j < rank; j++) spread += Math.abs((columns[j * n + i] = noise[i * rank + j]));
       if (!Number.isFinite(sum + spread * spread)) throw overflowed(t);
