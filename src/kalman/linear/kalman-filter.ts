@@ -1,5 +1,5 @@
 import { type Notes, withWarning } from '../../diagnostics/notes';
-import type { SmcWarning } from '../../diagnostics/warning';
+import type { SmcWarning, Warning } from '../../diagnostics/warning';
 import { withLazyMember } from '../../engine/runs/result';
 import { INTERNALS, type Internals, type Run, tellOfStep, throwIfAborted } from '../../engine/runs/run';
 import { checkKeys } from '../../errors/checks';
@@ -9,20 +9,21 @@ import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../../
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { multiply } from '../../numeric/matrix/product';
 import { INSPECT } from '../../weights/summary';
-import { type CheckedAngles, readAngles, wrapAngles } from '../angles';
+import { type CheckedAngles, checkObservedAngles, NO_ANGLES, readAngles, wrapAngles } from '../angles';
 import {
   COMPLETE,
   type KalmanModel,
   readInitial,
   readObservation,
   SYSTEM_FIELDS,
-  type SystemAt,
+  type System,
   SystemReader,
 } from '../linear-model';
 import { KalmanLog, rowOf } from './kalman-log';
 import { type NoiseFit, noteNoiseFit, UNTESTED, withInnovation } from './noise-fit';
 import { type PackedSteps, type PastStep, PastSteps } from './past-steps';
-import { type Belief, SquareRootStep, timesTranspose } from './square-root-step';
+import { timesTranspose } from './roots';
+import { type Belief, SquareRootStep } from './square-root-step';
 import {
   KALMAN_OPTIONS,
   type KalmanFilter,
@@ -48,25 +49,33 @@ export interface CapturedKalman {
   readonly fit?: NoiseFit;
 }
 
-class ExactFilter implements KalmanFilter<unknown> {
+/** What tells one Kalman filter from another: how it finds the linear system of a step. */
+export interface KalmanMethod {
+  /** The name that snapshots store. */
+  readonly algorithm: string;
+  readonly angles: CheckedAngles;
+  /** As `SystemAt`, for the step from `before`. The filter takes on the `doubt` if the step succeeds. */
+  systemAt(t: number, input: unknown, observation: unknown, before: Belief): System & { doubt?: Warning };
+}
+
+class GaussianFilter implements KalmanFilter<unknown> {
   private readonly step: SquareRootStep;
   private notes: Notes = [];
   private fit = UNTESTED;
   private log: KalmanLog;
 
   constructor(
-    private readonly systemAt: SystemAt,
+    private readonly method: KalmanMethod,
     private readonly options: KalmanOptions,
     private belief: Belief,
-    private readonly angles: CheckedAngles,
   ) {
-    this.step = new SquareRootStep(angles);
-    this.log = new KalmanLog(angles);
+    this.step = new SquareRootStep(method.angles);
+    this.log = new KalmanLog(method.angles);
   }
 
   get [INTERNALS](): Internals<CapturedKalman> {
     return {
-      algorithm: 'kalmanFilter',
+      algorithm: this.method.algorithm,
       capture: () => ({ belief: this.belief, notes: this.notes, fit: this.fit, past: this.log.steps.packed }),
       restore: (captured) => this.restore(captured),
       advance: (observations, inputs) => this.advance(observations, inputs),
@@ -107,14 +116,25 @@ class ExactFilter implements KalmanFilter<unknown> {
   }
 
   run(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): KalmanResult {
-    return this.start(observations, inputs).finish();
+    // Rows take longer than the steps, so they wait until someone reads the history.
+    return this.series(observations, inputs, (observation, input, log) => {
+      if (this.isWatched) this.feed(observation, input, log);
+      else log.record(undefined, this.testNoise(this.move(observation, input)));
+    }).finish();
   }
 
   start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<KalmanResult, KalmanRow> {
-    checkSeries(observations, inputs);
-    const log = new KalmanLog(this.angles);
+    return this.series(observations, inputs, (observation, input, log) => this.feed(observation, input, log));
+  }
+
+  private series<Row>(
+    observations: ArrayLike<unknown>,
+    inputs: ArrayLike<unknown> | undefined,
+    update: (observation: unknown, input: unknown, log: KalmanLog) => Row,
+  ): Run<KalmanResult, Row> {
+    const log = new KalmanLog(this.method.angles);
     return seriesRun(observations, inputs, {
-      update: (observation, input) => this.feed(observation, input, log),
+      update: (observation, input) => update(observation, input, log),
       time: () => this.belief.t,
       conclude: () => {
         const { t, logZ, mean, covariance, warnings } = this;
@@ -135,21 +155,25 @@ class ExactFilter implements KalmanFilter<unknown> {
   forecast(steps: number, inputs?: ArrayLike<unknown>): KalmanForecast[] {
     checkForecast(steps, inputs);
     let { belief } = this;
+    // As in an update, the prediction is observed before its angles are wrapped.
+    const step = new SquareRootStep(NO_ANGLES);
     const predict = (ahead: number): KalmanForecast => {
       throwIfAborted(this.options.signal, belief.t + 1);
-      const system = this.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE);
-      const { t, mean, root } = (belief = this.step.advance(belief, system, undefined));
+      const system = this.method.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE, belief);
+      checkObservedAngles(this.method.angles, system.observationOffset.length);
+      const { t, mean, root } = (belief = step.advance(belief, system, undefined));
+      belief = { ...belief, mean: wrapAngles(mean.slice(), this.method.angles.state) };
       const { observation, observationOffset: offset, observationCovariance: noise } = system;
       const [n, p] = [mean.length, offset.length];
       const spread = timesTranspose(multiply(observation, root, n), p);
       return {
         t,
-        mean: mean.slice(),
+        mean: belief.mean.slice(),
         covariance: timesTranspose(root, n),
         observation: {
           mean: wrapAngles(
             multiply(observation, mean, n).map((value, k) => value + offset[k]),
-            this.angles.observation,
+            this.method.angles.observation,
           ),
           covariance: spread.map((row, k) => row.map((value, j) => value + noise[k * p + j])),
         },
@@ -161,27 +185,30 @@ class ExactFilter implements KalmanFilter<unknown> {
     return Array.from({ length: steps }, (_, ahead) => (ahead === 0 ? first : predict(ahead)));
   }
 
-  fork(): ExactFilter {
-    const fork = new ExactFilter(this.systemAt, this.options, this.belief, this.angles);
+  fork(): GaussianFilter {
+    const fork = new GaussianFilter(this.method, this.options, this.belief);
     fork.fit = this.fit;
     fork.notes = this.notes;
     if (this.log.steps.length > 0) fork.log = this.log.fork();
     return fork;
   }
 
+  private get isWatched(): boolean {
+    return this.options.keepHistory || this.options.onStep !== undefined;
+  }
+
   private restore({ belief, notes, fit = UNTESTED, past }: CapturedKalman): void {
     this.belief = belief;
     this.notes = notes;
     this.fit = fit;
-    this.log = new KalmanLog(this.angles, new PastSteps(past));
+    this.log = new KalmanLog(this.method.angles, new PastSteps(past));
   }
 
   /** Filters a series for its likelihood alone: no rows, no past and no test of the noise, unless the options want them. */
   private advance(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): void {
     checkSeries(observations, inputs);
-    const isWatched = this.options.keepHistory || this.options.onStep !== undefined;
     for (let k = 0; k < observations.length; k++) {
-      if (isWatched) this.feed(observations[k], inputs?.[k]);
+      if (this.isWatched) this.feed(observations[k], inputs?.[k]);
       else this.move(observations[k], inputs?.[k]);
     }
   }
@@ -190,27 +217,45 @@ class ExactFilter implements KalmanFilter<unknown> {
     const { belief: before, step, options } = this;
     const t = before.t + 1;
     throwIfAborted(options.signal, t);
-    const system = this.systemAt(t, input, observation);
+    const system = this.method.systemAt(t, input, observation, before);
     const values = readObservation(observation, system.observationOffset.length, t);
     this.belief = step.advance(before, system, values);
     if (step.resolution < LEAST_RESOLUTION)
       this.notes = withWarning(this.notes, t, 'ILL_CONDITIONED', ILL_CONDITIONED, 0);
+    if (system.doubt) this.notes = withWarning(this.notes, t, system.doubt.code, system.doubt.message, 0);
     return { before, system, values, after: this.belief };
+  }
+
+  private testNoise(past: PastStep): PastStep {
+    const { square, observed } = this.step;
+    if (observed === 0) return past;
+    this.fit = withInnovation(this.fit, square, observed, past.after.mean.length);
+    this.notes = noteNoiseFit(this.notes, past.after.t, this.fit);
+    return past;
   }
 
   private feed(observation: unknown, input: unknown, runLog?: KalmanLog): KalmanRow {
     const { step, options } = this;
-    const past = this.move(observation, input);
+    const past = this.testNoise(this.move(observation, input));
     const row = rowOf(this.belief, step);
-    if (step.observed > 0) {
-      this.fit = withInnovation(this.fit, step.square, step.observed, row.mean.length);
-      this.notes = noteNoiseFit(this.notes, row.t, this.fit);
-    }
     runLog?.record(row, past);
     if (options.keepHistory) this.log.record(row, past);
     tellOfStep(options.onStep, row, this);
     return row;
   }
+}
+
+export function startFilter(
+  method: KalmanMethod,
+  { mean, covariance }: ReturnType<typeof readInitial>,
+  options: KalmanOptions,
+): KalmanFilter<unknown> {
+  return new GaussianFilter(method, options, {
+    t: 0,
+    logZ: 0,
+    mean: wrapAngles(Array.from(mean), method.angles.state),
+    root: Array.from(covarianceRoot(covariance, mean.length)),
+  });
 }
 
 /**
@@ -240,18 +285,8 @@ export function kalmanFilter<Input = void>(
 ): KalmanFilter<Input> {
   checkKeys('kalmanFilter', model, ['initial', 'angles', ...SYSTEM_FIELDS], 'INVALID_MODEL');
   const settings = readOptions('kalmanFilter', options, KALMAN_OPTIONS);
-  const { mean, covariance } = readInitial(model.initial);
-  const root = covarianceRoot(covariance, mean.length);
-  const angles = readAngles(model.angles, mean.length);
-  return new ExactFilter(
-    new SystemReader(mean.length).prepare('', model),
-    settings,
-    {
-      t: 0,
-      logZ: 0,
-      mean: wrapAngles(Array.from(mean), angles.state),
-      root: Array.from(root),
-    },
-    angles,
-  );
+  const initial = readInitial(model.initial);
+  const angles = readAngles(model.angles, initial.mean.length);
+  const systemAt = new SystemReader(initial.mean.length).prepare('', model);
+  return startFilter({ algorithm: 'kalmanFilter', angles, systemAt }, initial, settings);
 }

@@ -37,6 +37,8 @@ interface StoredRun {
 
 const OTHER_RUNS: Readonly<Record<string, Schema<unknown>>> = {
   kalmanFilter: kalmanSchema,
+  extendedKalmanFilter: kalmanSchema,
+  unscentedKalmanFilter: kalmanSchema,
   iteratedFiltering: searchesSchema,
   hiddenMarkovFilter: hiddenMarkovSchema,
   pmmh: pmmhSchema,
