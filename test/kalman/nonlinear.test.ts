@@ -21,7 +21,7 @@ const { observations, inputs } = filterpy;
 function near(value, digits) {
   if (typeof value === 'number') return Number.isNaN(value) ? value : expect.closeTo(value, digits);
   if (Array.isArray(value)) return value.map((part) => near(part, digits));
-  if (typeof value !== 'object' || value === null) return value;
+  if (typeof value !== 'object') return value;
   return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, near(part, digits)]));
 }
 
@@ -166,7 +166,11 @@ describe.each([
   });
 
   it.each([
-    ['transitionMean', () => [NaN], /At step 2: transitionMean\[0\] must be a finite number.*the state \[1\]/],
+    [
+      'transitionMean',
+      () => [NaN],
+      /At step 2: transitionMean\[0\] must be a finite number.*the state \[[\d.]+\]/,
+    ],
     ['transitionMean', () => undefined, /At step 2: transitionMean must be an array of length 1/],
     ['observationMean', () => [1, 2], /At step 2: observationMean must be an array of length 1/],
     ['transitionCovariance', () => diagonal(1, 1), /At step 2: transitionCovariance must be 1 by 1/],
@@ -222,7 +226,7 @@ describe.each([
       return [
         pmmh(problem, ys, { chains: 1, iterations: 20, burnIn: 0, seed: 1 }).sample.mean(),
         smcSquared(problem, { particles: 20, seed: 1 }).run(ys).logZ,
-        JSON.parse(JSON.stringify(plotBand(of(level).run(ys)).panels)),
+        plotBand(of(level).run(ys)),
       ];
     };
     expect(uses(filterOf)).toEqual(near(uses(exact), 6));

@@ -9,7 +9,7 @@ import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../../
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { multiply } from '../../numeric/matrix/product';
 import { INSPECT } from '../../weights/summary';
-import { type CheckedAngles, checkObservedAngles, NO_ANGLES, readAngles, wrapAngles } from '../angles';
+import { type CheckedAngles, checkObservedAngles, readAngles, wrapAngles } from '../angles';
 import {
   COMPLETE,
   type KalmanModel,
@@ -54,8 +54,14 @@ export interface KalmanMethod {
   /** The name that snapshots store. */
   readonly algorithm: string;
   readonly angles: CheckedAngles;
-  /** As `SystemAt`, for the step from `before`. The filter takes on the `doubt` if the step succeeds. */
-  systemAt(t: number, input: unknown, observation: unknown, before: Belief): System & { doubt?: Warning };
+  /** As `SystemAt`, for the step from `before`, which `step` can predict. The filter takes on the `doubt` if the step succeeds. */
+  systemAt(
+    t: number,
+    input: unknown,
+    observation: unknown,
+    before: Belief,
+    step: SquareRootStep,
+  ): System & { doubt?: Warning };
 }
 
 class GaussianFilter implements KalmanFilter<unknown> {
@@ -127,7 +133,11 @@ class GaussianFilter implements KalmanFilter<unknown> {
     return this.series(observations, inputs, (observation, input, log) => this.feed(observation, input, log));
   }
 
-  private series<Row>(observations: ArrayLike<unknown>, inputs: ArrayLike<unknown> | undefined, update: (observation: unknown, input: unknown, log: KalmanLog) => Row): Run<KalmanResult, Row> {
+  private series<Row>(
+    observations: ArrayLike<unknown>,
+    inputs: ArrayLike<unknown> | undefined,
+    update: (observation: unknown, input: unknown, log: KalmanLog) => Row,
+  ): Run<KalmanResult, Row> {
     const log = new KalmanLog(this.method.angles);
     return seriesRun(observations, inputs, {
       update: (observation, input) => update(observation, input, log),
@@ -151,14 +161,14 @@ class GaussianFilter implements KalmanFilter<unknown> {
   forecast(steps: number, inputs?: ArrayLike<unknown>): KalmanForecast[] {
     checkForecast(steps, inputs);
     let { belief } = this;
-    // As in an update, the prediction is observed before its angles are wrapped.
-    const step = new SquareRootStep(NO_ANGLES);
+    const { method, step } = this;
     const predict = (ahead: number): KalmanForecast => {
       throwIfAborted(this.options.signal, belief.t + 1);
-      const system = this.method.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE, belief);
-      checkObservedAngles(this.method.angles, system.observationOffset.length);
-      const { t, mean, root } = (belief = step.advance(belief, system, undefined));
-      belief = { ...belief, mean: wrapAngles(mean.slice(), this.method.angles.state) };
+      const system = method.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE, belief, step);
+      checkObservedAngles(method.angles, system.observationOffset.length);
+      // As in an update, the prediction is observed before its angles are wrapped.
+      const { t, mean, root } = (belief = step.predict(belief, system));
+      belief = { ...belief, mean: wrapAngles(mean.slice(), method.angles.state) };
       const { observation, observationOffset: offset, observationCovariance: noise } = system;
       const [n, p] = [mean.length, offset.length];
       const spread = timesTranspose(multiply(observation, root, n), p);
@@ -169,7 +179,7 @@ class GaussianFilter implements KalmanFilter<unknown> {
         observation: {
           mean: wrapAngles(
             multiply(observation, mean, n).map((value, k) => value + offset[k]),
-            this.method.angles.observation,
+            method.angles.observation,
           ),
           covariance: spread.map((row, k) => row.map((value, j) => value + noise[k * p + j])),
         },
@@ -213,7 +223,7 @@ class GaussianFilter implements KalmanFilter<unknown> {
     const { belief: before, step, options } = this;
     const t = before.t + 1;
     throwIfAborted(options.signal, t);
-    const system = this.method.systemAt(t, input, observation, before);
+    const system = this.method.systemAt(t, input, observation, before, step);
     const values = readObservation(observation, system.observationOffset.length, t);
     this.belief = step.advance(before, system, values);
     if (step.resolution < LEAST_RESOLUTION)

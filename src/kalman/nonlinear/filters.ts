@@ -2,9 +2,8 @@ import { warning } from '../../diagnostics/warning';
 import { isList } from '../../errors/checks';
 import { between, byDefault, type OptionsOf, readOptions } from '../../errors/options';
 import { isMissing } from '../../filters/series';
-import { NO_ANGLES } from '../angles';
 import { type KalmanMethod, startFilter } from '../linear/kalman-filter';
-import { type Belief, SquareRootStep } from '../linear/square-root-step';
+import type { Belief } from '../linear/square-root-step';
 import { KALMAN_OPTIONS, type KalmanFilter, type KalmanOptions } from '../linear/types';
 import { jacobianMismatch, type Linearisation, type Linearise, tangent } from './linearise';
 import { type CheckedModel, type Equation, type NonlinearModel, readNonlinearModel } from './model';
@@ -12,12 +11,10 @@ import { unscented } from './unscented';
 
 /** Each step is a linear one: the transition is fitted about the last estimate, and the observation about the prediction. */
 function linearising(algorithm: string, model: CheckedModel, linearise: Linearise): KalmanMethod {
-  // It wraps nothing, because a step observes its prediction before it wraps the angles.
-  const step = new SquareRootStep(NO_ANGLES);
   return {
     algorithm,
     angles: model.angles,
-    systemAt(t, input, seen, before) {
+    systemAt(t, input, seen, before, step) {
       let mismatch: string | undefined;
       const fit = (equation: Equation, { mean, root }: Belief): Linearisation => {
         const fitted = linearise(equation, mean, root);
