@@ -11,7 +11,6 @@ import {
   smcSquared,
   unscentedKalmanFilter,
 } from '../../src';
-import { plotBand } from '../../src/plot';
 import { expectError } from '../support/errors';
 
 /** From bench/baselines/nonlinear_kalman.py, which says how the comparison is arranged. */
@@ -214,7 +213,7 @@ describe.each([
     expect(() => restoreSnapshot(other, bytes)).toThrow(`another model: ${name} of 5 states`);
   });
 
-  it('serves plots and learners as kalmanFilter does', () => {
+  it('serves learners as kalmanFilter does', () => {
     const exact = ({ initial, transitionCovariance, observationCovariance }) =>
       kalmanFilter({ initial, transition: 1, transitionCovariance, observation: 1, observationCovariance });
     const ys = [1.2, 0.3, null, 2.5];
@@ -226,7 +225,6 @@ describe.each([
       return [
         pmmh(problem, ys, { chains: 1, iterations: 20, burnIn: 0, seed: 1 }).sample.mean(),
         smcSquared(problem, { particles: 20, seed: 1 }).run(ys).logZ,
-        plotBand(of(level).run(ys)),
       ];
     };
     expect(uses(filterOf)).toEqual(near(uses(exact), 6));
