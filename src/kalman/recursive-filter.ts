@@ -39,10 +39,10 @@ type LogOf<Of extends FilterTypes> = StepLog<Of['step'], Of['row'], Of['estimate
 /** What the filters without particles share: their runs, history, forecasts, and the way in for learners. */
 export abstract class RecursiveFilter<Of extends FilterTypes> {
   abstract readonly t: number;
-  protected abstract readonly algorithm: string;
   protected log: LogOf<Of>;
 
   constructor(
+    private readonly algorithm: string,
     protected readonly options: OptionsOf<typeof recursiveOptions<Of['row'], Of['progress']>>,
     private readonly emptyPast: () => Of['past'],
   ) {
@@ -54,7 +54,10 @@ export abstract class RecursiveFilter<Of extends FilterTypes> {
       algorithm: this.algorithm,
       capture: () => this.capture(),
       restore: (captured) => this.restore(captured),
-      advance: (observations, inputs) => this.advance(observations, inputs),
+      // Whoever has replaced `run` expects it to be called.
+      ...(this.run === RecursiveFilter.prototype.run && {
+        advance: (observations, inputs) => this.advance(observations, inputs),
+      }),
     };
   }
 
@@ -71,23 +74,17 @@ export abstract class RecursiveFilter<Of extends FilterTypes> {
   }
 
   run(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Of['result'] {
-    return this.start(observations, inputs).finish();
+    if (this.isWatched) return this.start(observations, inputs).finish();
+    // Rows can take longer than the steps, so they wait until someone reads the history.
+    return this.series(observations, inputs, (observation, input, log) => {
+      const step = this.next(observation, input);
+      this.checkFit?.(step);
+      log.record(undefined, step);
+    }).finish();
   }
 
   start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<Of['result'], Of['row']> {
-    const log: LogOf<Of> = new StepLog(this.emptyPast());
-    return seriesRun(observations, inputs, {
-      update: (observation, input) => this.feed(observation, input, log),
-      time: () => this.t,
-      conclude: () => {
-        const result = withLazyMember(this.progress(), 'history', () => log.history);
-        return Object.assign(
-          result,
-          { smooth: () => log.smooth() },
-          this.methodsOfResult?.(log.steps),
-        ) as Bare<Of['result']>;
-      },
-    });
+    return this.series(observations, inputs, (observation, input, log) => this.feed(observation, input, log));
   }
 
   smooth(): Of['estimate'][] {
@@ -98,10 +95,12 @@ export abstract class RecursiveFilter<Of extends FilterTypes> {
   protected abstract progress(): Of['progress'];
   /** Makes the next step, or fails and changes nothing. */
   protected abstract move(observation: unknown, input: unknown): Of['step'];
-  /** The row of the step just made. A learner's steps have none. */
+  /** The row of the step just made. */
   protected abstract report(step: Of['step']): Of['row'];
   protected abstract capture(): Of['captured'];
   protected abstract restore(captured: Of['captured']): void;
+  /** Warns if the step just made shows that the model does not fit. */
+  protected checkFit?(step: Of['step']): void;
   /** What a result offers besides `smooth`. */
   protected methodsOfResult?(past: Of['past']): object;
 
@@ -125,31 +124,58 @@ export abstract class RecursiveFilter<Of extends FilterTypes> {
     predict: (input: unknown) => Forecast,
   ): Forecast[] {
     checkForecast(steps, inputs);
-    const next = (ahead: number): Forecast => {
+    const predictAt = (ahead: number): Forecast => {
       throwIfAborted(this.options.signal, this.t + ahead + 1);
       return predict(inputs?.[ahead]);
     };
     // Only a prediction shows its size.
-    const first = next(0);
+    const first = predictAt(0);
     checkForecastRoom(steps, { like: first, depth: Infinity });
-    return Array.from({ length: steps }, (_, ahead) => (ahead === 0 ? first : next(ahead)));
+    return Array.from({ length: steps }, (_, ahead) => (ahead === 0 ? first : predictAt(ahead)));
   }
 
-  /** Filters a series for its likelihood alone: no rows and no past, unless the options want them. */
+  private get isWatched(): boolean {
+    return this.options.keepHistory === true || this.options.onStep !== undefined;
+  }
+
+  private series<Row>(
+    observations: ArrayLike<unknown>,
+    inputs: ArrayLike<unknown> | undefined,
+    update: (observation: unknown, input: unknown, log: LogOf<Of>) => Row,
+  ): Run<Of['result'], Row> {
+    const log: LogOf<Of> = new StepLog(this.emptyPast());
+    return seriesRun(observations, inputs, {
+      update: (observation, input) => update(observation, input, log),
+      time: () => this.t,
+      conclude: () => {
+        const result = withLazyMember(this.progress(), 'history', () => log.history);
+        return Object.assign(
+          result,
+          { smooth: () => log.smooth() },
+          this.methodsOfResult?.(log.steps),
+        ) as Bare<Of['result']>;
+      },
+    });
+  }
+
+  /** Filters a series for its likelihood alone: no rows, no past and no check of fit, unless the options want them. */
   private advance(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): void {
     checkSeries(observations, inputs);
-    const { keepHistory, onStep, signal } = this.options;
-    const isWatched = keepHistory || onStep !== undefined || signal !== undefined;
     for (let k = 0; k < observations.length; k++) {
-      if (isWatched) this.feed(observations[k], inputs?.[k]);
-      else this.move(observations[k], inputs?.[k]);
+      if (this.isWatched) this.feed(observations[k], inputs?.[k]);
+      else this.next(observations[k], inputs?.[k]);
     }
+  }
+
+  private next(observation: unknown, input: unknown): Of['step'] {
+    throwIfAborted(this.options.signal, this.t + 1);
+    return this.move(observation, input);
   }
 
   private feed(observation: unknown, input: unknown, runLog?: LogOf<Of>): Of['row'] {
     const { options } = this;
-    throwIfAborted(options.signal, this.t + 1);
-    const step = this.move(observation, input);
+    const step = this.next(observation, input);
+    this.checkFit?.(step);
     const row = this.report(step);
     runLog?.record(row, step);
     if (options.keepHistory) this.log.record(row, step);

@@ -35,9 +35,10 @@ export class StepLog<Step, Row, Estimate, Steps extends Past<Step, Row, Estimate
     return this.steps.smooth();
   }
 
-  record(row: Row, step: Step): void {
+  /** Without a row, one is made if `history` is read. */
+  record(row: Row | undefined, step: Step): void {
     const { length } = this.steps;
-    const isDue = this.rows.length === length;
+    const isDue = row !== undefined && this.rows.length === length;
     if (isDue && (length % MEASURING_GAP !== 0 || !shortage(ROW_MARGIN * length, { like: row })))
       this.rows.push(row);
     this.steps.push(step);

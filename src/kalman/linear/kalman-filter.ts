@@ -1,14 +1,9 @@
 import { type Notes, withWarning } from '../../diagnostics/notes';
 import type { SmcWarning, Warning } from '../../diagnostics/warning';
-import { withLazyMember } from '../../engine/runs/result';
-import { INTERNALS, type Internals, type Run, tellOfStep, throwIfAborted } from '../../engine/runs/run';
 import { checkKeys } from '../../errors/checks';
 import { readOptions } from '../../errors/options';
-import { SmcError } from '../../errors/smc-error';
-import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../../filters/series';
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { multiply } from '../../numeric/matrix/product';
-import { INSPECT } from '../../weights/summary';
 import { type CheckedAngles, checkObservedAngles, readAngles, wrapAngles } from '../angles';
 import {
   COMPLETE,
@@ -19,9 +14,11 @@ import {
   type System,
   SystemReader,
 } from '../linear-model';
-import { KalmanLog, rowOf } from './kalman-log';
+import { RecursiveFilter } from '../recursive-filter';
+import { StepLog } from '../step-log';
+import { KalmanPast, rowOf } from './kalman-past';
 import { type NoiseFit, noteNoiseFit, UNTESTED, withInnovation } from './noise-fit';
-import { type PackedSteps, type PastStep, PastSteps } from './past-steps';
+import type { PackedSteps, PastStep } from './past-steps';
 import { timesTranspose } from './roots';
 import { type Belief, SquareRootStep } from './square-root-step';
 import {
@@ -29,7 +26,7 @@ import {
   type KalmanFilter,
   type KalmanForecast,
   type KalmanOptions,
-  KalmanProgress,
+  type KalmanProgress,
   type KalmanResult,
   type KalmanRow,
   type TimedEstimate,
@@ -64,28 +61,28 @@ export interface KalmanMethod {
   ): System & { doubt?: Warning };
 }
 
-class GaussianFilter implements KalmanFilter<unknown> {
+interface KalmanTypes {
+  step: PastStep;
+  row: KalmanRow;
+  estimate: TimedEstimate;
+  past: KalmanPast;
+  progress: KalmanProgress;
+  result: KalmanResult;
+  captured: CapturedKalman;
+}
+
+class GaussianFilter extends RecursiveFilter<KalmanTypes> implements KalmanFilter<unknown> {
   private readonly step: SquareRootStep;
   private notes: Notes = [];
   private fit = UNTESTED;
-  private log: KalmanLog;
 
   constructor(
     private readonly method: KalmanMethod,
-    private readonly options: KalmanOptions,
+    options: KalmanOptions,
     private belief: Belief,
   ) {
+    super(method.algorithm, options, () => new KalmanPast(method.angles));
     this.step = new SquareRootStep(method.angles);
-    this.log = new KalmanLog(method.angles);
-  }
-
-  get [INTERNALS](): Internals<CapturedKalman> {
-    return {
-      algorithm: this.method.algorithm,
-      capture: () => ({ belief: this.belief, notes: this.notes, fit: this.fit, past: this.log.steps.packed }),
-      restore: (captured) => this.restore(captured),
-      advance: (observations, inputs) => this.advance(observations, inputs),
-    };
   }
 
   get t(): number {
@@ -108,63 +105,11 @@ class GaussianFilter implements KalmanFilter<unknown> {
     return this.notes.map(({ warning }) => warning);
   }
 
-  get history(): readonly KalmanRow[] {
-    return this.log.history;
-  }
-
-  [INSPECT](): KalmanProgress {
-    const { t, logZ, mean, covariance, warnings } = this;
-    return { t, logZ, mean, covariance, warnings };
-  }
-
-  update(observation: unknown, input?: unknown): KalmanRow {
-    return this.feed(observation, input);
-  }
-
-  run(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): KalmanResult {
-    // Rows take longer than the steps, so they wait until someone reads the history.
-    return this.series(observations, inputs, (observation, input, log) => {
-      if (this.isWatched) this.feed(observation, input, log);
-      else log.record(undefined, this.testNoise(this.move(observation, input)));
-    }).finish();
-  }
-
-  start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<KalmanResult, KalmanRow> {
-    return this.series(observations, inputs, (observation, input, log) => this.feed(observation, input, log));
-  }
-
-  private series<Row>(
-    observations: ArrayLike<unknown>,
-    inputs: ArrayLike<unknown> | undefined,
-    update: (observation: unknown, input: unknown, log: KalmanLog) => Row,
-  ): Run<KalmanResult, Row> {
-    const log = new KalmanLog(this.method.angles);
-    return seriesRun(observations, inputs, {
-      update: (observation, input) => update(observation, input, log),
-      time: () => this.belief.t,
-      conclude: () => {
-        const { t, logZ, mean, covariance, warnings } = this;
-        const result = withLazyMember({ t, logZ, mean, covariance, warnings }, 'history', () => log.history);
-        return Object.assign(result, { smooth: () => log.smooth() });
-      },
-    });
-  }
-
-  smooth(): TimedEstimate[] {
-    if (this.options.keepHistory) return this.log.smooth();
-    throw new SmcError(
-      'INVALID_STATE',
-      'This filter keeps no past to smooth. Pass keepHistory: true, or use run(observations).smooth().',
-    );
-  }
-
   forecast(steps: number, inputs?: ArrayLike<unknown>): KalmanForecast[] {
-    checkForecast(steps, inputs);
     let { belief } = this;
     const { method, step } = this;
-    const predict = (ahead: number): KalmanForecast => {
-      throwIfAborted(this.options.signal, belief.t + 1);
-      const system = method.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE, belief, step);
+    return this.predictions(steps, inputs, (input) => {
+      const system = method.systemAt(belief.t + 1, input, COMPLETE, belief, step);
       checkObservedAngles(method.angles, system.observationOffset.length);
       // As in an update, the prediction is observed before its angles are wrapped.
       const { t, mean, root } = (belief = step.predict(belief, system));
@@ -184,45 +129,35 @@ class GaussianFilter implements KalmanFilter<unknown> {
           covariance: spread.map((row, k) => row.map((value, j) => value + noise[k * p + j])),
         },
       };
-    };
-    // Only a prediction shows the size of an observation.
-    const first = predict(0);
-    checkForecastRoom(steps, { like: first, depth: Infinity });
-    return Array.from({ length: steps }, (_, ahead) => (ahead === 0 ? first : predict(ahead)));
+    });
   }
 
   fork(): GaussianFilter {
     const fork = new GaussianFilter(this.method, this.options, this.belief);
     fork.fit = this.fit;
     fork.notes = this.notes;
-    if (this.log.steps.length > 0) fork.log = this.log.fork();
-    return fork;
+    return this.withPast(fork);
   }
 
-  private get isWatched(): boolean {
-    return this.options.keepHistory || this.options.onStep !== undefined;
+  protected progress(): KalmanProgress {
+    const { t, logZ, mean, covariance, warnings } = this;
+    return { t, logZ, mean, covariance, warnings };
   }
 
-  private restore({ belief, notes, fit = UNTESTED, past }: CapturedKalman): void {
+  protected capture(): CapturedKalman {
+    return { belief: this.belief, notes: this.notes, fit: this.fit, past: this.log.steps.packed };
+  }
+
+  protected restore({ belief, notes, fit = UNTESTED, past }: CapturedKalman): void {
     this.belief = belief;
     this.notes = notes;
     this.fit = fit;
-    this.log = new KalmanLog(this.method.angles, new PastSteps(past));
+    this.log = new StepLog(new KalmanPast(this.method.angles, past));
   }
 
-  /** Filters a series for its likelihood alone: no rows, no past and no test of the noise, unless the options want them. */
-  private advance(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): void {
-    checkSeries(observations, inputs);
-    for (let k = 0; k < observations.length; k++) {
-      if (this.isWatched) this.feed(observations[k], inputs?.[k]);
-      else this.move(observations[k], inputs?.[k]);
-    }
-  }
-
-  private move(observation: unknown, input: unknown): PastStep {
-    const { belief: before, step, options } = this;
+  protected move(observation: unknown, input: unknown): PastStep {
+    const { belief: before, step } = this;
     const t = before.t + 1;
-    throwIfAborted(options.signal, t);
     const system = this.method.systemAt(t, input, observation, before, step);
     const values = readObservation(observation, system.observationOffset.length, t);
     this.belief = step.advance(before, system, values);
@@ -232,22 +167,15 @@ class GaussianFilter implements KalmanFilter<unknown> {
     return { before, system, values, after: this.belief };
   }
 
-  private testNoise(past: PastStep): PastStep {
+  protected override checkFit({ after }: PastStep): void {
     const { square, observed } = this.step;
-    if (observed === 0) return past;
-    this.fit = withInnovation(this.fit, square, observed, past.after.mean.length);
-    this.notes = noteNoiseFit(this.notes, past.after.t, this.fit);
-    return past;
+    if (observed === 0) return;
+    this.fit = withInnovation(this.fit, square, observed, after.mean.length);
+    this.notes = noteNoiseFit(this.notes, after.t, this.fit);
   }
 
-  private feed(observation: unknown, input: unknown, runLog?: KalmanLog): KalmanRow {
-    const { step, options } = this;
-    const past = this.testNoise(this.move(observation, input));
-    const row = rowOf(this.belief, step);
-    runLog?.record(row, past);
-    if (options.keepHistory) this.log.record(row, past);
-    tellOfStep(options.onStep, row, this);
-    return row;
+  protected report({ after }: PastStep): KalmanRow {
+    return rowOf(after, this.step);
   }
 }
 

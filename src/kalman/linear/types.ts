@@ -1,10 +1,10 @@
-import { aSignal } from '../../engine/options';
 import type { Run } from '../../engine/runs/run';
-import { callback, flag, optional, type OptionsOf } from '../../errors/options';
+import type { OptionsOf } from '../../errors/options';
 import type { SmcWarning } from '../../diagnostics/warning';
 import type { InputArgument, MaybeMissing } from '../../filters/filter';
 import type { Exportable } from '../../weights/json-form';
 import type { KalmanObservation, StateEstimate } from '../linear-model';
+import { recursiveOptions } from '../recursive-filter';
 
 /** The mean and covariance of the state at one time. */
 export interface TimedEstimate extends StateEstimate {
@@ -54,19 +54,7 @@ export interface KalmanResult extends KalmanProgress, Exportable {
   smooth(): TimedEstimate[];
 }
 
-export const KALMAN_OPTIONS = {
-  /** Whether `history` keeps a row for every update. Off by default, so that memory stays flat. */
-  keepHistory: flag(),
-  /**
-   * Called after each step.
-   *
-   * @param row - The step's estimate and log-likelihood.
-   * @param progress - Where the filter now stands, with its warnings.
-   */
-  onStep: optional(callback<(row: KalmanRow, progress: KalmanProgress) => void>()),
-  /** Ends the run before its next step, with an `ABORTED` error. */
-  signal: optional(aSignal),
-};
+export const KALMAN_OPTIONS = /* @__PURE__ */ recursiveOptions<KalmanRow, KalmanProgress>();
 
 /** The options of {@link kalmanFilter}. */
 export interface KalmanOptions extends OptionsOf<typeof KALMAN_OPTIONS> {}

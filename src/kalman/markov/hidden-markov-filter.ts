@@ -31,14 +31,12 @@ interface MarkovTypes {
 }
 
 class MarkovFilter extends RecursiveFilter<MarkovTypes> implements HiddenMarkovFilter<unknown, unknown> {
-  protected readonly algorithm = 'hiddenMarkovFilter';
-
   constructor(
     private readonly chain: MarkovChain,
     options: HiddenMarkovOptions,
     private belief: MarkovBelief,
   ) {
-    super(options, () => new MarkovPast(belief.logProbabilities.length));
+    super('hiddenMarkovFilter', options, () => new MarkovPast(belief.logProbabilities.length));
   }
 
   get t(): number {
