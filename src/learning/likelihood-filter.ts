@@ -86,16 +86,15 @@ function runForLogZ(
   { observations, inputs }: Series,
 ): { logZ: number; seed?: unknown } {
   const internals = internalsOf(filter);
-  if (!hasEngine(internals)) return filter.run(observations, inputs);
-  const { engine, advance } = internals;
-  if (!('reason' in engine.state.genealogy))
+  const engine = hasEngine(internals) ? internals.engine : undefined;
+  if (engine && !('reason' in engine.state.genealogy))
     engine.commit({
       ...engine.state,
       genealogy: { reason: 'this filter serves another algorithm', advice: 'Run one of your own.' },
     });
-  if (advance === undefined) return filter.run(observations, inputs);
-  advance(observations, inputs);
-  return engine;
+  if (internals?.advance === undefined) return filter.run(observations, inputs);
+  internals.advance(observations, inputs);
+  return engine ?? (filter as typeof filter & { logZ: number });
 }
 
 /** Makes a filter for some parameters, lets `prepare` see it, and runs it over a series. */

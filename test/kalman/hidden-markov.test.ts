@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import {
   beta,
   hiddenMarkovFilter,
@@ -13,6 +13,7 @@ import {
   saveSnapshot,
   smcSquared,
 } from '../../src';
+import { StepLog } from '../../src/kalman/step-log';
 import { plotBand } from '../../src/plot';
 import { expectError } from '../support/errors';
 
@@ -314,6 +315,20 @@ describe('learners', () => {
     expectMean(
       pmmh(problem, series, { seed: 1, chains: 2, iterations: 1000, burnIn: 200 }).sample.estimate('stay'),
     );
+  });
+
+  test('keep no past, unless the filter has a run of its own', () => {
+    const withOwnRun = (parameters) => {
+      const filter = problem.filter(parameters);
+      return Object.assign(filter, { run: filter.run.bind(filter) });
+    };
+    const record = vi.spyOn(StepLog.prototype, 'record');
+    const options = { seed: 1, chains: 1, iterations: 10, burnIn: 0 };
+    const lean = pmmh(problem, series, options);
+    expect(record).not.toHaveBeenCalled();
+    expect(pmmh({ ...problem, filter: withOwnRun }, series, options).chains).toEqual(lean.chains);
+    expect(record).toHaveBeenCalled();
+    record.mockRestore();
   });
 
   test('smcSquared finds it too, and resumes from a snapshot', () => {
