@@ -88,6 +88,25 @@ describe('a Kalman filter', () => {
     }
   });
 
+  it('warns where a wide start does spoil the answer', () => {
+    const mixed = (variance) =>
+      smc
+        .kalmanFilter({
+          initial: { mean: [0, 0, 0], covariance: diagonal(3, variance) },
+          transition: [
+            [1, 2, 0],
+            [0, 1, 1],
+            [1, 3, 1],
+          ],
+          transitionCovariance: diagonal(3, 0),
+          observation: [[1, 0, 0]],
+          observationCovariance: 1,
+        })
+        .run([1, 5, 3, 2, 6, 4, 0, 7]);
+    expect(codes(mixed(1e20))).not.toContain('ILL_CONDITIONED');
+    expect(codes(mixed(1e35))).toContain('ILL_CONDITIONED');
+  });
+
   it.each([0.1, 0.3, 0.017, 1 / 30])('takes noise of rank one in single precision: dt = %d', (dt) => {
     const noise = [
       [dt ** 4 / 4, dt ** 3 / 2],

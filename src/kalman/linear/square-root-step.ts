@@ -60,8 +60,8 @@ export class SquareRootStep {
   /** Where the zeros start in each row of F L. */
   private readonly ends: number[] = [];
   private zeros: number[] = [];
-  /** The blocks that start as Q (by columns), H P and R, and one column of K. */
-  private columns = NONE;
+  /** The blocks that start as Q (by columns), H P and R, and one column of K, in that order. */
+  private columns: number[] = [];
   private seen = NONE;
   private noise = NONE;
   private readonly gain: number[] = [];
@@ -114,7 +114,7 @@ export class SquareRootStep {
     const noise = this.stateNoise.of(motion.transitionCovariance, n);
     const pattern = this.pattern.of(transition, n);
     const rank = (this.rank = (noise.length / n) | 0);
-    if (this.columns.length < noise.length) this.columns = new Float64Array(noise.length);
+    if (this.columns.length < noise.length) this.columns = zerosOf(noise.length);
     const { spreads, columns } = this;
     if (this.zeros.length !== n * n) this.zeros = zerosOf(n * n);
     const root = this.zeros.slice();
