@@ -93,6 +93,11 @@ export const WARNINGS = {
     advice: 'Run for longer, or with more particles, as the message says',
     guide: 'learning.md#chains',
   },
+  ON_BOUND: {
+    meaning: 'A maximum-likelihood estimate lies on a bound of its support, such as a variance of 0',
+    advice: 'Widen the prior, or hold the parameter there with `fixed`',
+    guide: 'learning.md#estimates-on-a-bound',
+  },
   CONTROL_VARIATES_FAILED: {
     meaning: 'Control variates could not be used, so the plain estimate is given',
     advice: 'Use more particles',

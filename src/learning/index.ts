@@ -8,13 +8,21 @@ export {
 export type { OnlineLikelihoodFilter } from './smc-squared/program';
 export { iteratedFiltering } from './iterated/iterated-filtering';
 export type {
-  FittedParameters,
   IteratedFilteringModel,
   IteratedFilteringOptions,
   IteratedFilteringResult,
   IteratedFilteringRow,
 } from './iterated/types';
 export type { InnerFilterOptions, LikelihoodFilter } from './likelihood-filter';
+export {
+  maximumLikelihood,
+  type MaximumLikelihoodModel,
+  type MaximumLikelihoodOptions,
+  type MaximumLikelihoodResult,
+  type MaximumLikelihoodRow,
+} from './maximum/maximum-likelihood';
+export type { LikelihoodFit, LikelihoodProfile, ProfileOptions, ProfilePoint } from './maximum/profile';
+export type { FittedParameters } from './maximum/searches';
 export {
   particleGibbs,
   type ParticleGibbsOptions,

@@ -102,7 +102,7 @@ function runForLogZ(
 export function runFilter<Made extends LikelihoodFilter<unknown, unknown>>(
   prior: ParameterPrior,
   factory: AnyFactory<Made>,
-  point: Point,
+  point: Pick<Point, 'numbers'>,
   series: Series,
   particles: number,
   rng: Rng,

@@ -43,12 +43,16 @@ export class ParameterPrior {
     this.shape = new SupportShape(distribution.support);
   }
 
-  /** `source` names what gave the value, which must lie where the prior is positive. */
-  pointOf(source: string, value: unknown, code: 'INVALID_OPTION' | 'INVALID_MODEL'): Point {
+  /** `source` names what gave the value, which must have the prior's shape. */
+  numbersOf(source: string, value: unknown, code: 'INVALID_OPTION' | 'INVALID_MODEL'): Float64Array {
     const numbers = this.shape.numbersOf(value);
-    if (typeof numbers === 'string')
-      throw new SmcError(code, `${source} gave ${numbers}, which does not fit the prior.`);
-    const point = this.pointAt(numbers.slice());
+    if (typeof numbers !== 'string') return numbers.slice();
+    throw new SmcError(code, `${source} gave ${numbers}, which does not fit the prior.`);
+  }
+
+  /** The same for a value that must also lie where the prior is positive. */
+  pointOf(source: string, value: unknown, code: 'INVALID_OPTION' | 'INVALID_MODEL'): Point {
+    const point = this.pointAt(this.numbersOf(source, value, code));
     if (point.logPrior > -Infinity) return point;
     throw new SmcError(code, `${source} gave ${this.describe(point)}, where the prior's density is zero.`);
   }
@@ -144,13 +148,13 @@ export class ParameterPrior {
     return locate(`With ${this.describe(point)}`, error, { cause });
   }
 
-  private describe({ numbers }: Pick<Point, 'numbers'>): string {
+  describe({ numbers }: Pick<Point, 'numbers'>): string {
     const { names } = this.shape;
     const shown = names.slice(0, 10).map((name, c) => `${name} = ${Number(numbers[c].toPrecision(6))}`);
     return shown.join(', ') + (names.length > 10 ? ' and so on' : '');
   }
 
-  private pointAt(numbers: Float64Array): Point {
+  pointAt(numbers: Float64Array): Point {
     const logPdf = (value: unknown): number =>
       checkLogDensity('prior.logPdf', this.distribution.logPdf(value));
     return { numbers, logPrior: this.using('prior.logPdf', { numbers }, logPdf) };

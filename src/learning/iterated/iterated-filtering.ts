@@ -13,6 +13,7 @@ import {
 } from '../../engine/runs/run';
 import { checkFunction, checkKeys } from '../../errors/checks';
 import { readOptions } from '../../errors/options';
+import { isOutOfRange } from '../../errors/overflow';
 import { checkRoom } from '../../errors/room';
 import { SmcError } from '../../errors/smc-error';
 import type { MaybeMissing } from '../../filters/filter';
@@ -24,11 +25,23 @@ import type {
 } from '../../filters/state-space-model';
 import { keyFromText } from '../../random/keys';
 import { Stream } from '../../random/stream';
+import { addScaled } from '../../samplers/start/climb';
 import type { Estimate } from '../../weights/weighted-sample';
+import { withProfile } from '../maximum/profile';
+import { readSpace, type SearchSpace } from '../maximum/search-space';
+import {
+  boundWarnings,
+  coordinatesOnBounds,
+  differ,
+  disagreement,
+  type FittedParameters,
+  ranked,
+  readObservedSeries,
+  readStarts,
+} from '../maximum/searches';
 import { ParameterPrior } from '../parameter-prior';
-import { readSeries } from '../series-data';
-import { perturbationSizes } from './perturbation';
-import { IteratedSearch, logMeanOf } from './search';
+import { type Perturbation, perturbationSizes } from './perturbation';
+import { IteratedSearch, logMeanOf, refuseFilter } from './search';
 import {
   type IteratedFilteringModel,
   type IteratedFilteringOptions,
@@ -56,11 +69,6 @@ interface Findings {
   readonly isAllowed: boolean;
 }
 
-function differ(first: Estimate, second: Estimate, tolerance: number): boolean {
-  const error = Math.hypot(first.standardError ?? 0, second.standardError ?? 0);
-  return Math.abs(first.value - second.value) > tolerance + 3 * error;
-}
-
 function convergenceWarnings({ best, earlier, rival, perturbed, isAllowed }: Findings): SmcWarning[] {
   const gap = (other: Estimate): string => Math.abs(best.value - other.value).toFixed(1);
   if (!((best.standardError ?? Infinity) <= MOST_ERROR)) {
@@ -75,9 +83,7 @@ function convergenceWarnings({ best, earlier, rival, perturbed, isAllowed }: Fin
       `The log-likelihood still changed by ${gap(earlier)} late in the search. Run again with the estimate as the option initial, or use more iterations.`,
     differ(best, perturbed, MOST_GAP) &&
       `The last perturbations (the parameters' random steps) are so large that they still change the log-likelihood by ${gap(perturbed)}. Lower cooling, or narrow the prior.`,
-    rival &&
-      differ(best, rival, TOLERANCE) &&
-      `The best search ended ${gap(rival)} above the next in log-likelihood, so a higher maximum may have been missed. Use more searches, iterations and particles.`,
+    disagreement(best, rival, TOLERANCE, 'searches, iterations and particles'),
   ].filter(Boolean);
   return doubts.length === 0 ? [] : [warning('NOT_CONVERGED', doubts.join(' '))];
 }
@@ -110,15 +116,17 @@ function start(
   options: object = {},
 ): Searching<unknown> {
   const name = 'iteratedFiltering';
+  if (typeof problem === 'object' && problem !== null && 'filter' in problem) refuseFilter();
   checkKeys(name, problem, ['prior', 'model'], 'INVALID_MODEL');
   checkFunction(`The model of ${name}`, problem.model, 'INVALID_MODEL');
   const prior = new ParameterPrior(name, problem.prior);
   const settings = readOptions(name, options, iteratedOptions());
-  const { iterations, particles, searches } = settings;
-  const series = readSeries(observations, settings.inputs);
-  if (series.observations.every((observation) => observation === undefined))
-    throw new SmcError('INVALID_ARGUMENT', `${name} needs at least one observation that is not missing.`);
-  const initial = prior.startingPoint(settings.initial);
+  const { iterations, particles } = settings;
+  const series = readObservedSeries(name, observations, settings.inputs);
+  const space = readSpace(prior, settings.fixed);
+  const starts = readStarts(space, settings.starts, options);
+  const searches = starts?.length ?? settings.searches;
+  const initial = settings.initial === undefined ? undefined : space.readStart('initial', settings.initial);
   const steps = series.observations.length;
   const sizesFrom = perturbationSizes(
     prior.shape,
@@ -126,26 +134,62 @@ function start(
     settings.perturbation,
     settings.initialValueParameters,
   );
-  const search = new IteratedSearch(prior, problem.model, series, particles, settings.onNaN);
-  const stride = 1 + prior.shape.scale.dimension;
-  const ofParticle = { numbers: 2 * stride * (searches + POPULATIONS) };
+  const searchIn = (within: SearchSpace): IteratedSearch =>
+    new IteratedSearch(within, problem.model, series, particles, settings.onNaN);
+  const search = searchIn(space);
+  const span = Math.ceil(AVERAGED_SHARE * iterations);
+  const stride = 1 + space.scale.dimension;
+  const ofParticle = { numbers: 2 * (1 + prior.shape.scale.dimension) * (searches + POPULATIONS) };
   checkRoom(particles, ofParticle, 'particles with parameters of their own', 'Use fewer particles.');
   const row = { like: prior.shape.stateOf(prior.shape.row), depth: Infinity, objects: 1 };
   checkRoom(iterations * searches, row, 'iterations of all searches', 'Use fewer iterations or searches.');
 
   let state = { seed: settings.seed, swarms: [] as Float64Array[], trace: new NumberList() };
   const made = (): number => state.trace.length / (stride * searches);
-  const streamOf = (): Stream => new Stream(state.seed, keyFromText(`searches:${state.seed}`));
+  const streamOf = (key = 'searches', seed = state.seed): Stream =>
+    new Stream(seed, keyFromText(`${key}:${seed}`));
   const coolingAt = (t: number): number => settings.cooling ** ((t - 1) / (iterations - 1));
   const entryAt = (t: number, s: number): Float64Array => {
     const at = ((t - 1) * searches + s) * stride;
     return state.trace.view(at, at + stride);
   };
 
+  function sizesAt(t: number, within: SearchSpace, priorSds: Float64Array): Perturbation {
+    const { atStart, atStep } = sizesFrom(priorSds);
+    const cooled = (sds: Float64Array): Float64Array => within.select(sds).map((sd) => sd * coolingAt(t));
+    return { atStart: cooled(atStart), atStep: cooled(atStep) };
+  }
+
+  /** One whole search from the estimate, for a point of a profile. */
+  function refit(
+    held: SearchSpace,
+    estimate: Float64Array,
+    priorSds: Float64Array,
+    rng: Stream,
+  ): FittedParameters<unknown> | undefined {
+    const from = held.freeOf(estimate) ?? held.draw(rng);
+    if (from === undefined) return undefined;
+    const own = searchIn(held);
+    const free = new Float64Array(from.length);
+    try {
+      let swarm = own.firstSwarm(from, rng);
+      for (let t = 1; t <= iterations && free.length > 0; t++) {
+        const pass = own.pass(swarm, sizesAt(t, held, priorSds), rng);
+        swarm = pass.swarm;
+        if (t > iterations - span) addScaled(free, 1 / span, pass.centre);
+      }
+    } catch (thrown) {
+      if (isOutOfRange(thrown) || (thrown instanceof SmcError && thrown.code === 'EXTINCTION'))
+        return undefined;
+      throw thrown;
+    }
+    return { parameters: held.parametersAt(free), logLikelihood: own.evaluate(free, rng) };
+  }
+
   function rowAt(t: number): IteratedFilteringRow<unknown> {
     const standings = Array.from({ length: searches }, (_, s) => {
       const entry = entryAt(t, s);
-      return { parameters: search.parametersAt(entry.subarray(1)), logLikelihood: entry[0] };
+      return { parameters: space.parametersAt(entry.subarray(1)), logLikelihood: entry[0] };
     });
     return { t, cooling: coolingAt(t), searches: standings };
   }
@@ -154,11 +198,9 @@ function start(
     const t = made() + 1;
     throwIfAborted(settings.signal, t);
     const rng = streamOf();
-    const { atStart, atStep } = sizesFrom(prior.spread(rng.jump(0, 0, 0)).sds);
-    const cooled = (sd: number): number => sd * coolingAt(t);
-    const sizes = { atStart: atStart.map(cooled), atStep: atStep.map(cooled) };
+    const sizes = sizesAt(t, space, prior.spread(rng.jump(0, 0, 0)).sds);
     const passes = Array.from({ length: searches }, (_, s) => {
-      const swarm = state.swarms[s] ?? search.firstSwarm(initial, rng.jump(0, 1, s));
+      const swarm = state.swarms[s] ?? search.firstSwarm(starts?.[s] ?? initial, rng.jump(0, 1, s));
       return search.pass(swarm, sizes, rng.jump(t, 1, s));
     });
     state.swarms = passes.map(({ swarm }) => swarm);
@@ -173,36 +215,53 @@ function start(
 
   function conclude(): Bare<IteratedFilteringResult<unknown>> {
     const rng = streamOf().jump(iterations + 1, 1, 0);
-    const span = Math.ceil(AVERAGED_SHARE * iterations);
     const stretchTo = (end: number, s: number): Float64Array[] =>
       Array.from({ length: span }, (_, k) => entryAt(end - k, s));
     const meanOf = (entries: Float64Array[]): Float64Array =>
       entries[0].map((_, k) => entries.reduce((sum, entry) => sum + entry[k], 0) / span);
     const fits = Array.from({ length: searches }, (_, s) => {
       const free = meanOf(stretchTo(iterations, s)).subarray(1);
-      return { parameters: search.parametersAt(free), logLikelihood: search.evaluate(free, rng) };
+      return { parameters: space.parametersAt(free), logLikelihood: search.evaluate(free, rng) };
     });
-    const [best, rival] = [...fits].sort((a, b) => b.logLikelihood.value - a.logLikelihood.value || 0);
+    const [best, rival] = ranked(fits);
     const winner = fits.indexOf(best);
+    const free = meanOf(stretchTo(iterations, winner)).subarray(1);
+    const estimate = space.numbersAt(free);
     const doubts = convergenceWarnings({
       best: best.logLikelihood,
-      isAllowed: search.allows(meanOf(stretchTo(iterations, winner)).subarray(1)),
+      isAllowed: space.logPrior(estimate) > -Infinity,
       rival: rival?.logLikelihood,
       earlier: search.evaluate(meanOf(stretchTo(iterations - span, winner)).subarray(1), rng),
       perturbed: logMeanOf(Array.from({ length: LAST_PASSES }, (_, k) => entryAt(iterations - k, winner)[0])),
     });
-    return {
+    const ofRun = [...search.exclusionWarnings(), ...search.modelWarnings.values()];
+    const { value, standardError: error = Infinity } = best.logLikelihood;
+    // Two standard errors of a difference. A likelihood that is too noisy has its own warning.
+    const least = value - 2 * Math.SQRT2 * error;
+    const onBounds =
+      error <= MOST_ERROR ? coordinatesOnBounds(space, free, least, (moved) => search.probe(moved, rng)) : [];
+    const result = {
       ...best,
       searches: fits,
       history: Array.from({ length: iterations }, (_, k) => rowAt(k + 1)),
       seed: state.seed,
-      warnings: [...doubts, ...search.exclusionWarnings(), ...search.modelWarnings.values()],
+      warnings: [...doubts, ...ofRun, ...boundWarnings(space, onBounds)],
     };
+    const spread = prior.spread(streamOf().jump(0, 0, 0));
+    return withProfile(result, {
+      space,
+      free,
+      logLikelihood: best.logLikelihood,
+      spread,
+      isNoisy: true,
+      tolerance: TOLERANCE,
+      refit: (held, key) => refit(held, estimate, spread.sds, streamOf(`profile ${key}`, result.seed)),
+    });
   }
 
   const internals: SearchInternals = {
     algorithm: name,
-    names: prior.shape.names,
+    names: space.names,
     sizes: { observations: steps, searches, iterations, particles },
     capture: () => ({ ...state, trace: state.trace.view() }),
     restore: ({ seed, swarms, trace }) => void (state = { seed, swarms, trace: new NumberList(trace) }),
@@ -235,7 +294,7 @@ interface IteratedFiltering<IsStart> {
  *
  * This is iterated filtering, or IF2 (Ionides, Nguyen, Atchadé, Stoev and King, 2015). Each particle has
  * parameters of its own, which take ever smaller random steps as the data are filtered again and again. The
- * model needs no `logTransition`.
+ * model needs no `logTransition`. For a Kalman or hidden Markov filter, use {@link maximumLikelihood}.
  *
  * @param problem - A `prior`, which says where to search, and a `model` for each value of the parameters.
  * @param observations - The series, oldest first. Write a missing observation as `null`, `undefined` or

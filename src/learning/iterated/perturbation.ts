@@ -4,9 +4,9 @@ import { SmcError } from '../../errors/smc-error';
 import type { BlockModel } from '../../filters/forms/block-model';
 import type { Rng } from '../../random/rng';
 import type { SupportShape } from '../../shape/column-shape';
-import { freePathsOf, type FreeScale } from '../../shape/free-scale';
-import { toNatural } from '../../shape/transforms';
+import { freePathsOf } from '../../shape/free-scale';
 import { isPartOf, nameOfPath } from '../../weights/state-paths';
+import type { SearchSpace } from '../maximum/search-space';
 
 /** The sd of the noise that each free coordinate gets. */
 export interface Perturbation {
@@ -16,18 +16,21 @@ export interface Perturbation {
 
 /**
  * The model whose parameters take a random walk beside its state. A particle's columns are its state, its parameters,
- * and those on the free scale, which start as its row of `swarm`. The walk is its own proposal, so its density cancels
+ * and the free scale of those that move, which start as its row of `swarm`. The walk is its own proposal, so its density cancels
  * from every weight. `allows` is for a prior that rules out a part of its support.
  */
 export function perturbedModel(
   own: BlockModel,
-  scale: FreeScale,
+  space: SearchSpace,
   swarm: Float64Array,
   { atStart, atStep }: Perturbation,
   allows?: (numbers: Float64Array) => boolean,
 ): BlockModel {
   const { shape, propose } = own;
-  const [free, natural] = [new Float64Array(scale.dimension), new Float64Array(scale.paths.length)];
+  const [free, natural] = [
+    new Float64Array(space.scale.dimension),
+    new Float64Array(space.prior.shape.names.length),
+  ];
   const naturalAt = shape.names.length;
   const freeAt = naturalAt + natural.length;
   const labels = (name: string, { length }: Float64Array): string[] => new Array<string>(length).fill(name);
@@ -36,9 +39,9 @@ export function perturbedModel(
     for (let i = 0; i < size; i++) {
       for (let k = 0; k < free.length; k++) free[k] = columns[freeAt + k][i] + sds[k] * rng.normal();
       // A step out of the support, as whole numbers and rounding can make, is not taken.
-      if (toNatural(scale, free, natural) === -Infinity || allows?.(natural) === false) {
+      if (space.write(free, natural) === -Infinity || allows?.(natural) === false) {
         for (let k = 0; k < free.length; k++) free[k] = columns[freeAt + k][i];
-        toNatural(scale, free, natural);
+        space.write(free, natural);
       }
       for (let k = 0; k < free.length; k++) columns[freeAt + k][i] = free[k];
       for (let k = 0; k < natural.length; k++) columns[naturalAt + k][i] = natural[k];

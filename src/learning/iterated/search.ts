@@ -4,6 +4,7 @@ import { type Block, MAX_BLOCK_SIZE } from '../../engine/particles/block';
 import { Engine } from '../../engine/engine';
 import { settingsWith } from '../../engine/options';
 import { firstInRange } from '../../errors/overflow';
+import { isRecord } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
 import { exclusionWarnings } from '../../diagnostics/notes';
 import type { SmcWarning } from '../../diagnostics/warning';
@@ -18,18 +19,18 @@ import { createRng } from '../../random/create-rng';
 import type { Rng } from '../../random/rng';
 import { drawSeed } from '../../random/stream';
 import { systematic } from '../../resampling/systematic';
-import { toFree, toNatural } from '../../shape/transforms';
+import { toNatural } from '../../shape/transforms';
 import { withoutError } from '../../weights/errors/standard-errors';
 import type { Estimate } from '../../weights/weighted-sample';
 import { ownModels } from './own-models';
-import type { ParameterPrior, Point } from '../parameter-prior';
+import type { SearchSpace } from '../maximum/search-space';
+import type { ParameterPrior } from '../parameter-prior';
 import { type Perturbation, perturbedModel } from './perturbation';
 import { datumAt, type Series } from '../series-data';
 
 const NAME = 'iteratedFiltering';
 const EVALUATIONS = 10;
 const TRIAL_PARTICLES = 16;
-const MAX_DRAWS = 100;
 const PROBES = 500;
 
 /** Averages the likelihoods and not their logarithms, because only the likelihoods are unbiased. */
@@ -45,30 +46,39 @@ export function logMeanOf(logZs: readonly number[]): Estimate {
   );
 }
 
+export function refuseFilter(): never {
+  const message = `${NAME} needs a model for a particle filter. For a Kalman or hidden Markov filter, use maximumLikelihood({ prior, filter }, observations).`;
+  throw new SmcError('INVALID_MODEL', message);
+}
+
+/** A filter has `run`, and the model of an exact one has data as its `initial`. */
+function readModel(model: AnyStateSpaceModel): BlockModel {
+  const { run, initial }: { run?: unknown; initial?: unknown } = model ?? {};
+  if (
+    typeof initial !== 'function' &&
+    (typeof run === 'function' || isRecord(initial) || Array.isArray(initial))
+  )
+    refuseFilter();
+  return readStateSpaceModel(NAME, model);
+}
+
 export class IteratedSearch {
   /** What the model has to say of itself, such as that it was not compiled. */
   readonly modelWarnings = new Map<string, SmcWarning>();
+  private readonly prior: ParameterPrior;
   private readonly dimension: number;
   private hasGaps: boolean | undefined;
 
   constructor(
-    private readonly prior: ParameterPrior,
+    private readonly space: SearchSpace,
     private readonly make: (parameters: unknown) => AnyStateSpaceModel,
     private readonly series: Series,
     private readonly particles: number,
     private readonly onNaN: 'throw' | 'reject',
   ) {
-    prior.exclusions.rejectsNaN = onNaN === 'reject';
-    this.dimension = prior.shape.scale.dimension;
-  }
-
-  parametersAt(free: ArrayLike<number>): unknown {
-    return this.prior.shape.stateOf(this.pointAt(free).numbers);
-  }
-
-  /** Whether the prior's density is positive there. */
-  allows(free: ArrayLike<number>): boolean {
-    return this.prior.allows(this.pointAt(free).numbers);
+    this.prior = space.prior;
+    this.prior.exclusions.rejectsNaN = onNaN === 'reject';
+    this.dimension = space.scale.dimension;
   }
 
   /** What to say of the particles that the latest pass excluded, and of all the draws that gave NaN. */
@@ -76,11 +86,10 @@ export class IteratedSearch {
     return exclusionWarnings(this.prior.exclusions);
   }
 
-  firstSwarm(initial: Point | undefined, rng: Rng): Float64Array {
-    const { prior, particles, dimension } = this;
+  firstSwarm(start: Float64Array | undefined, rng: Rng): Float64Array {
+    const { particles, dimension } = this;
     const swarm = new Float64Array(particles * dimension);
-    for (let i = 0; i < particles; i++)
-      toFree(prior.shape.scale, (initial ?? this.drawInside(rng)).numbers, swarm, undefined, i * dimension);
+    for (let i = 0; i < particles; i++) swarm.set(start ?? this.drawInside(rng), i * dimension);
     // An ordinary filter makes every check of a model, and so finds a faulty one before any long work.
     this.withAnyOf(swarm, (free) => this.filterAt(free, TRIAL_PARTICLES, rng));
     return swarm;
@@ -92,12 +101,12 @@ export class IteratedSearch {
     sizes: Perturbation,
     rng: Rng,
   ): { swarm: Float64Array; centre: Float64Array; logZ: number } {
-    const { prior, particles, dimension, series, make } = this;
+    const { prior, space, particles, dimension, series, make } = this;
     const { shape } = prior;
     const [example, form] = this.withAnyOf(swarm, (free) =>
-      prior.using('model', this.pointAt(free), (parameters) => {
+      prior.using('model', { numbers: space.numbersAt(free) }, (parameters) => {
         const model = make(parameters);
-        return [model, readStateSpaceModel(NAME, model)] as const;
+        return [model, readModel(model)] as const;
       }),
     );
     const naturalAt = form.shape.names.length;
@@ -107,14 +116,10 @@ export class IteratedSearch {
       for (let c = 0; c < numbers.length; c++) numbers[c] = shape.row[c] = columns[naturalAt + c][index];
       return shape.stateOfRow();
     };
-    const allows = (this.hasGaps ??= this.findsGaps()) ? prior.allows.bind(prior) : undefined;
-    const model = perturbedModel(
-      ownModels(make, parametersOf, example, form),
-      shape.scale,
-      swarm,
-      sizes,
-      allows,
-    );
+    const allows = (this.hasGaps ??= this.findsGaps())
+      ? (own: Float64Array): boolean => space.logPrior(own) > -Infinity
+      : undefined;
+    const model = perturbedModel(ownModels(make, parametersOf, example, form), space, swarm, sizes, allows);
     const settings = settingsWith({
       particles,
       seed: drawSeed(rng),
@@ -168,6 +173,16 @@ export class IteratedSearch {
     return logMeanOf(Array.from({ length: EVALUATIONS }, logZ));
   }
 
+  /** The log-likelihood at a point that no search chose, where a model that fails has no maximum. */
+  probe(free: Float64Array, rng: Rng): number {
+    try {
+      return logMeanOf(Array.from({ length: EVALUATIONS }, () => this.filterAt(free, this.particles, rng)))
+        .value;
+    } catch {
+      return -Infinity;
+    }
+  }
+
   /** What `work` gives for the first particle of a swarm whose numbers stay in range. */
   private withAnyOf<Result>(swarm: Float64Array, work: (free: Float64Array) => Result): Result {
     const { dimension, particles, prior } = this;
@@ -195,9 +210,9 @@ export class IteratedSearch {
 
   private filterAt(free: Float64Array, particles: number, rng: Rng): number {
     const { observations, inputs } = this.series;
-    return this.prior.using('model', this.pointAt(free), (parameters) => {
+    return this.prior.using('model', { numbers: this.space.numbersAt(free) }, (parameters) => {
       const model = this.make(parameters);
-      const form = readStateSpaceModel(NAME, model);
+      const form = readModel(model);
       const options = { particles, seed: drawSeed(rng), onExtinction: 'stop', onNaN: this.onNaN } as const;
       const { logZ } = particleFilter(model as AnySingleModel, options).run(observations, inputs);
       this.noteWarningsOf(form);
@@ -209,19 +224,11 @@ export class IteratedSearch {
     for (const own of warnings?.() ?? []) this.modelWarnings.set(own.code, own);
   }
 
-  private drawInside(rng: Rng): Point {
-    for (let attempt = 0; attempt < MAX_DRAWS; attempt++) {
-      const point = this.prior.draw(rng);
-      if (this.prior.canMove(point)) return point;
-    }
-    const message = `${MAX_DRAWS} draws of the prior in a row lay on the edge of its support. Pass an initial value.`;
+  private drawInside(rng: Rng): Float64Array {
+    const free = this.space.draw(rng);
+    if (free) return free;
+    const message =
+      'Many draws of the prior in a row lay on the edge of its support, or ruled out the fixed values. Pass an initial value.';
     throw new SmcError('INVALID_MODEL', message);
-  }
-
-  private pointAt(free: ArrayLike<number>): Pick<Point, 'numbers'> {
-    const { scale, names } = this.prior.shape;
-    const numbers = new Float64Array(names.length);
-    toNatural(scale, Float64Array.from(free), numbers);
-    return { numbers };
   }
 }

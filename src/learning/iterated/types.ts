@@ -10,10 +10,9 @@ import {
   such,
   unchecked,
 } from '../../errors/options';
-import type { SmcWarning } from '../../diagnostics/warning';
 import { MAX_PARTICLES } from '../../resampling/scheme';
-import type { Exportable } from '../../weights/json-form';
-import type { Estimate } from '../../weights/weighted-sample';
+import type { LikelihoodFit } from '../maximum/profile';
+import { MAX_SEARCHES, searchOptions } from '../maximum/searches';
 
 /** What {@link iteratedFiltering} fits: a prior that says where to look, and a model for each value. */
 export interface IteratedFilteringModel<Parameters, Model> {
@@ -45,24 +44,10 @@ export interface IteratedFilteringRow<Parameters> {
   }[];
 }
 
-/** The parameters that one search of {@link iteratedFiltering} ended with, and how well they fit. */
-export interface FittedParameters<Parameters> {
-  /** The estimate. */
-  readonly parameters: Parameters;
-  /** The log-likelihood at the estimate, from ten ordinary filters. */
-  readonly logLikelihood: Estimate;
-}
-
 /** The result of {@link iteratedFiltering}: the best of its searches, and the record of them all. */
-export interface IteratedFilteringResult<Parameters> extends FittedParameters<Parameters>, Exportable {
-  /** Where each search ended, in the order of the history's. */
-  readonly searches: readonly FittedParameters<Parameters>[];
+export interface IteratedFilteringResult<Parameters> extends LikelihoodFit<Parameters> {
   /** One row for each iteration. */
   readonly history: readonly IteratedFilteringRow<Parameters>[];
-  /** The seed, which repeats the run. */
-  readonly seed: number | string;
-  /** Reasons to doubt the result. */
-  readonly warnings: readonly SmcWarning[];
 }
 
 export const iteratedOptions = <Parameters, Input>() =>
@@ -72,7 +57,7 @@ export const iteratedOptions = <Parameters, Input>() =>
     /** The number of particles in each pass: 1,000 by default. */
     particles: byDefault(1000, integer(2, MAX_PARTICLES)),
     /** The number of independent searches, which check one another: 2 by default. */
-    searches: byDefault(2, integer(1, 1000)),
+    searches: byDefault(2, integer(1, MAX_SEARCHES)),
     /** Where every search starts. By default each particle starts from its own draw from the prior. */
     initial: optional(unchecked<Parameters>()),
     /**
@@ -100,8 +85,7 @@ export const iteratedOptions = <Parameters, Input>() =>
       0.05,
       such<number>('above 0 and at most 1', (given) => typeof given === 'number' && given > 0 && given <= 1),
     ),
-    /** One input for each observation. */
-    inputs: optional(unchecked<ArrayLike<Input>>()),
+    ...searchOptions<Parameters, Input>(),
     /** Fixes the random numbers. If left out, a seed is drawn, and reported on the result. */
     seed: aSeed,
     /**

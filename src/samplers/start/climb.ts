@@ -1,6 +1,5 @@
 // Limited-memory BFGS (Nocedal, 1980) from many starts at once, so that each round of it is one block.
 import { shifted } from '../../importance/laplace/find-peak';
-import type { FreePosterior } from './free-posterior';
 
 const MEMORY = 12;
 const MAX_ROUNDS = 400;
@@ -71,15 +70,22 @@ function* search(start: Float64Array): Generator<Float64Array, Summit, Trial> {
   return here;
 }
 
+/** A log-density that takes many points at once, as rows. `slopes` is also given their log-densities. */
+interface BlockDensity {
+  readonly dimension: number;
+  logDensities(points: Float64Array): Float64Array;
+  slopes(points: Float64Array, logDensities: Float64Array): Float64Array;
+}
+
 /** Where the searches end, highest first. */
-export function climbFrom(posterior: FreePosterior, starts: readonly Float64Array[]): Summit[] {
-  const d = posterior.dimension;
+export function climbFrom(density: BlockDensity, starts: readonly Float64Array[]): Summit[] {
+  const d = density.dimension;
   const summits: Summit[] = [];
   let active = starts.map(search).map((own) => ({ own, point: own.next().value as Float64Array }));
   while (active.length > 0) {
     const points = joined(active.map(({ point }) => point));
-    const values = posterior.logDensities(points);
-    const slopes = posterior.slopes(points, values);
+    const values = density.logDensities(points);
+    const slopes = density.slopes(points, values);
     active = active.flatMap(({ own, point }, i) => {
       const next = own.next({ point, value: values[i], slope: slopes.subarray(i * d, (i + 1) * d) });
       if (next.done) summits.push(next.value);
