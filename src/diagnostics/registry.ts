@@ -103,10 +103,20 @@ export const WARNINGS = {
     advice: 'Use more particles',
     guide: 'importance-sampling.md#defensive-mixtures-and-control-variates',
   },
+  NOISE_MISFIT: {
+    meaning: "A Kalman filter's innovations were too large or too small for the stated noise",
+    advice: 'Check that the covariances hold variances, or fit them with `maximumLikelihood`',
+    guide: 'kalman.md#does-the-noise-fit',
+  },
   ILL_CONDITIONED: {
     meaning: 'A Kalman update has lost most of its precision to rounding',
     advice: 'Make the initial covariance smaller, or `observationCovariance` larger',
     guide: 'kalman.md#unknown-starts-and-rounding',
+  },
+  WRONG_JACOBIAN: {
+    meaning: 'A Jacobian given to `extendedKalmanFilter` disagrees with differences of its function',
+    advice: 'Correct the entry that the message names, or leave the Jacobian out',
+    guide: 'nonlinear.md#jacobians',
   },
   EDGE_MASS: {
     meaning: "The answer leaves out probability that rounds to the edge of a distribution's range",

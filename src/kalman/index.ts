@@ -1,3 +1,4 @@
+export type { Angles } from './angles';
 export { type Complex, type ComplexParts, fromComplex, type RealParts } from './complex';
 export { kalmanFilter } from './linear/kalman-filter';
 export type {
@@ -40,3 +41,5 @@ export type {
   MixtureSmoothOptions,
   SmoothedMixture,
 } from './mixture/types';
+export { extendedKalmanFilter, unscentedKalmanFilter, type UnscentedOptions } from './nonlinear/filters';
+export type { NonlinearModel } from './nonlinear/model';
