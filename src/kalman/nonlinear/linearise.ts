@@ -17,9 +17,18 @@ export type Linearise = (
 
 /** The tangent at the mean, as in the extended Kalman filter. */
 export const tangent: Linearise = (equation, mean, root) => {
-  const matrix = equation.jacobian?.(mean) ?? numericalJacobian(equation, mean, root);
+  const matrix = jacobianAt(equation, mean, root);
   return { matrix, offset: offsetOf(matrix, mean, equation.mean(mean)), covariance: equation.covariance };
 };
+
+/** The model's own Jacobian, or else differences on the scale of `root`. */
+export function jacobianAt(
+  equation: Equation,
+  mean: readonly number[],
+  root: ArrayLike<number>,
+): Float64Array {
+  return equation.jacobian?.(mean) ?? numericalJacobian(equation, mean, root);
+}
 
 /** The offset with which `matrix` takes `point` to `value`. */
 export function offsetOf(
