@@ -43,3 +43,4 @@ export type {
 } from './mixture/types';
 export { extendedKalmanFilter, unscentedKalmanFilter, type UnscentedOptions } from './nonlinear/filters';
 export type { NonlinearModel } from './nonlinear/model';
+export { toParticleModel } from './nonlinear/particle-model';

@@ -44,7 +44,7 @@ function traceOfInverseCorrelation(lower: Float64Array, n: number): number {
 }
 
 /** Replaces `vector` by the x with L x = `vector`. */
-export function solveLower(lower: Float64Array, n: number, vector: Float64Array): void {
+export function solveLower(lower: ArrayLike<number>, n: number, vector: Float64Array | number[]): void {
   for (let i = 0; i < n; i++) {
     let rest = vector[i];
     for (let k = 0; k < i; k++) rest -= lower[i * n + k] * vector[k];
