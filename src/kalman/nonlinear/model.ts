@@ -144,7 +144,7 @@ function readEquation(
         throw notingAbsentInput(callbackFailed(field, thrown, t), input === undefined && source.length > 2);
       }
     };
-    const hasGaps = isList(seen) && Array.prototype.some.call(seen, isMissing);
+    const gaps = isList(seen) ? Array.from(seen).flatMap((entry, k) => (isMissing(entry) ? [k] : [])) : [];
     return {
       name,
       size,
@@ -152,8 +152,11 @@ function readEquation(
       covariance,
       mean(state) {
         const value = call(meanName, mean, state);
-        const given = hasGaps ? present('observationOffset', value, size) : value;
-        return finiteCopy(given, size) ?? readMean(meanName, given, size, state, t);
+        const copy = finiteCopy(value, size);
+        if (copy === undefined)
+          return readMean(meanName, present('observationOffset', value, size), size, state, t);
+        for (const k of gaps) if (k < size) copy[k] = 0;
+        return copy;
       },
       jacobian:
         jacobian &&
