@@ -27,7 +27,7 @@ const linear = { ...common, transition: 0.9, observation: 1 };
 const nonlinear = (bend) => ({
   ...common,
   transitionMean: ([x]) => [0.9 * x],
-  observationMean: ([x]) => [x + bend * x ** 3],
+  observationMean: ([x]) => [x + bend * x * x * x],
 });
 const bootstrap = compileFilterModel(
   ({ bend, sd }, { normalLogPdf }) => ({

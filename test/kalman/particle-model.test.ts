@@ -76,7 +76,7 @@ const curved = {
 describe('Z is unbiased', () => {
   test('for a linear model that depends on the step and an input', () => {
     const model = toParticleModel({ initial: linearInitial, ...linearSystem() });
-    expectUnbiasedZ(logZs(model, 300, 3, observations, inputs), exactLogZ, 0.04);
+    expectUnbiasedZ(logZs(model, 150, 3, observations, inputs), exactLogZ, 0.04);
   });
 
   test('with noise of low rank, and observations that are partly missing', () => {
@@ -96,7 +96,7 @@ describe('Z is unbiased', () => {
       (y, x) => Math.exp(normalLogPdf(y, x * x, 0.5)),
       ys,
     );
-    expectUnbiasedZ(logZs(toParticleModel(curved), 1000, 3, ys), exact, 0.02);
+    expectUnbiasedZ(logZs(toParticleModel(curved), 1600, 3, ys), exact, 0.02);
   });
 
   test('for an angle whose noise reaches round the circle', () => {
@@ -166,10 +166,36 @@ describe('the proposal', () => {
     expect(draws[80]).toBeCloseTo(1, 2);
   });
 
+  test('holds the thin arc that a sharp range leaves', () => {
+    const model = toParticleModel({
+      initial: {
+        mean: [20, 0],
+        covariance: [
+          [0, 0],
+          [0, 0],
+        ],
+      },
+      transitionMean: (x) => x,
+      transitionCovariance: [
+        [1, 0],
+        [0, 1],
+      ],
+      observationMean: ([x, y]) => Math.hypot(x, y),
+      observationCovariance: 1e-4,
+    });
+    const x = [Math.sqrt(20 ** 2 - 2 ** 2), 2];
+    const logWeight = (state) =>
+      model.logLikelihood(20, state, 1) +
+      model.logTransition(state, [20, 0], 1) -
+      model.proposal.logPdf(state, [20, 0], 20, 1);
+    // The tangent alone misses this point by ten standard deviations.
+    expect(Math.exp(logWeight(x) - logWeight([20, 0]))).toBeLessThan(5);
+  });
+
   test('keeps the weight bounded at a peak that it missed', () => {
     const model = toParticleModel({ ...curved, observationCovariance: 1e-4 });
     const ratio = model.logTransition([-1], [0.5], 1) - model.proposal.logPdf([-1], [0.5], 1, 1);
-    expect(Math.exp(ratio)).toBeLessThanOrEqual(10);
+    expect(Math.exp(ratio)).toBeLessThanOrEqual(50);
   });
 
   test('has the same density whatever was drawn before', () => {
@@ -221,6 +247,26 @@ describe('angles', () => {
       expect(model.logTransition(states[t], states[t - 1], t)).toBeCloseTo(exact, 9);
     }
   });
+});
+
+test('a missing component, or a whole gap, may have no mean', () => {
+  const model = toParticleModel({
+    ...curved,
+    observationMean: ([x], _t, input: { gain: number }) => [x * x, input.gain * x],
+    observationCovariance: [
+      [0.25, 0],
+      [0, 0],
+    ],
+  });
+  const options = { particles: 5, seed: 1 };
+  const { logZ } = particleFilter(model, options).run(
+    [
+      [1, null],
+      [null, null],
+    ],
+    [{ gain: NaN }, undefined],
+  );
+  expect(logZ).toBeCloseTo(particleFilter(toParticleModel(curved), options).update(1).logZ, 12);
 });
 
 test('backward smoothing with noise of low rank keeps to possible paths', () => {

@@ -4,7 +4,7 @@ import { multiply } from '../../numeric/matrix/product';
 import { logSumExp } from '../../numeric/vector';
 import type { Rng } from '../../random/rng';
 import { wrapAngle } from '../angles';
-import { triangularize } from '../linear/square-root-step';
+import { triangularize } from '../linear/roots';
 import { WrappedNormal } from './wrapped-normal';
 
 /** The components of one observation that are present, and how they depend on the state. */
@@ -25,6 +25,9 @@ const SETTLED = 0.1;
 /** The sensor looks linear if the first tangent is as close as this, at the peak and `FAR` to either side. */
 const STRAIGHT = 1e-3;
 const FAR = 4;
+/** An error counts as noise if it is more than `BENT`, at `REACH` standard deviations from the peak. */
+const BENT = 0.5;
+const REACH = 1.5;
 const WIDENING = 3;
 
 /** The shares of draws that come from the two tails of a {@link Proposal}. */
@@ -42,7 +45,7 @@ const THIN_TAILS: Tails = { wide: 0, blind: 0.001 };
  * the fewer of them are wasted. `narrowing` is the ratio of the volumes, from 0 to 1.
  */
 function safeTails(narrowing: number): Tails {
-  return { wide: 0.05, blind: 0.1 + 0.4 * narrowing };
+  return { wide: 0.03, blind: 0.02 + 0.6 * narrowing };
 }
 
 /**
@@ -92,44 +95,48 @@ interface Trial {
 /**
  * The square-root step for a state that was known, in units where both noises are standard normal. With A the slope,
  *
- *     | I  A |    is rotated to    | S  0 |
- *     | 0  I |                     | K  M |
+ *     | I  A  B |    is reflected to    | S  0  0 |
+ *     | 0  I  0 |                       | K  M  0 |
  *
- * In these units, noise of low rank is no special case.
+ * The columns of B, if any, are further noise in the observation. In these units, low rank is no special case.
  */
 class Tangent {
   /** The law of the state about its peak. */
   readonly spread: WrappedNormal;
+  /** M, which is the root of that law in these units. */
+  readonly narrowing: number[] = [];
   private readonly slope: number[];
   private readonly array: Float64Array;
+  private readonly width: number;
 
   constructor(
     readonly jacobian: ArrayLike<number>,
     noise: WrappedNormal,
     { root, size: p }: WrappedNormal,
+    blurs: readonly number[][] = [],
   ) {
     const n = noise.size;
-    const width = p + n;
+    const rows = p + n;
+    const width = (this.width = rows + blurs.length);
     const slope = (this.slope = multiply(jacobian, noise.root, n));
-    const array = (this.array = new Float64Array(width * width));
-    for (let k = 0; k < width; k++) array[k * width + k] = 1;
+    const array = (this.array = new Float64Array(rows * width));
+    for (let k = 0; k < rows; k++) array[k * width + k] = 1;
     for (let k = 0; k < p; k++) {
       for (let j = 0; j < n; j++) {
         for (let l = 0; l < k; l++) slope[k * n + j] -= root[k * p + l] * slope[l * n + j];
         array[k * width + p + j] = slope[k * n + j] /= root[k * p + k];
       }
+      for (let j = 0; j < blurs.length; j++) array[k * width + rows + j] = blurs[j][k];
     }
-    triangularize(array, width, width, width);
-    const narrowing: number[] = [];
-    for (let i = p; i < width; i++) for (let j = p; j < width; j++) narrowing.push(array[i * width + j]);
-    this.spread = new WrappedNormal(multiply(noise.root, narrowing, n), noise.isAngle);
+    triangularize(array, rows, width);
+    for (let i = p; i < rows; i++) for (let j = p; j < rows; j++) this.narrowing.push(array[i * width + j]);
+    this.spread = new WrappedNormal(multiply(noise.root, this.narrowing, n), noise.isAngle);
   }
 
   /** The most likely noise, if the sensor were this tangent through `from`. */
   peak({ white, misfit }: Trial): number[] {
-    const { array, slope } = this;
+    const { array, slope, width } = this;
     const p = misfit.length;
-    const width = p + white.length;
     const innovation = multiply(slope, white, white.length);
     const peak = white.map(() => 0);
     for (let k = 0; k < p; k++) {
@@ -141,17 +148,20 @@ class Tangent {
     return peak;
   }
 
-  /** By how much this tangent through `from` misses the sensor at `to`. */
+  /** By how much this tangent through `from` misses each component of the sensor at `to`. */
+  errors(from: Trial, to: Trial): number[] {
+    const n = from.white.length;
+    return to.misfit.map((misfit, k) => {
+      let error = misfit - from.misfit[k];
+      for (let j = 0; j < n; j++) error += this.slope[k * n + j] * (to.white[j] - from.white[j]);
+      return error;
+    });
+  }
+
+  /** The largest of those in size. */
   error(from: Trial, to: Trial | undefined): number {
     if (to === undefined) return Infinity;
-    const n = from.white.length;
-    let worst = 0;
-    for (let k = 0; k < from.misfit.length; k++) {
-      let gap = to.misfit[k] - from.misfit[k];
-      for (let j = 0; j < n; j++) gap += this.slope[k * n + j] * (to.white[j] - from.white[j]);
-      worst = Math.max(worst, Math.abs(gap));
-    }
-    return worst;
+    return this.errors(from, to).reduce((worst, error) => Math.max(worst, Math.abs(error)), 0);
   }
 }
 
@@ -195,8 +205,26 @@ export class GuidedStep {
       if (error < SETTLED) break;
       tangent = this.tangentAt(from);
     }
-    const tails = looksLinear ? THIN_TAILS : safeTails(Math.exp(noise.logPeak - tangent.spread.logPeak));
-    return new Proposal(from.state, tangent.spread, predicted, noise, tails);
+    if (looksLinear) return new Proposal(from.state, tangent.spread, predicted, noise, THIN_TAILS);
+    const spread = this.curvedSpread(predicted, from, tangent);
+    const tails = safeTails(Math.exp(noise.logPeak - spread.logPeak));
+    return new Proposal(from.state, spread, predicted, noise, tails);
+  }
+
+  /**
+   * A sharp range leaves a thin arc of likely states, which its tangent soon leaves. So the tangent's errors along
+   * the axes of its own law count as further noise, and the law grows thick enough to hold the arc.
+   */
+  private curvedSpread(predicted: ArrayLike<number>, peak: Trial, tangent: Tangent): WrappedNormal {
+    const n = this.noise.size;
+    const blurs: number[][] = [];
+    for (let j = 0; j < n; j++) {
+      const white = peak.white.map((entry, i) => entry + REACH * tangent.narrowing[i * n + j]);
+      const to = this.guess(predicted, white);
+      if (to !== undefined && tangent.error(peak, to) > BENT) blurs.push(tangent.errors(peak, to));
+    }
+    if (blurs.length === 0) return tangent.spread;
+    return new Tangent(tangent.jacobian, this.noise, this.sensor.noise, blurs).spread;
   }
 
   private staysStraight(predicted: ArrayLike<number>, from: Trial, tangent: Tangent): boolean {
@@ -237,7 +265,7 @@ export class GuidedStep {
     return { white, state, misfit, cost };
   }
 
-  /** Particles with the same Jacobian share the rotations. */
+  /** Particles with the same Jacobian share the work. */
   private tangentAt({ state }: Trial): Tangent {
     const jacobian = this.sensor.jacobian(state);
     const { latest } = this;

@@ -1,5 +1,6 @@
-import { checkKeys } from '../../errors/checks';
+import { checkKeys, isList } from '../../errors/checks';
 import { SmcError } from '../../errors/smc-error';
+import { isMissing } from '../../filters/series';
 import type { StateSpaceModel } from '../../filters/state-space-model';
 import { multiply } from '../../numeric/matrix/product';
 import { Comparison, copyData } from '../../shape/copy-data';
@@ -23,7 +24,7 @@ import {
   type NonlinearModel,
   readNonlinearModel,
 } from './model';
-import { noiseOf, type WrappedNormal } from './wrapped-normal';
+import { noiseOf, WrappedNormal } from './wrapped-normal';
 
 const OWNER = 'toParticleModel';
 
@@ -88,7 +89,16 @@ class PerStep<Value> {
   }
 }
 
-/** The part of the observation's equation that is present, which may have no components. */
+/** Stands for an array in which all is missing. Filters pass over other missing observations by themselves. */
+const NO_SENSOR: Sensor = {
+  values: [],
+  noise: /* @__PURE__ */ new WrappedNormal([], []),
+  isLinear: true,
+  mean: () => [],
+  jacobian: () => [],
+};
+
+/** The part of the observation's equation that is present. */
 function sensorOf(
   equation: Equation,
   observation: unknown,
@@ -97,12 +107,14 @@ function sensorOf(
   isLinear: boolean,
 ): Sensor {
   const { size, covariance } = equation;
-  const all = readObservation(observation, size, t) ?? [];
+  const all = readObservation(observation, size, t) as number[];
   const present = all.flatMap((value, k) => (Number.isNaN(value) ? [] : [k]));
-  const rowsOf = (matrix: ArrayLike<number>, width: number): ArrayLike<number> =>
-    present.length === size
-      ? matrix
-      : present.flatMap((k) => Array.from({ length: width }, (_, j) => matrix[k * width + j]));
+  const rowsOf = (matrix: ArrayLike<number>, width: number): ArrayLike<number> => {
+    if (present.length === size) return matrix;
+    const rows: number[] = [];
+    for (const k of present) for (let j = 0; j < width; j++) rows.push(matrix[k * width + j]);
+    return rows;
+  };
   const noise = noiseOf(
     Float64Array.from(present.flatMap((i) => present.map((j) => covariance[i * size + j]))),
     present.map((k) => equation.angles.includes(k)),
@@ -114,7 +126,7 @@ function sensorOf(
   return {
     values: present.map((k) => all[k]),
     noise,
-    isLinear: isLinear || present.length === 0,
+    isLinear,
     mean: (state) => rowsOf(equation.mean(state), 1),
     jacobian: (state) => rowsOf(jacobianAt(equation, state, root), states),
   };
@@ -171,7 +183,10 @@ export function toParticleModel<Input = void>(
   const emissions = new PerStep(varies, (t, input) => withNoise(checked.observation(t, input, COMPLETE)));
   const guides = new PerStep(varies, (t, input, seen) => {
     const motion = motions.at(t, input);
-    const sensor = sensorOf(checked.observation(t, input, seen), seen, t, motion.noise, isLinear);
+    const isGap = isList(seen) && seen.length > 0 ? Array.from(seen).every(isMissing) : isMissing(seen);
+    const sensor = isGap
+      ? NO_SENSOR
+      : sensorOf(checked.observation(t, input, seen), seen, t, motion.noise, isLinear);
     return { motion, sensor, step: new GuidedStep(motion.noise, sensor) };
   });
   /** A filter asks for the density of each draw at once, so the last fit serves twice. */

@@ -1,10 +1,11 @@
 import { SmcError } from '../../errors/smc-error';
 import { covarianceRoot } from '../../numeric/matrix/covariance';
+import { multiply } from '../../numeric/matrix/product';
+import { toNested } from '../../numeric/matrix/read';
 import { LOG_ROOT_TWO_PI } from '../../numeric/special';
 import { logSumExp } from '../../numeric/vector';
 import type { Rng } from '../../random/rng';
 import { wrapAngle } from '../angles';
-import { triangularize } from '../linear/square-root-step';
 
 const TURN = 2 * Math.PI;
 /** A turn whose squared distance, in standard deviations, exceeds the nearest one's by this much adds nothing. */
@@ -17,16 +18,20 @@ const ROUNDING = 1e-13;
 
 /** A lower-triangular root of a covariance of any rank. Where a pivot is zero, so is its whole column. */
 function lowerRoot(covariance: Float64Array, n: number): Float64Array {
-  const root = covarianceRoot(covariance, n);
-  // The root starts to the right of n empty columns, and a row with nothing left leaves its own column empty.
-  const array = new Float64Array(2 * n * n);
-  const rightOf = (i: number): Float64Array => array.subarray((2 * i + 1) * n, (2 * i + 2) * n);
-  for (let i = 0; i < n; i++) rightOf(i).set(root.subarray(i * n, (i + 1) * n));
-  for (let i = 0; i < n; i++) {
-    if (Math.hypot(...rightOf(i)) <= LEAST_PIVOT * Math.sqrt(covariance[i * n + i])) rightOf(i).fill(0);
-    triangularize(array, n, 2 * n, i + 1);
-  }
-  return root.map((_, k) => array[Math.floor(k / n) * n + k]);
+  // Gram-Schmidt on the rows of any root. Unlike `triangularize`, it can pass over a row that adds nothing.
+  const rows = toNested(covarianceRoot(covariance, n), n);
+  const lower = new Float64Array(n * n);
+  rows.forEach((row, i) => {
+    const length = Math.hypot(...row);
+    if (length <= LEAST_PIVOT * Math.sqrt(covariance[i * n + i])) return;
+    const unit = row.map((entry) => entry / length);
+    lower[i * n + i] = length;
+    for (let k = i + 1; k < n; k++) {
+      const share = (lower[k * n + i] = multiply(rows[k], unit, n)[0]);
+      for (let j = 0; j < n; j++) rows[k][j] -= share * unit[j];
+    }
+  });
+  return lower;
 }
 
 /**
