@@ -93,15 +93,30 @@ export const WARNINGS = {
     advice: 'Run for longer, or with more particles, as the message says',
     guide: 'learning.md#chains',
   },
+  ON_BOUND: {
+    meaning: 'A maximum-likelihood estimate lies on a bound of its support, such as a variance of 0',
+    advice: 'Widen the prior, or hold the parameter there with `fixed`',
+    guide: 'learning.md#estimates-on-a-bound',
+  },
   CONTROL_VARIATES_FAILED: {
     meaning: 'Control variates could not be used, so the plain estimate is given',
     advice: 'Use more particles',
     guide: 'importance-sampling.md#defensive-mixtures-and-control-variates',
   },
+  NOISE_MISFIT: {
+    meaning: "A Kalman filter's innovations were too large or too small for the stated noise",
+    advice: 'Check that the covariances hold variances, or fit them with `maximumLikelihood`',
+    guide: 'kalman.md#does-the-noise-fit',
+  },
   ILL_CONDITIONED: {
     meaning: 'A Kalman update has lost most of its precision to rounding',
     advice: 'Make the initial covariance smaller, or `observationCovariance` larger',
     guide: 'kalman.md#unknown-starts-and-rounding',
+  },
+  WRONG_JACOBIAN: {
+    meaning: 'A Jacobian given to `extendedKalmanFilter` disagrees with differences of its function',
+    advice: 'Correct the entry that the message names, or leave the Jacobian out',
+    guide: 'nonlinear.md#jacobians',
   },
   EDGE_MASS: {
     meaning: "The answer leaves out probability that rounds to the edge of a distribution's range",

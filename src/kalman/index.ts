@@ -1,3 +1,4 @@
+export type { Angles } from './angles';
 export { type Complex, type ComplexParts, fromComplex, type RealParts } from './complex';
 export { kalmanFilter } from './linear/kalman-filter';
 export type {
@@ -17,6 +18,16 @@ export type {
   StateEstimate,
   TimeVarying,
 } from './linear-model';
+export { hiddenMarkovFilter } from './markov/hidden-markov-filter';
+export type {
+  HiddenMarkovFilter,
+  HiddenMarkovModel,
+  HiddenMarkovOptions,
+  HiddenMarkovProgress,
+  HiddenMarkovResult,
+  HiddenMarkovRow,
+  StateProbabilities,
+} from './markov/types';
 export { mixtureEstimate, mixtureQuantile } from './mixture/estimates';
 export { mixtureKalmanFilter } from './mixture/mixture-kalman-filter';
 export type {
@@ -40,3 +51,6 @@ export type {
   MixtureSmoothOptions,
   SmoothedMixture,
 } from './mixture/types';
+export { extendedKalmanFilter, unscentedKalmanFilter, type UnscentedOptions } from './nonlinear/filters';
+export type { NonlinearModel } from './nonlinear/model';
+export { toParticleModel } from './nonlinear/particle-model';

@@ -80,12 +80,31 @@ describe('a Kalman filter', () => {
       .run([1, 5, 3, 2, 6, 4, 0, 7]);
 
   it('is right or warns, however wide its start', () => {
-    expect(codes(seasonal(1e35))).toEqual(['ILL_CONDITIONED']);
-    expect(codes(seasonal(1e20))).toEqual([]);
+    const isDoubted = (result) => codes(result).includes('ILL_CONDITIONED');
+    expect(isDoubted(seasonal(1e20))).toBe(false);
     for (let power = 10; power <= 100; power += 2) {
       const result = seasonal(10 ** power);
-      if (result.warnings.length === 0) expect(result.mean[0], `1e${power}`).toBeCloseTo(3.5, 2);
+      if (!isDoubted(result)) expect(result.mean[0], `1e${power}`).toBeCloseTo(3.5, 2);
     }
+  });
+
+  it('warns where a wide start does spoil the answer', () => {
+    const mixed = (variance) =>
+      smc
+        .kalmanFilter({
+          initial: { mean: [0, 0, 0], covariance: diagonal(3, variance) },
+          transition: [
+            [1, 2, 0],
+            [0, 1, 1],
+            [1, 3, 1],
+          ],
+          transitionCovariance: diagonal(3, 0),
+          observation: [[1, 0, 0]],
+          observationCovariance: 1,
+        })
+        .run([1, 5, 3, 2, 6, 4, 0, 7]);
+    expect(codes(mixed(1e20))).not.toContain('ILL_CONDITIONED');
+    expect(codes(mixed(1e35))).toContain('ILL_CONDITIONED');
   });
 
   it.each([0.1, 0.3, 0.017, 1 / 30])('takes noise of rank one in single precision: dt = %d', (dt) => {

@@ -1,32 +1,32 @@
 import { type Notes, withWarning } from '../../diagnostics/notes';
-import type { SmcWarning } from '../../diagnostics/warning';
-import { withLazyMember } from '../../engine/runs/result';
-import { INTERNALS, type Internals, type Run, tellOfStep, throwIfAborted } from '../../engine/runs/run';
+import type { SmcWarning, Warning } from '../../diagnostics/warning';
 import { checkKeys } from '../../errors/checks';
 import { readOptions } from '../../errors/options';
-import { SmcError } from '../../errors/smc-error';
-import { checkForecast, checkForecastRoom, checkSeries, seriesRun } from '../../filters/series';
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 import { multiply } from '../../numeric/matrix/product';
-import { INSPECT } from '../../weights/summary';
+import { type CheckedAngles, checkObservedAngles, readAngles, wrapAngles } from '../angles';
 import {
   COMPLETE,
   type KalmanModel,
   readInitial,
   readObservation,
   SYSTEM_FIELDS,
-  type SystemAt,
+  type System,
   SystemReader,
 } from '../linear-model';
-import { KalmanLog, rowOf } from './kalman-log';
-import { type PackedSteps, PastSteps } from './past-steps';
-import { type Belief, SquareRootStep, timesTranspose } from './square-root-step';
+import { RecursiveFilter } from '../recursive-filter';
+import { StepLog } from '../step-log';
+import { KalmanPast, rowOf } from './kalman-past';
+import { type NoiseFit, noteNoiseFit, UNTESTED, withInnovation } from './noise-fit';
+import type { PackedSteps, PastStep } from './past-steps';
+import { timesTranspose } from './roots';
+import { type Belief, SquareRootStep } from './square-root-step';
 import {
   KALMAN_OPTIONS,
   type KalmanFilter,
   type KalmanForecast,
   type KalmanOptions,
-  KalmanProgress,
+  type KalmanProgress,
   type KalmanResult,
   type KalmanRow,
   type TimedEstimate,
@@ -42,25 +42,47 @@ export interface CapturedKalman {
   readonly past: PackedSteps;
   readonly belief: Belief;
   readonly notes: Notes;
+  /** Earlier releases did not store it. */
+  readonly fit?: NoiseFit;
 }
 
-class ExactFilter implements KalmanFilter<unknown> {
-  private readonly step = new SquareRootStep();
+/** What tells one Kalman filter from another: how it finds the linear system of a step. */
+export interface KalmanMethod {
+  /** The name that snapshots store. */
+  readonly algorithm: string;
+  readonly angles: CheckedAngles;
+  /** As `SystemAt`, for the step from `before`, which `step` can predict. The filter takes on the `doubt` if the step succeeds. */
+  systemAt(
+    t: number,
+    input: unknown,
+    observation: unknown,
+    before: Belief,
+    step: SquareRootStep,
+  ): System & { doubt?: Warning };
+}
+
+interface KalmanTypes {
+  step: PastStep;
+  row: KalmanRow;
+  estimate: TimedEstimate;
+  past: KalmanPast;
+  progress: KalmanProgress;
+  result: KalmanResult;
+  captured: CapturedKalman;
+}
+
+class GaussianFilter extends RecursiveFilter<KalmanTypes> implements KalmanFilter<unknown> {
+  private readonly step: SquareRootStep;
   private notes: Notes = [];
-  private log = new KalmanLog();
+  private fit = UNTESTED;
 
   constructor(
-    private readonly systemAt: SystemAt,
-    private readonly options: KalmanOptions,
+    private readonly method: KalmanMethod,
+    options: KalmanOptions,
     private belief: Belief,
-  ) {}
-
-  get [INTERNALS](): Internals<CapturedKalman> {
-    return {
-      algorithm: 'kalmanFilter',
-      capture: () => ({ belief: this.belief, notes: this.notes, past: this.log.steps.packed }),
-      restore: (captured) => this.restore(captured),
-    };
+  ) {
+    super(method.algorithm, options, () => new KalmanPast(method.angles));
+    this.step = new SquareRootStep(method.angles);
   }
 
   get t(): number {
@@ -83,101 +105,91 @@ class ExactFilter implements KalmanFilter<unknown> {
     return this.notes.map(({ warning }) => warning);
   }
 
-  get history(): readonly KalmanRow[] {
-    return this.log.history;
-  }
-
-  [INSPECT](): KalmanProgress {
-    const { t, logZ, mean, covariance, warnings } = this;
-    return { t, logZ, mean, covariance, warnings };
-  }
-
-  update(observation: unknown, input?: unknown): KalmanRow {
-    return this.feed(observation, input);
-  }
-
-  run(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): KalmanResult {
-    return this.start(observations, inputs).finish();
-  }
-
-  start(observations: ArrayLike<unknown>, inputs?: ArrayLike<unknown>): Run<KalmanResult, KalmanRow> {
-    checkSeries(observations, inputs);
-    const log = new KalmanLog();
-    return seriesRun(observations, inputs, {
-      update: (observation, input) => this.feed(observation, input, log),
-      time: () => this.belief.t,
-      conclude: () => {
-        const { t, logZ, mean, covariance, warnings } = this;
-        const result = withLazyMember({ t, logZ, mean, covariance, warnings }, 'history', () => log.history);
-        return Object.assign(result, { smooth: () => log.smooth() });
-      },
-    });
-  }
-
-  smooth(): TimedEstimate[] {
-    if (this.options.keepHistory) return this.log.smooth();
-    throw new SmcError(
-      'INVALID_STATE',
-      'This filter keeps no past to smooth. Pass keepHistory: true, or use run(observations).smooth().',
-    );
-  }
-
   forecast(steps: number, inputs?: ArrayLike<unknown>): KalmanForecast[] {
-    checkForecast(steps, inputs);
     let { belief } = this;
-    const predict = (ahead: number): KalmanForecast => {
-      throwIfAborted(this.options.signal, belief.t + 1);
-      const system = this.systemAt(belief.t + 1, inputs?.[ahead], COMPLETE);
-      const { t, mean, root } = (belief = this.step.advance(belief, system, undefined));
+    const { method, step } = this;
+    return this.predictions(steps, inputs, (input) => {
+      const system = method.systemAt(belief.t + 1, input, COMPLETE, belief, step);
+      checkObservedAngles(method.angles, system.observationOffset.length);
+      // As in an update, the prediction is observed before its angles are wrapped.
+      const { t, mean, root } = (belief = step.predict(belief, system));
+      belief = { ...belief, mean: wrapAngles(mean.slice(), method.angles.state) };
       const { observation, observationOffset: offset, observationCovariance: noise } = system;
       const [n, p] = [mean.length, offset.length];
       const spread = timesTranspose(multiply(observation, root, n), p);
       return {
         t,
-        mean: mean.slice(),
+        mean: belief.mean.slice(),
         covariance: timesTranspose(root, n),
         observation: {
-          mean: multiply(observation, mean, n).map((value, k) => value + offset[k]),
+          mean: wrapAngles(
+            multiply(observation, mean, n).map((value, k) => value + offset[k]),
+            method.angles.observation,
+          ),
           covariance: spread.map((row, k) => row.map((value, j) => value + noise[k * p + j])),
         },
       };
-    };
-    // Only a prediction shows the size of an observation.
-    const first = predict(0);
-    checkForecastRoom(steps, { like: first, depth: Infinity });
-    return Array.from({ length: steps }, (_, ahead) => (ahead === 0 ? first : predict(ahead)));
+    });
   }
 
-  fork(): ExactFilter {
-    const fork = new ExactFilter(this.systemAt, this.options, this.belief);
+  fork(): GaussianFilter {
+    const fork = new GaussianFilter(this.method, this.options, this.belief);
+    fork.fit = this.fit;
     fork.notes = this.notes;
-    if (this.log.steps.length > 0) fork.log = this.log.fork();
-    return fork;
+    return this.withPast(fork);
   }
 
-  private restore({ belief, notes, past }: CapturedKalman): void {
+  protected progress(): KalmanProgress {
+    const { t, logZ, mean, covariance, warnings } = this;
+    return { t, logZ, mean, covariance, warnings };
+  }
+
+  protected capture(): CapturedKalman {
+    return { belief: this.belief, notes: this.notes, fit: this.fit, past: this.log.steps.packed };
+  }
+
+  protected restore({ belief, notes, fit = UNTESTED, past }: CapturedKalman): void {
     this.belief = belief;
     this.notes = notes;
-    this.log = new KalmanLog(new PastSteps(past));
+    this.fit = fit;
+    this.log = new StepLog(new KalmanPast(this.method.angles, past));
   }
 
-  private feed(observation: unknown, input: unknown, runLog?: KalmanLog): KalmanRow {
-    const { belief: before, step, options } = this;
+  protected move(observation: unknown, input: unknown): PastStep {
+    const { belief: before, step } = this;
     const t = before.t + 1;
-    throwIfAborted(options.signal, t);
-    const system = this.systemAt(t, input, observation);
+    const system = this.method.systemAt(t, input, observation, before, step);
     const values = readObservation(observation, system.observationOffset.length, t);
     this.belief = step.advance(before, system, values);
     if (step.resolution < LEAST_RESOLUTION)
       this.notes = withWarning(this.notes, t, 'ILL_CONDITIONED', ILL_CONDITIONED, 0);
-
-    const row = rowOf(this.belief, values === undefined);
-    const past = { before, system, values, after: this.belief };
-    runLog?.record(row, past);
-    if (options.keepHistory) this.log.record(row, past);
-    tellOfStep(options.onStep, row, this);
-    return row;
+    if (system.doubt) this.notes = withWarning(this.notes, t, system.doubt.code, system.doubt.message, 0);
+    return { before, system, values, after: this.belief };
   }
+
+  protected override checkFit({ after }: PastStep): void {
+    const { square, observed } = this.step;
+    if (observed === 0) return;
+    this.fit = withInnovation(this.fit, square, observed, after.mean.length);
+    this.notes = noteNoiseFit(this.notes, after.t, this.fit);
+  }
+
+  protected report({ after }: PastStep): KalmanRow {
+    return rowOf(after, this.step);
+  }
+}
+
+export function startFilter(
+  method: KalmanMethod,
+  { mean, covariance }: ReturnType<typeof readInitial>,
+  options: KalmanOptions,
+): KalmanFilter<unknown> {
+  return new GaussianFilter(method, options, {
+    t: 0,
+    logZ: 0,
+    mean: wrapAngles(Array.from(mean), method.angles.state),
+    root: Array.from(covarianceRoot(covariance, mean.length)),
+  });
 }
 
 /**
@@ -205,14 +217,10 @@ export function kalmanFilter<Input = void>(
   model: KalmanModel<Input>,
   options: KalmanOptions = {},
 ): KalmanFilter<Input> {
-  checkKeys('kalmanFilter', model, ['initial', ...SYSTEM_FIELDS], 'INVALID_MODEL');
+  checkKeys('kalmanFilter', model, ['initial', 'angles', ...SYSTEM_FIELDS], 'INVALID_MODEL');
   const settings = readOptions('kalmanFilter', options, KALMAN_OPTIONS);
-  const { mean, covariance } = readInitial(model.initial);
-  const root = covarianceRoot(covariance, mean.length);
-  return new ExactFilter(new SystemReader(mean.length).prepare('', model), settings, {
-    t: 0,
-    logZ: 0,
-    mean: Array.from(mean),
-    root: Array.from(root),
-  });
+  const initial = readInitial(model.initial);
+  const angles = readAngles(model.angles, initial.mean.length);
+  const systemAt = new SystemReader(initial.mean.length).prepare('', model);
+  return startFilter({ algorithm: 'kalmanFilter', angles, systemAt }, initial, settings);
 }

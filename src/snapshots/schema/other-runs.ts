@@ -1,7 +1,11 @@
-// The runs that have no engine: the Kalman filter, and the chains of particle MCMC.
+// The runs that have no engine: the Kalman and hidden Markov filters, and the chains of particle MCMC.
 import type { CapturedKalman } from '../../kalman/linear/kalman-filter';
+import type { NoiseFit } from '../../kalman/linear/noise-fit';
 import { type PackedSteps, type PastStep, PastSteps } from '../../kalman/linear/past-steps';
 import type { Belief } from '../../kalman/linear/square-root-step';
+import type { CapturedMarkov } from '../../kalman/markov/hidden-markov-filter';
+import type { PackedMarkovSteps } from '../../kalman/markov/past';
+import type { MarkovBelief } from '../../kalman/markov/step';
 import type { AdaptiveWalk } from '../../learning/pmmh/adaptive-walk';
 import type { CapturedChains } from '../../learning/chains/run';
 import { ChainHistory, ChainTrace } from '../../learning/chains/trace';
@@ -34,8 +38,13 @@ type ListedStep = Omit<PastStep, 'after'>;
 
 export const kalmanSchema = orEarlier(
   'past',
-  record<CapturedKalman>({ belief, notes, past: record<PackedSteps>({ places: doubles, pool: doubles }) }),
-  record<Omit<CapturedKalman, 'past'> & { steps: ListedStep[] }>({
+  record<CapturedKalman>({
+    belief,
+    notes,
+    fit: maybe(record<NoiseFit>({ steps: number, evidence: list(number) })),
+    past: record<PackedSteps>({ places: doubles, pool: doubles }),
+  }),
+  record<Omit<CapturedKalman, 'past' | 'fit'> & { steps: ListedStep[] }>({
     belief,
     notes,
     steps: list(record<ListedStep>({ before: belief, system, values: maybe(list(number)) })),
@@ -46,6 +55,11 @@ export const kalmanSchema = orEarlier(
     return { ...now, past: past.packed };
   },
 );
+
+export const hiddenMarkovSchema = record<CapturedMarkov>({
+  belief: record<MarkovBelief>({ t: number, logZ: number, logProbabilities: list(number) }),
+  past: record<PackedMarkovSteps>({ entries: doubles, transitions: doubles }),
+});
 
 export const point = record<Point>({ numbers: doubles, logPrior: number });
 

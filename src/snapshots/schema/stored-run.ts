@@ -20,7 +20,14 @@ import {
   storesValues,
 } from './description';
 import { engineSchema } from './engine-run';
-import { kalmanSchema, particleGibbsSchema, pmmhSchema, point, searchesSchema } from './other-runs';
+import {
+  hiddenMarkovSchema,
+  kalmanSchema,
+  particleGibbsSchema,
+  pmmhSchema,
+  point,
+  searchesSchema,
+} from './other-runs';
 
 interface StoredRun {
   /** The run's description. */
@@ -30,7 +37,10 @@ interface StoredRun {
 
 const OTHER_RUNS: Readonly<Record<string, Schema<unknown>>> = {
   kalmanFilter: kalmanSchema,
+  extendedKalmanFilter: kalmanSchema,
+  unscentedKalmanFilter: kalmanSchema,
   iteratedFiltering: searchesSchema,
+  hiddenMarkovFilter: hiddenMarkovSchema,
   pmmh: pmmhSchema,
   particleGibbs: particleGibbsSchema,
 };
