@@ -46,7 +46,11 @@ export function describeAsVersion1(internals: Internals, values: string): string
   const { engine } = internals;
   const { name, shape, variant } = engine.program;
   // Version 1 had no such runs, so no description of its own may fit.
-  if (variant === 'distinct histories') return describeRun(internals);
+  if (
+    variant === 'distinct histories' ||
+    (variant === 'sampled indicators' && !(shape as MixtureShape).indicator.isNumber)
+  )
+    return describeRun(internals);
   const own =
     name === 'mixtureKalmanFilter'
       ? mixtureColumns(shape as MixtureShape)

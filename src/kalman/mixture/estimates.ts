@@ -116,8 +116,8 @@ export function mixtureIn(
   };
 }
 
-export function mixtureOf(given: WeightedSample<MixtureParticle>): Mixture {
-  const sample = given as Sample<MixtureParticle> | undefined;
+export function mixtureOf(given: WeightedSample<MixtureParticle<unknown>>): Mixture {
+  const sample = given as Sample<MixtureParticle<unknown>> | undefined;
   const stored = sample?.states as { shape?: MixtureShape; rows: Population } | undefined;
   if (sample === undefined || stored?.shape?.indicatorsAt === undefined)
     reject('The sample', 'one from a mixture Kalman filter', given, 'INVALID_ARGUMENT');
@@ -169,7 +169,7 @@ export function estimatesOf(mixture: () => Mixture): MixtureEstimates {
  * };
  * ```
  */
-export function mixtureEstimate(sample: WeightedSample<MixtureParticle>, lag = 0): MixtureEstimate {
+export function mixtureEstimate(sample: WeightedSample<MixtureParticle<unknown>>, lag = 0): MixtureEstimate {
   return estimateOf(mixtureOf(sample), lag);
 }
 
@@ -191,7 +191,7 @@ export function mixtureEstimate(sample: WeightedSample<MixtureParticle>, lag = 0
  * ```
  */
 export function mixtureQuantile<Given extends number | ArrayLike<number>>(
-  sample: WeightedSample<MixtureParticle>,
+  sample: WeightedSample<MixtureParticle<unknown>>,
   probabilities: Given,
   component = 0,
   lag = 0,

@@ -11,6 +11,7 @@ import type { Datum } from '../../filters/forms/block-model';
 import type { Seed } from '../../random/rng';
 import { type KalmanObservation, readInitial, SYSTEM_FIELDS, SystemReader } from '../linear-model';
 import { estimatesOf, type Mixture, mixtureIn, mixtureOf } from './estimates';
+import { IndicatorShape, indicatorShapeOf } from './indicators';
 import type { HypothesisModel, SampledIndicatorModel, SwitchingModel } from './model';
 import { carriedChances, discreteProgram, discreteRetrace } from './programs/discrete-program';
 import { distinctProgram } from './programs/distinct-program';
@@ -28,7 +29,11 @@ import {
   type MixtureSmoother,
 } from './types';
 
-type AnyModel = SwitchingModel<unknown> | HypothesisModel<unknown, unknown> | SampledIndicatorModel<unknown>;
+type AnyModel =
+  SwitchingModel<unknown> | HypothesisModel<unknown, unknown> | SampledIndicatorModel<unknown, unknown>;
+
+/** An indicator that starts as a literal, such as 0 or false, may go on to any value of its kind. */
+type Widened<Indicator> = Indicator extends number ? number : Indicator extends boolean ? boolean : Indicator;
 
 const NAME = 'mixtureKalmanFilter';
 
@@ -38,10 +43,10 @@ interface Kept {
   readonly data: (() => Datum)[];
 }
 
-class MixtureFilter extends EngineFilter<MixtureParticle> {
+class MixtureFilter extends EngineFilter<MixtureParticle<unknown>> {
   private kept: Kept | undefined;
 
-  constructor(engine: FilterEngine<MixtureParticle>) {
+  constructor(engine: FilterEngine<MixtureParticle<unknown>>) {
     super(engine);
     withMembers(
       this,
@@ -82,7 +87,7 @@ class MixtureFilter extends EngineFilter<MixtureParticle> {
   override start(
     observations: ArrayLike<unknown>,
     inputs?: ArrayLike<unknown>,
-  ): Run<SmcResult<MixtureParticle>> {
+  ): Run<SmcResult<MixtureParticle<unknown>>> {
     const run = super.start(observations, inputs);
     const engine = this.engine as FilterEngine;
     const { program, settings, seed, t: startTime } = engine;
@@ -107,7 +112,9 @@ class MixtureFilter extends EngineFilter<MixtureParticle> {
     return fork;
   }
 
-  protected override conclude(result: SmcResult<MixtureParticle>): SmcResult<MixtureParticle> {
+  protected override conclude(
+    result: SmcResult<MixtureParticle<unknown>>,
+  ): SmcResult<MixtureParticle<unknown>> {
     return withMembers(
       result,
       estimatesOf(() => mixtureOf(result.sample)),
@@ -142,21 +149,24 @@ function programOf(
 ): SmoothableProgram {
   checkObject(`The model of ${NAME}`, model, 'INVALID_MODEL');
   if ('sampleIndicator' in model) {
-    checkKeys(NAME, model, ['initial', 'sampleIndicator', ...SYSTEM_FIELDS], 'INVALID_MODEL');
+    checkKeys(NAME, model, ['initial', 'sampleIndicator', 'logWeight', ...SYSTEM_FIELDS], 'INVALID_MODEL');
     if (keepDistinct) {
       const message =
         'keepDistinct needs a model with regimes: the values of sampleIndicator cannot be listed. Leave out keepDistinct.';
       throw new SmcError('INVALID_OPTION', message);
     }
     const start = readInitial(model.initial, ['indicator']);
-    const shape = new MixtureShape(start.mean.length, lag, indicatorLag, 0, false);
+    const parts = { size: start.mean.length, indicator: indicatorShapeOf(model) };
+    const shape = new MixtureShape(parts, lag, indicatorLag, 0, false);
     checkFunction("The model's sampleIndicator", model.sampleIndicator, 'INVALID_MODEL');
+    if (model.logWeight !== undefined)
+      checkFunction("The model's logWeight", model.logWeight, 'INVALID_MODEL');
     const systemAt = new SystemReader(shape.size).prepare('', model);
     return {
       ...sampledProgram(shape, start, model, systemAt),
       traced: () => ({
-        program: sampledProgram(new MixtureShape(shape.size, 0, 0, 0, false, true), start, model, systemAt),
-        retrace: sampledRetrace(model, shape.size),
+        program: sampledProgram(new MixtureShape(parts, 0, 0, 0, false, true), start, model, systemAt),
+        retrace: sampledRetrace(model),
       }),
     };
   }
@@ -168,28 +178,24 @@ function programOf(
     'INVALID_MODEL',
   );
   const start = readInitial(model.initial, ['regimeProbabilities']);
-  const reader = new SystemReader(start.mean.length);
+  const parts = { size: start.mean.length, indicator: new IndicatorShape() };
+  const reader = new SystemReader(parts.size);
   const source = changes
     ? changingRegimes(model as HypothesisModel<unknown, unknown>, reader)
     : fixedRegimes(model as SwitchingModel<unknown>, reader);
   if (keepDistinct) {
     const withLags = (...lags: [number, number]): MixtureProgram<unknown> =>
-      distinctProgram(
-        new MixtureShape(start.mean.length, ...lags, 0, true, true, true),
-        start,
-        source,
-        particles,
-      );
+      distinctProgram(new MixtureShape(parts, ...lags, 0, true, true, true), start, source, particles);
     return {
       ...withLags(lag, indicatorLag),
       traced: () => ({ program: withLags(0, 0), retrace: discreteRetrace }),
     };
   }
-  const shape = new MixtureShape(start.mean.length, lag, indicatorLag, carriedChances(source), true);
+  const shape = new MixtureShape(parts, lag, indicatorLag, carriedChances(source), true);
   return {
     ...discreteProgram(shape, start, source),
     traced: () => ({
-      program: discreteProgram(new MixtureShape(shape.size, 0, 0, shape.chances, true, true), start, source),
+      program: discreteProgram(new MixtureShape(parts, 0, 0, shape.chances, true, true), start, source),
       retrace: discreteRetrace,
     }),
   };
@@ -199,7 +205,7 @@ function programOf(
  * Tracks a hidden state whose linear model switches at random, as with jumps, outliers or false alarms.
  *
  * This is the mixture Kalman filter (Chen and Liu, 2000; Liu, Chen and Logvinenko, 2001, section 4.2). The
- * model must be linear with normal noise once one number, the indicator, is known at each step. A particle
+ * model must be linear with normal noise once one value, the indicator, is known at each step. A particle
  * guesses only the indicators, and carries a Kalman filter that works out the state exactly from them.
  *
  * @param model - The state at time 0, and either `regimes` (a list or a function) or `sampleIndicator`.
@@ -225,11 +231,18 @@ export function mixtureKalmanFilter<
   Observation = KalmanObservation,
   Input = void,
   Summary extends object = object,
+  Indicator = number,
 >(
-  model: SwitchingModel<Input> | HypothesisModel<Observation, Input> | SampledIndicatorModel<Input>,
-  options: MixtureKalmanOptions<Summary> = {},
-): MixtureKalmanFilter<Observation, Input, Summary> {
-  const settings = readOptions(NAME, options, { ...filterOptions<MixtureParticle>(), ...MIXTURE_OPTIONS });
+  model:
+    | SwitchingModel<Input>
+    | HypothesisModel<Observation, Input>
+    | SampledIndicatorModel<Input, Widened<Indicator>>,
+  options: MixtureKalmanOptions<Summary, Widened<Indicator>> = {},
+): MixtureKalmanFilter<Observation, Input, Summary, Widened<Indicator>> {
+  const settings = readOptions(NAME, options, {
+    ...filterOptions<MixtureParticle<unknown>>(),
+    ...MIXTURE_OPTIONS,
+  });
   const { lag, indicatorLag = lag } = settings;
   checkInteger('indicatorLag', indicatorLag, lag);
   if (settings.keepDistinct)
@@ -241,5 +254,5 @@ export function mixtureKalmanFilter<
   const control = settings.keepDistinct ? NO_CONTROL : settings.control;
   const program = programOf(model as AnyModel, settings, indicatorLag);
   const filter = new MixtureFilter(filterEngine(program, { ...settings, control }));
-  return filter as unknown as MixtureKalmanFilter<Observation, Input, Summary>;
+  return filter as unknown as MixtureKalmanFilter<Observation, Input, Summary, Widened<Indicator>>;
 }

@@ -85,24 +85,53 @@ export interface AdjustableSystem {
 }
 
 /**
- * A model whose matrices depend on a number that you draw at each step, such as the scale of the noise.
+ * A model whose matrices depend on something that you draw at each step, such as the scale of the noise.
  *
- * It is for {@link mixtureKalmanFilter}. The number is called the indicator, and may have any distribution.
+ * It is for {@link mixtureKalmanFilter}. What you draw is called the indicator, and may have any distribution. It
+ * is a number, a boolean, or an array or plain record of those, such as the nonlinear part of a state.
  */
-export interface SampledIndicatorModel<Input = void> extends LinearSystem<Input> {
+export interface SampledIndicatorModel<Input = void, Indicator = number> extends LinearSystem<Input> {
   /** The state at time 0. */
   initial: InitialState & {
-    /** The indicator at time 0, or a function that draws it: 0 by default. */
-    indicator?: number | ((rng: Rng) => number);
+    /** The indicator at time 0, or a function that draws it: 0 by default. Later ones have its fields and lengths. */
+    indicator?: Indicator | ((rng: Rng) => Indicator);
   };
   /**
    * Draws a particle's indicator, changes `system` to suit it, and returns the indicator.
    *
    * @param system - The matrices to change in place. At each call they start as the model's own.
-   * @param previous - The particle's indicator at the step before.
+   * @param previous - The particle's indicator at the step before. It is a copy, which you may change and return.
    * @param t - The number of the step, from 1.
    * @param rng - The source of all the random numbers that you draw.
    * @param input - The step's input, as given to `update` or `run`.
+   * @param observation - The step's observation as an array, with NaN for a missing component; or undefined if all
+   *   are missing. A draw that looks at it needs `logWeight`.
    */
-  sampleIndicator(system: AdjustableSystem, previous: number, t: number, rng: Rng, input: Input): number;
+  sampleIndicator(
+    system: AdjustableSystem,
+    previous: Indicator,
+    t: number,
+    rng: Rng,
+    input: Input,
+    observation?: readonly number[],
+  ): Indicator;
+  /**
+   * The logarithm of a further factor in a particle's weight, at every step. -Infinity rules the particle out.
+   *
+   * If `sampleIndicator` draws from a proposal, give the indicator's own log-density less the proposal's. Add the
+   * log-likelihood of any data that depend on the indicator alone.
+   *
+   * @param indicator - What `sampleIndicator` returned.
+   * @param previous - The particle's indicator at the step before.
+   * @param t - The number of the step, from 1.
+   * @param input - The step's input, as given to `update` or `run`.
+   * @param observation - As for `sampleIndicator`.
+   */
+  logWeight?(
+    indicator: Indicator,
+    previous: Indicator,
+    t: number,
+    input: Input,
+    observation: readonly number[] | undefined,
+  ): number;
 }

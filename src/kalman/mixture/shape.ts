@@ -1,6 +1,7 @@
 import { SmcError } from '../../errors/smc-error';
 import type { Rows, Shape } from '../../shape/shape';
 import { packed } from '../formulas/matrix-tape';
+import type { IndicatorShape } from './indicators';
 import type { MixtureParticle } from './types';
 
 const MAX_COLUMNS = 100_000;
@@ -16,13 +17,22 @@ export function checkSize(name: string, size: number): void {
     );
 }
 
+/** What a model's particles are made of, whatever the options. */
+export interface ParticleParts {
+  /** The size of the state. */
+  readonly size: number;
+  readonly indicator: IndicatorShape;
+}
+
 /**
  * Where a particle's numbers are. Each time, from now back to `lag` steps ago, has a mean and a packed
  * covariance; each earlier one also has its covariance with the present state.
  */
-export class MixtureShape implements Shape<MixtureParticle> {
+export class MixtureShape implements Shape<MixtureParticle<unknown>>, ParticleParts {
   readonly holdsValues = false;
   readonly names: string[] = [];
+  readonly size: number;
+  readonly indicator: IndicatorShape;
   readonly triangle: number;
   /** The first column of each, by delay. The three follow one another. */
   readonly meanAt: number[] = [];
@@ -39,7 +49,7 @@ export class MixtureShape implements Shape<MixtureParticle> {
   readonly survivalAt: number;
 
   constructor(
-    readonly size: number,
+    { size, indicator }: ParticleParts,
     readonly lag: number,
     readonly indicatorLag: number,
     readonly chances: number,
@@ -48,8 +58,11 @@ export class MixtureShape implements Shape<MixtureParticle> {
     isDistinct = false,
   ) {
     checkSize('a state', size);
+    this.size = size;
+    this.indicator = indicator;
     this.triangle = packed(size, 0);
-    const width = (lag + 1) * (size + this.triangle) + lag * size * size + 2 * (indicatorLag + 1);
+    const indicators = indicator.names.length * (indicatorLag + 1);
+    const width = (lag + 1) * (size + this.triangle) + lag * size * size + indicators + indicatorLag + 1;
     if (width > MAX_COLUMNS) {
       const problem = `A particle would hold ${width} numbers, and the limit is ${MAX_COLUMNS}.`;
       throw new SmcError('LIMIT_REACHED', `${problem} Use a shorter lag or a smaller state.`);
@@ -59,16 +72,16 @@ export class MixtureShape implements Shape<MixtureParticle> {
       this.covarianceAt.push(this.reserve(`covariance${delay}`, this.triangle));
       this.crossAt.push(delay === 0 ? -1 : this.reserve(`cross${delay}`, size * size));
     }
-    this.indicatorsAt = this.reserve('indicator', indicatorLag + 1);
+    this.indicatorsAt = this.reserve('indicator', indicators);
     this.countsAt = this.reserve('regimes', indicatorLag + 1);
     this.chancesAt = this.reserve('chance', chances);
     this.ticketAt = hasTickets ? this.reserve('ticket', 1) : -1;
     this.survivalAt = isDistinct ? this.reserve('survival', 1) : -1;
   }
 
-  read({ columns }: Rows, index: number): MixtureParticle {
-    const { size, meanAt, covarianceAt, indicatorsAt, countsAt, indicatorLag } = this;
-    const particle: MixtureParticle = { mean: [], covariance: [], indicators: [] };
+  read({ columns }: Rows, index: number): MixtureParticle<unknown> {
+    const { size, meanAt, covarianceAt, countsAt, indicatorLag } = this;
+    const particle: MixtureParticle<unknown> = { mean: [], covariance: [], indicators: [] };
     for (let i = 0; i < size; i++) {
       const row: number[] = [];
       for (let j = 0; j < size; j++) row.push(columns[covarianceAt[0] + packed(i, j)][index]);
@@ -78,8 +91,14 @@ export class MixtureShape implements Shape<MixtureParticle> {
       particle.covariance.push(row);
     }
     for (let delay = 0; delay <= indicatorLag && columns[countsAt + delay][index] > 0; delay++)
-      particle.indicators.push(columns[indicatorsAt + delay][index]);
+      particle.indicators.push(this.indicatorOf(columns, index, delay));
     return particle;
+  }
+
+  /** A particle's indicator `delay` steps ago, as a new value. */
+  indicatorOf(columns: readonly Float64Array[], index: number, delay = 0): unknown {
+    const { indicator, indicatorsAt } = this;
+    return indicator.read(columns, indicatorsAt + delay * indicator.names.length, index);
   }
 
   /** The columns of the mean and of the packed covariance, `delay` steps ago. */

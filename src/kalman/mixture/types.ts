@@ -13,9 +13,9 @@ import type { KalmanObservation, StateEstimate } from '../linear-model';
  * A sample's `quantile` and `summary` of an entry of `mean` describe the state itself. Its other statistics leave
  * out each particle's own covariance: for the state's, call {@link mixtureEstimate}.
  */
-export interface MixtureParticle extends StateEstimate {
+export interface MixtureParticle<Indicator = number> extends StateEstimate {
   /** The latest indicators, newest first: entry k is that of k steps ago. */
-  readonly indicators: number[];
+  readonly indicators: Indicator[];
 }
 
 /** The state's mean and covariance, and the chance of each regime, over all the particles at one time. */
@@ -67,10 +67,10 @@ export const MIXTURE_OPTIONS = {
 };
 
 /** The options of {@link mixtureKalmanFilter}. */
-export interface MixtureKalmanOptions<Summary extends object = object>
+export interface MixtureKalmanOptions<Summary extends object = object, Indicator = number>
   extends
-    Omit<FilterOptions<MixtureParticle, Summary>, 'onStep'>,
-    Pick<FilterOptions<MixtureParticle, Summary & MixtureRow>, 'onStep'>,
+    Omit<FilterOptions<MixtureParticle<Indicator>, Summary>, 'onStep'>,
+    Pick<FilterOptions<MixtureParticle<Indicator>, Summary & MixtureRow>, 'onStep'>,
     OptionsOf<typeof MIXTURE_OPTIONS> {}
 
 export const SMOOTH_OPTIONS = {
@@ -145,8 +145,8 @@ export interface MixtureSmoother {
 }
 
 /** The result of running a mixture Kalman filter over a series. */
-export interface MixtureKalmanResult<Summary extends object = object>
-  extends SmcResult<MixtureParticle, Summary & MixtureRow>, MixtureEstimates {
+export interface MixtureKalmanResult<Summary extends object = object, Indicator = number>
+  extends SmcResult<MixtureParticle<Indicator>, Summary & MixtureRow>, MixtureEstimates {
   /** For each row of `history`, the state and regime given all the observations. */
   readonly smooth: MixtureSmoother;
 }
@@ -156,8 +156,9 @@ export interface MixtureKalmanFilter<
   Observation = KalmanObservation,
   Input = void,
   Summary extends object = object,
+  Indicator = number,
 >
-  extends Filter<MixtureParticle, Observation, Input, Summary & MixtureRow>, MixtureEstimates {
+  extends Filter<MixtureParticle<Indicator>, Observation, Input, Summary & MixtureRow>, MixtureEstimates {
   /** For each row of `history`, the state and regime given all the observations so far. It needs `keepHistory`. */
   readonly smooth: MixtureSmoother;
   /**
@@ -171,7 +172,7 @@ export interface MixtureKalmanFilter<
   run(
     observations: ArrayLike<MaybeMissing<Observation>>,
     inputs?: ArrayLike<Input>,
-  ): MixtureKalmanResult<Summary>;
+  ): MixtureKalmanResult<Summary, Indicator>;
   /**
    * The same as `run`, to be stepped by hand or awaited.
    *
@@ -182,5 +183,5 @@ export interface MixtureKalmanFilter<
   start(
     observations: ArrayLike<MaybeMissing<Observation>>,
     inputs?: ArrayLike<Input>,
-  ): Run<MixtureKalmanResult<Summary>, HistoryRow & Summary & MixtureRow>;
+  ): Run<MixtureKalmanResult<Summary, Indicator>, HistoryRow & Summary & MixtureRow>;
 }

@@ -181,8 +181,9 @@ export function describeEngine(
   const { name, shape, variant, carried = [] } = engine.program;
   let states = asValues ? '' : `, columns [${names.join(', ')}]`;
   if (name === 'mixtureKalmanFilter') {
-    const { size, lag, indicatorLag, chances } = shape as MixtureShape;
+    const { size, lag, indicatorLag, chances, indicator } = shape as MixtureShape;
     states = `, ${size} states, lags ${lag} and ${indicatorLag}, ${chances} carried chances`;
+    if (!indicator.isNumber) states += `, columns [${indicator.names.join(', ')}]`;
   }
   const extras =
     (variant ? `, ${variant}` : '') + (carried.includes('lookAhead') ? ', with a look-ahead' : '');

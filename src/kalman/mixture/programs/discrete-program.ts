@@ -19,6 +19,7 @@ import {
   type Retrace,
   type Start,
   startBlock,
+  unrepeatable,
 } from './mixture-program';
 
 /** With more regimes than this, their chances are worked out again rather than carried through the control. */
@@ -114,12 +115,14 @@ const logWeightOf = ({ logWeight }: Choice, previous: number): number =>
   typeof logWeight === 'number' ? logWeight : logWeight[previous];
 
 /** A ticket is the place of the particle's choice in the list. Its indicator would not do, as choices may share one. */
-export const discreteRetrace: Retrace = (plan, _t, ticket) => {
+export const discreteRetrace: Retrace = ({ ticketAt, indicatorsAt }, { t, before, after, plan }, child) => {
   const { choices, isMissing } = plan as RegimePlan;
-  const choice = choices[ticket];
+  const choice = choices[after.columns[ticketAt][child]];
+  if (choice.indicator !== after.columns[indicatorsAt][child]) throw unrepeatable(t);
   return {
     choice,
-    logPrior(previous) {
+    logPrior(ancestor) {
+      const previous = before.columns[indicatorsAt][ancestor];
       const own = logWeightOf(choice, previous);
       if (!isMissing || own === -Infinity) return own;
       // With no observation, the weights are scaled to sum to 1.

@@ -1,4 +1,5 @@
 import { type Block, MAX_BLOCK_SIZE } from '../../../engine/particles/block';
+import type { Population } from '../../../engine/particles/population';
 import type { Program } from '../../../engine/program';
 import type { Step } from '../../../engine/step';
 import { SmcError } from '../../../errors/smc-error';
@@ -10,18 +11,28 @@ import type { MixtureParticle } from '../types';
 import type { Choice } from '../regimes';
 import { overflowed } from '../../linear-model';
 
-export type MixtureProgram<Plan> = Program<MixtureParticle, Plan, Datum<unknown, unknown>>;
+export type MixtureProgram<Plan> = Program<MixtureParticle<unknown>, Plan, Datum<unknown, unknown>>;
+
+/** One step of the filter, with the particles before and after it. */
+export interface Crossing {
+  readonly t: number;
+  readonly before: Population;
+  readonly after: Population;
+  readonly plan: unknown;
+  /** Each particle's place in `before`; undefined if none moved. */
+  readonly parents: Int32Array | undefined;
+}
 
 /**
- * Recovers the step that a particle made, from its parent's indicator and its ticket (a number that records
- * its random choice). `logPrior` is the log-probability of that step after any indicator, less a constant.
+ * Recovers the step that a particle made, from its parent and its ticket (a number that records its random choice).
+ * `logPrior` is the log-probability of that step after any particle of `before`, less a constant.
  */
 export type Retrace = (
-  plan: unknown,
-  t: number,
-  ticket: number,
-  previous: number,
-) => { readonly choice: Choice; logPrior(previous: number): number };
+  shape: MixtureShape,
+  crossing: Crossing,
+  child: number,
+  parent: number,
+) => { readonly choice: Choice; logPrior(ancestor: number): number };
 
 /** A model's program for smoothing, whose particles hold tickets and no lags. */
 export interface Tracing {
@@ -95,13 +106,12 @@ export function startBlock(
   columns[shape.countsAt].fill(count);
 }
 
-/** Moves the indicators one step into the past, and returns the column for the new ones. It still holds the last. */
+/** Moves the indicators one step into the past, and returns the first column of the new ones. It still holds the last. */
 export function ageIndicators(shape: MixtureShape, { columns }: Block, count: number): Float64Array {
   const { indicatorsAt, countsAt } = shape;
-  for (let delay = shape.indicatorLag; delay >= 1; delay--) {
-    columns[indicatorsAt + delay].set(columns[indicatorsAt + delay - 1]);
-    columns[countsAt + delay].set(columns[countsAt + delay - 1]);
-  }
+  const width = shape.indicator.names.length;
+  for (let c = countsAt - 1; c >= indicatorsAt + width; c--) columns[c].set(columns[c - width]);
+  for (let c = countsAt + shape.indicatorLag; c > countsAt; c--) columns[c].set(columns[c - 1]);
   columns[countsAt].fill(count);
   return columns[indicatorsAt];
 }

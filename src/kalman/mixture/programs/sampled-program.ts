@@ -1,5 +1,5 @@
 import type { Block } from '../../../engine/particles/block';
-import { checkFinite, show } from '../../../errors/checks';
+import { checkLogDensity } from '../../../errors/checks';
 import { messageOf, attempt } from '../../../errors/smc-error';
 import { cholesky } from '../../../numeric/matrix/cholesky';
 import { toNested } from '../../../numeric/matrix/read';
@@ -29,6 +29,7 @@ import {
   type Start,
   startBlock,
   type Retrace,
+  unrepeatable,
 } from './mixture-program';
 
 /** One matrix or vector of the system that a user adjusts for each particle, collected into columns. */
@@ -144,15 +145,22 @@ function ticketStreams(): (ticket: number) => Rng {
   return (ticket) => stream.jump(Math.floor(ticket * 2 ** 52), 0, 0);
 }
 
-/** The mixture Kalman filter with indicators drawn from their prior, and weighed by the predictive density (Chen and Liu, 2000). */
+/** The observation as callbacks get it: a copy, since a plan never changes. */
+function shownObservation({ values, isMissing }: SampledPlan): readonly number[] | undefined {
+  return isMissing ? undefined : Object.freeze([...values]);
+}
+
+/**
+ * The mixture Kalman filter with indicators that the model draws, weighed by the predictive density and by any
+ * log-weight of their own (Chen and Liu, 2000).
+ */
 export function sampledProgram(
   shape: MixtureShape,
   start: Start,
-  model: SampledIndicatorModel<unknown>,
+  model: SampledIndicatorModel<unknown, unknown>,
   systemAt: SystemAt,
 ): MixtureProgram<SampledPlan> {
   const { indicator: first = 0 } = model.initial;
-  if (typeof first !== 'function') checkFinite('initial.indicator', first, 'INVALID_MODEL');
   const streamOf = shape.ticketAt < 0 ? undefined : ticketStreams();
   const regimes = new RegimeScores(shape);
   return {
@@ -162,10 +170,7 @@ export function sampledProgram(
       startBlock(shape, block, start, 1);
       for (let i = 0; i < block.size; i++) {
         block.enter('initial.indicator', i);
-        block.columns[shape.indicatorsAt][i] = checked(
-          block,
-          typeof first === 'function' ? first(rng) : first,
-        );
+        store(shape, block, i, typeof first === 'function' ? first(rng) : first);
       }
     },
     plan({ number: t, input: { observation, input } }) {
@@ -174,48 +179,64 @@ export function sampledProgram(
       const values = readObservation(observation, system.observationOffset.length, t);
       return { system, values: values ?? [], input, isMissing: values === undefined };
     },
-    keepsWeights: ({ isMissing }) => isMissing,
-    extend(block, { system, values, input: kept, isMissing }, rng, logWeights, tally) {
-      const input = asGiven(kept);
+    keepsWeights: ({ isMissing }) => isMissing && model.logWeight === undefined,
+    extend(block, plan, rng, logWeights, tally) {
+      const { system, values, isMissing } = plan;
+      const { columns, t } = block;
+      const [input, observation] = [asGiven(plan.input), shownObservation(plan)];
       const p = system.observationOffset.length;
       const fields = SYSTEM_FIELDS.map(
         (name) =>
           new AdjustedField(name, system[name], name.startsWith('transition') ? shape.size : p, block.size),
       );
       const shown = {} as Record<Field, unknown>;
-      const indicators = ageIndicators(shape, block, 1);
+      ageIndicators(shape, block, 1);
       for (let i = 0; i < block.size; i++) {
         for (const field of fields) shown[field.name] = field.fresh();
-        const own = streamOf?.((block.columns[shape.ticketAt][i] = rng.uniform())) ?? rng;
+        const own = streamOf?.((columns[shape.ticketAt][i] = rng.uniform())) ?? rng;
         block.enter('sampleIndicator', i);
-        indicators[i] = checked(
-          block,
-          model.sampleIndicator(shown as AdjustableSystem, indicators[i], block.t, own, input),
-        );
+        const previous = shape.indicatorOf(columns, i);
+        const drawn = model.sampleIndicator(shown as AdjustableSystem, previous, t, own, input, observation);
+        // The draw may have changed its copy.
+        const unchanged = model.logWeight && shape.indicatorOf(columns, i);
+        store(shape, block, i, drawn);
         try {
           for (const field of fields) field.collect(shown[field.name], i, values);
         } catch (thrown) {
           block.fail('INVALID_MODEL', 'left an invalid system', messageOf(thrown));
         }
+        if (model.logWeight === undefined) continue;
+        block.enter('logWeight', i);
+        try {
+          logWeights[i] = block.checked(model.logWeight(drawn, unchanged, t, input, observation));
+        } catch (thrown) {
+          logWeights[i] = block.exclude(thrown, i);
+        }
       }
       const stray = Object.keys(shown).find((key) => !(key in system));
-      if (stray !== undefined)
-        block.fail('INVALID_MODEL', `set system.${stray}`, `A system has ${SYSTEM_FIELDS.join(', ')}.`, -1);
+      if (stray !== undefined) {
+        block.enter('sampleIndicator');
+        block.fail('INVALID_MODEL', `set system.${stray}`, `A system has ${SYSTEM_FIELDS.join(', ')}.`);
+      }
 
       block.enter('mixtureKalmanFilter');
       const observed = observedPart(fields, values);
       if (!isMissing) {
         regimes.computeLogs(block, [observed]);
-        logWeights.set(regimes.scores.subarray(0, block.size));
+        for (let i = 0; i < block.size; i++) logWeights[i] += regimes.scores[i];
       }
       if (advanceBlock(shape, block, observed.system, observed.target)) tally[0]++;
     },
   };
 }
 
-function checked(block: Block, indicator: number): number {
-  if (Number.isFinite(indicator)) return indicator;
-  return block.refuse(indicator, `gave ${show(indicator)}`, 'It must return the indicator, a finite number.');
+function store({ indicator, indicatorsAt }: MixtureShape, block: Block, index: number, drawn: unknown): void {
+  const problem = indicator.write(block.columns, indicatorsAt, index, drawn);
+  if (problem === undefined) return;
+  const advice = indicator.isNumber
+    ? 'It must return the indicator, a finite number. For an array or a record, give one as initial.indicator.'
+    : 'It must return an indicator with the fields and lengths of initial.indicator, whose numbers are finite.';
+  block.refuse(drawn, `gave ${problem}`, advice);
 }
 
 /** The particles' systems, without the components that are missing. */
@@ -244,50 +265,55 @@ function observedPart(fields: readonly AdjustedField[], values: readonly number[
  * A sampled indicator has no density to weigh ancestors by. But a path can be taken to consist of its random numbers,
  * whose law is the same after any ancestor. It may then move to any ancestor from which those numbers draw the same
  * indicator and system, since its future stays as it is. For independent indicators that is every particle.
+ * The model's `logWeight` is all that then tells such ancestors apart.
  */
-export function sampledRetrace(model: SampledIndicatorModel<unknown>, states: number): Retrace {
+export function sampledRetrace(model: SampledIndicatorModel<unknown, unknown>): Retrace {
   const streamOf = ticketStreams();
-  let last: { system: System; fields: AdjustedField[] } | undefined;
+  let last: { plan: SampledPlan; fields: AdjustedField[]; observation?: readonly number[] } | undefined;
 
-  /** The indicator that a ticket draws. The system is then in the fields' entries. */
-  function draw(
-    { input, values }: SampledPlan,
-    fields: AdjustedField[],
-    t: number,
-    ticket: number,
-    previous: number,
-  ): number {
-    const shown = {} as Record<Field, unknown>;
-    for (const field of fields) shown[field.name] = field.fresh();
-    const call = (): number =>
-      model.sampleIndicator(shown as AdjustableSystem, previous, t, streamOf(ticket), asGiven(input));
-    const indicator = attempt('sampleIndicator', call, t);
-    atStep(t, () => fields.forEach((field) => field.read(shown[field.name], values)));
-    return indicator;
-  }
-
-  return (given, t, ticket, parent) => {
+  return (shape, { t, before, after, plan: given }, child, parent) => {
     const plan = given as SampledPlan;
-    if (last?.system !== plan.system) {
+    if (last?.plan !== plan) {
       const { system } = plan;
       const heightOf = (name: Field): number =>
-        name.startsWith('transition') ? states : system.observationOffset.length;
-      last = {
-        system,
-        fields: SYSTEM_FIELDS.map((name) => new AdjustedField(name, system[name], heightOf(name), 1)),
-      };
+        name.startsWith('transition') ? shape.size : system.observationOffset.length;
+      const fields = SYSTEM_FIELDS.map((name) => new AdjustedField(name, system[name], heightOf(name), 1));
+      last = { plan, fields, observation: shownObservation(plan) };
     }
-    const { fields } = last;
-    const indicator = draw(plan, fields, t, ticket, parent);
+    const { fields, observation } = last;
+    const { indicator, indicatorsAt, ticketAt } = shape;
+    const previousOf = (ancestor: number): unknown => shape.indicatorOf(before.columns, ancestor);
+
+    /** Whether the child's ticket draws its indicator after this ancestor. The system is then in the fields' entries. */
+    function drawsIndicator(ancestor: number): boolean {
+      const shown = {} as Record<Field, unknown>;
+      for (const field of fields) shown[field.name] = field.fresh();
+      const [previous, rng] = [previousOf(ancestor), streamOf(after.columns[ticketAt][child])];
+      const call = (): unknown =>
+        model.sampleIndicator(shown as AdjustableSystem, previous, t, rng, asGiven(plan.input), observation);
+      const drawn = attempt('sampleIndicator', call, t);
+      atStep(t, () => fields.forEach((field) => field.read(shown[field.name], plan.values)));
+      return indicator.holds(after.columns, indicatorsAt, child, drawn);
+    }
+
+    function logWeightAfter(ancestor: number): number {
+      if (model.logWeight === undefined) return 0;
+      const own = shape.indicatorOf(after.columns, child);
+      const call = (): unknown =>
+        model.logWeight?.(own, previousOf(ancestor), t, asGiven(plan.input), observation);
+      return atStep(t, () => checkLogDensity('logWeight', attempt('logWeight', call, t)));
+    }
+
+    if (!drawsIndicator(parent)) throw unrepeatable(t);
     const system = { ...plan.system };
     for (const field of fields)
       if (!field.holds(system[field.name])) system[field.name] = field.entries.slice();
-    const drawsTheSame = (previous: number): boolean =>
-      draw(plan, fields, t, ticket, previous) === indicator &&
-      fields.every((field) => field.holds(system[field.name]));
+    const drawsTheSame = (ancestor: number): boolean =>
+      indicator.holds(before.columns, indicatorsAt, parent, previousOf(ancestor)) ||
+      (drawsIndicator(ancestor) && fields.every((field) => field.holds(system[field.name])));
     return {
-      choice: choiceOf(system, plan.values, plan.values.length, indicator, 0),
-      logPrior: (previous) => (previous === parent || drawsTheSame(previous) ? 0 : -Infinity),
+      choice: choiceOf(system, plan.values, plan.values.length, 0, 0),
+      logPrior: (ancestor) => (drawsTheSame(ancestor) ? logWeightAfter(ancestor) : -Infinity),
     };
   };
 }

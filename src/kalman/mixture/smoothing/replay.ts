@@ -10,7 +10,7 @@ import type { FilterEngine } from '../../../filters/engine-filter';
 import type { Datum } from '../../../filters/forms/block-model';
 import { isMissing } from '../../../filters/series';
 import { asGiven, keepData } from '../../../shape/kept-data';
-import { type MixtureProgram, unrepeatable } from '../programs/mixture-program';
+import { type Crossing, type MixtureProgram, unrepeatable } from '../programs/mixture-program';
 import type { MixtureShape } from '../shape';
 
 /** Steps that a filter has made. */
@@ -53,16 +53,6 @@ function copyList(list: ArrayLike<unknown>): ArrayLike<unknown> {
   return Array.isArray(list) && list.every((entry) => isNoObject(entry) || isShortVector(entry))
     ? list.map((entry) => (isNoObject(entry) ? entry : entry.slice()))
     : keepData(list);
-}
-
-/** One step of the filter, with the particles before and after it. */
-export interface Crossing {
-  readonly t: number;
-  readonly before: Population;
-  readonly after: Population;
-  readonly plan: unknown;
-  /** Each particle's place in `before`; undefined if none moved. */
-  readonly parents: Int32Array | undefined;
 }
 
 /**
@@ -153,7 +143,8 @@ function presentOf(source: Population, from: MixtureShape, to: MixtureShape): Po
   const population = Population.allocate(source.size, to.names.length);
   for (let c = 0; c < to.size + to.triangle; c++)
     population.columns[to.meanAt[0] + c].set(source.columns[from.meanAt[0] + c]);
-  population.columns[to.indicatorsAt].set(source.columns[from.indicatorsAt]);
+  for (let c = 0; c < to.indicator.names.length; c++)
+    population.columns[to.indicatorsAt + c].set(source.columns[from.indicatorsAt + c]);
   population.columns[to.countsAt].set(source.columns[from.countsAt]);
   if (to.survivalAt >= 0) population.columns[to.survivalAt].set(source.columns[from.survivalAt]);
   return population.setWeights(0, source.logWeights);

@@ -15,7 +15,7 @@ import { systematic } from '../../../resampling/systematic';
 import { eachQuantile, type NormalMixture, normalMixtureQuantile } from '../../../weights/normal-mixture';
 import { overflowed } from '../../linear-model';
 import { effectiveDraws } from '../programs/distinct-program';
-import { type SmoothableProgram, type Tracing, unrepeatable } from '../programs/mixture-program';
+import type { Crossing, SmoothableProgram, Tracing } from '../programs/mixture-program';
 import type { MixtureShape } from '../shape';
 import {
   type MixtureSmoother,
@@ -24,7 +24,7 @@ import {
   type SmoothedMixture,
 } from '../types';
 import { FutureEvidence } from './future-evidence';
-import { type MixturePast, type Crossing, MixtureReplay } from './replay';
+import { type MixturePast, MixtureReplay } from './replay';
 
 const USUAL_COUNT = 1000;
 
@@ -202,26 +202,20 @@ class BackwardPaths {
   }
 
   /** Each path starts at its particle's parent, and Metropolis steps offer it others, drawn by weight. */
-  private moveBack({ t, before, after, plan, parents }: Crossing, particles: Int32Array): void {
+  private moveBack(crossing: Crossing, particles: Int32Array): void {
+    const { before, parents } = crossing;
     const { shape, future, rng, count } = this;
     const weights = before.weights();
     const offers = Array.from({ length: this.sweeps }, () => drawByWeight(weights, count, rng));
-    const previous = before.columns[shape.indicatorsAt];
     for (let path = 0; path < count; path++) {
       const child = particles[path];
       let parent = parents?.[child] ?? child;
-      const { choice, logPrior } = this.tracing.retrace(
-        plan,
-        t,
-        after.columns[shape.ticketAt][child],
-        previous[parent],
-      );
-      if (choice.indicator !== after.columns[shape.indicatorsAt][child]) throw unrepeatable(t);
+      const { choice, logPrior } = this.tracing.retrace(shape, crossing, child, parent);
       future.stepBack(path, choice);
-      let score = logPrior(previous[parent]) + future.condition(path, before.columns, parent);
+      let score = logPrior(parent) + future.condition(path, before.columns, parent);
       for (const offer of offers) {
         const other = offer[path];
-        const prior = logPrior(previous[other]);
+        const prior = logPrior(other);
         if (prior === -Infinity) continue;
         const rival = prior + future.condition(path, before.columns, other);
         if (!acceptsGiven(rival - score, Math.log(rng.uniform()))) continue;
