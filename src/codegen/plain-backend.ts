@@ -14,6 +14,7 @@ const KNOWN: readonly Op[] = [
   'minus',
   'times',
   'over',
+  'floor',
   'greater',
   'less',
   'select',
@@ -68,6 +69,7 @@ class PlainRoutine implements Routine {
         else if (op === 'load') for (; i < count; i++) r[to + i] = numbers[r[b + i] - LOW_BITS + detail];
         else if (op === 'greater')
           for (; i < count; i++) r[to + i] = r[a + i] < r[b + i] ? r[b + i] : r[a + i];
+        else if (op === 'floor') for (; i < count; i++) r[to + i] = Math.floor(r[a + i]);
         else if (op === 'less') for (; i < count; i++) r[to + i] = Number(r[a + i] < r[b + i]);
         else if (op === 'select') for (; i < count; i++) r[to + i] = r[a + i] ? r[b + i] : r[c + i];
         // What is left is a scalar, a literal, the array, or the mask that is always set.

@@ -27,6 +27,7 @@ describe('withThreads', () => {
     { model: 'walk' },
     { model: 'mixtureKalman' },
     { model: 'keepDistinct' },
+    { model: 'recordIndicator' },
     { model: 'tempered' },
     { model: 'hamiltonian' },
     { model: 'wasteFree' },

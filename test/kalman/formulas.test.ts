@@ -54,7 +54,7 @@ it('records the prediction once for regimes that differ only in their offset', (
     let slot = 0;
     const fresh = (count) => repeat(count, () => tape.node('column', [], slot++));
     const system = [16, 16, 4, 8, 4].map(fresh);
-    densities(tape, [fresh(4), fresh(10), ...repeat(regimes, () => system).flat()], fresh(2 * regimes));
+    densities(tape, [fresh(4), fresh(10), [], ...repeat(regimes, () => system).flat()], fresh(2 * regimes));
     return tape.nodes.length;
   };
   expect(nodesFor(2) - nodesFor(1)).toBeLessThan(nodesFor(1) / 20);

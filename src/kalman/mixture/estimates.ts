@@ -6,6 +6,7 @@ import { weightedCovarianceMatrix, weightedMean } from '../../weights/moments';
 import { eachQuantile, normalMixtureQuantile } from '../../weights/normal-mixture';
 import type { Sample } from '../../weights/sample';
 import type { WeightedSample } from '../../weights/weighted-sample';
+import { wrapAngle } from '../angles';
 import { packed } from '../formulas/matrix-tape';
 import type { MixtureShape } from './shape';
 import type { MixtureEstimate, MixtureEstimates, MixtureParticle } from './types';
@@ -18,12 +19,35 @@ export interface Mixture {
   readonly weights: Float64Array;
 }
 
+/** Unlike a sample's `meanDirection`, it gives some angle even if they balance, as a step must report a mean. */
+export function circularMean(angles: Float64Array, weights: Float64Array): number {
+  return Math.atan2(weightedMean(angles.map(Math.sin), weights), weightedMean(angles.map(Math.cos), weights));
+}
+
+/** The same direction as `angle`, within π of `centre`. */
+export function angleNear(angle: number, centre: number): number {
+  return centre + wrapAngle(angle - centre);
+}
+
+/** Angles, each within π of their circular mean, so that their spread can be measured along a line. */
+export function unwrapped(angles: Float64Array, weights: Float64Array): Float64Array {
+  const centre = circularMean(angles, weights);
+  return angles.map((angle) => angleNear(angle, centre));
+}
+
+/** The particles' means of entry k of the state, unwrapped if it is an angle. */
+function entryMeans({ shape, columns, weights }: Mixture, delay: number, k: number): Float64Array {
+  const means = columns[shape.meanAt[delay] + k];
+  return shape.angles.state.includes(k) ? unwrapped(means, weights) : means;
+}
+
 /** Every step reports the mean, so for speed this sums four components at a time. */
 export function meanOf({ shape, columns, weights }: Mixture, delay: number): number[] {
   const mean: number[] = [];
   const column = (k: number): Float64Array => columns[shape.meanAt[delay] + Math.min(k, shape.size - 1)];
   for (let k = 0; k < shape.size; k += 4)
     mean.push(...fourMeans(weights, column(k), column(k + 1), column(k + 2), column(k + 3)));
+  for (const k of shape.angles.state) mean[k] = circularMean(column(k), weights);
   return mean.slice(0, shape.size);
 }
 
@@ -50,9 +74,11 @@ function fourMeans(
 }
 
 /** The covariance of the particles' means, plus the mean of their covariances. */
-function covarianceOf({ shape, columns, weights }: Mixture, delay: number): number[][] {
-  const { size, meanAt, covarianceAt } = shape;
-  const covariance = weightedCovarianceMatrix(columns.slice(meanAt[delay], meanAt[delay] + size), weights);
+function covarianceOf(mixture: Mixture, delay: number): number[][] {
+  const { shape, columns, weights } = mixture;
+  const { size, covarianceAt } = shape;
+  const means = Array.from({ length: size }, (_, k) => entryMeans(mixture, delay, k));
+  const covariance = weightedCovarianceMatrix(means, weights);
   for (let i = 0; i < size; i++) {
     for (let j = 0; j <= i; j++) {
       const within = weightedMean(columns[covarianceAt[delay] + packed(i, j)], weights);
@@ -177,6 +203,7 @@ export function mixtureEstimate(sample: WeightedSample<MixtureParticle<unknown>>
  * Gives quantiles of one entry of the state, now or some steps ago, from a mixture Kalman filter's sample.
  *
  * They are those of the particles' mixture of normal distributions, which may be skewed or have several peaks.
+ * An angle's lie around its mean, and so may pass ±π.
  *
  * @param sample - Any of the filter's samples, as for {@link mixtureEstimate}.
  * @param probabilities - A probability from 0 to 1, or a list such as `[0.025, 0.975]`. Each gives one quantile.
@@ -199,7 +226,7 @@ export function mixtureQuantile<Given extends number | ArrayLike<number>>(
   const mixture = mixtureOf(sample);
   const { shape, columns, weights } = mixture;
   const k = checkInteger('The component', component, 0, shape.size - 1, 'INVALID_ARGUMENT');
-  const [means, covariances] = shape.stateOf(columns, checkLag(mixture, lag, 'lag'));
-  const entry = { means: means[k], variances: covariances[packed(k, k)], weights };
+  const [, covariances] = shape.stateOf(columns, checkLag(mixture, lag, 'lag'));
+  const entry = { means: entryMeans(mixture, lag, k), variances: covariances[packed(k, k)], weights };
   return eachQuantile(probabilities, (probability) => normalMixtureQuantile(entry, probability)) as never;
 }

@@ -9,16 +9,17 @@ import { EngineFilter, type FilterEngine, filterEngine } from '../../filters/eng
 import { filterOptions } from '../../filters/filter';
 import type { Datum } from '../../filters/forms/block-model';
 import type { Seed } from '../../random/rng';
+import { readAngles, wrapAngles } from '../angles';
 import { type KalmanObservation, readInitial, SYSTEM_FIELDS, SystemReader } from '../linear-model';
 import { estimatesOf, type Mixture, mixtureIn, mixtureOf } from './estimates';
 import { IndicatorShape, indicatorShapeOf } from './indicators';
 import type { HypothesisModel, SampledIndicatorModel, SwitchingModel } from './model';
 import { carriedChances, discreteProgram, discreteRetrace } from './programs/discrete-program';
 import { distinctProgram } from './programs/distinct-program';
-import type { MixtureProgram, SmoothableProgram } from './programs/mixture-program';
+import type { MixtureProgram, SmoothableProgram, Start } from './programs/mixture-program';
 import { sampledProgram, sampledRetrace } from './programs/sampled-program';
 import { changingRegimes, fixedRegimes } from './regime-sources';
-import { MixtureShape } from './shape';
+import { MixtureShape, type ParticleParts } from './shape';
 import { keepSeries, type MixturePast, originOf } from './smoothing/replay';
 import { smootherOf } from './smoothing/smoother';
 import {
@@ -142,6 +143,14 @@ class MixtureFilter extends EngineFilter<MixtureParticle<unknown>> {
   }
 }
 
+/** `otherKey` is what else this form of model may have in its `initial`. */
+function readState(model: AnyModel, otherKey: string): { start: Start } & Omit<ParticleParts, 'indicator'> {
+  const start = readInitial(model.initial, [otherKey]);
+  const angles = readAngles(model.angles, start.mean.length);
+  wrapAngles(start.mean, angles.state);
+  return { start, size: start.mean.length, angles };
+}
+
 function programOf(
   model: AnyModel,
   { lag, particles, keepDistinct }: { lag: number; particles: number; keepDistinct: boolean },
@@ -149,14 +158,19 @@ function programOf(
 ): SmoothableProgram {
   checkObject(`The model of ${NAME}`, model, 'INVALID_MODEL');
   if ('sampleIndicator' in model) {
-    checkKeys(NAME, model, ['initial', 'sampleIndicator', 'logWeight', ...SYSTEM_FIELDS], 'INVALID_MODEL');
+    checkKeys(
+      NAME,
+      model,
+      ['initial', 'angles', 'sampleIndicator', 'logWeight', ...SYSTEM_FIELDS],
+      'INVALID_MODEL',
+    );
     if (keepDistinct) {
       const message =
         'keepDistinct needs a model with regimes: the values of sampleIndicator cannot be listed. Leave out keepDistinct.';
       throw new SmcError('INVALID_OPTION', message);
     }
-    const start = readInitial(model.initial, ['indicator']);
-    const parts = { size: start.mean.length, indicator: indicatorShapeOf(model) };
+    const { start, ...state } = readState(model, 'indicator');
+    const parts = { ...state, indicator: indicatorShapeOf(model) };
     const shape = new MixtureShape(parts, lag, indicatorLag, 0, false);
     checkFunction("The model's sampleIndicator", model.sampleIndicator, 'INVALID_MODEL');
     if (model.logWeight !== undefined)
@@ -174,15 +188,15 @@ function programOf(
   checkKeys(
     NAME,
     model,
-    ['initial', 'regimes', ...(changes ? [] : ['regimeTransition', 'sampleIndicator'])],
+    ['initial', 'angles', 'regimes', ...(changes ? [] : ['regimeTransition', 'sampleIndicator'])],
     'INVALID_MODEL',
   );
-  const start = readInitial(model.initial, ['regimeProbabilities']);
-  const parts = { size: start.mean.length, indicator: new IndicatorShape() };
+  const { start, ...state } = readState(model, 'regimeProbabilities');
+  const parts = { ...state, indicator: new IndicatorShape() };
   const reader = new SystemReader(parts.size);
   const source = changes
-    ? changingRegimes(model as HypothesisModel<unknown, unknown>, reader)
-    : fixedRegimes(model as SwitchingModel<unknown>, reader);
+    ? changingRegimes(model as HypothesisModel<unknown, unknown>, reader, parts.angles)
+    : fixedRegimes(model as SwitchingModel<unknown>, reader, parts.angles);
   if (keepDistinct) {
     const withLags = (...lags: [number, number]): MixtureProgram<unknown> =>
       distinctProgram(new MixtureShape(parts, ...lags, 0, true, true, true), start, source, particles);

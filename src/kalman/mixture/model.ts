@@ -1,5 +1,6 @@
 import type { MatrixLike, VectorLike } from '../../numeric/matrix/read';
 import type { Rng } from '../../random/rng';
+import type { Angles } from '../angles';
 import type { InitialState, KalmanObservation, LinearSystem } from '../linear-model';
 
 /** The start of a model with regimes: the state at time 0, and the chance of each regime then. */
@@ -31,6 +32,8 @@ export interface SwitchingModel<Input = void> {
   regimes: readonly Regime<Input>[];
   /** Entry [i][j] is the probability of regime j just after regime i. */
   regimeTransition?: MatrixLike;
+  /** Which components of the state and of the observation are angles. None by default. */
+  angles?: Angles;
 }
 
 /** One way to explain a step's observation, such as "the third point is the target". */
@@ -57,6 +60,8 @@ export interface Hypothesis<Input = void> extends LinearSystem<Input> {
 export interface HypothesisModel<Observation, Input = void> {
   /** The state at time 0. The indicator then is 0, unless probabilities are given. */
   initial: InitialMixture;
+  /** Which components of the state and of each `observed` are angles. None by default. */
+  angles?: Angles;
   /**
    * Lists the ways to explain a step's observation.
    *
@@ -96,6 +101,8 @@ export interface SampledIndicatorModel<Input = void, Indicator = number> extends
     /** The indicator at time 0, or a function that draws it: 0 by default. Later ones have its fields and lengths. */
     indicator?: Indicator | ((rng: Rng) => Indicator);
   };
+  /** Which components of the state and of the observation are angles. None by default. */
+  angles?: Angles;
   /**
    * Draws a particle's indicator, changes `system` to suit it, and returns the indicator.
    *

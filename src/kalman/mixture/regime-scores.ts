@@ -41,7 +41,7 @@ export class RegimeScores {
   }
 
   /** Fills `scores` with their logarithms. */
-  computeLogs(block: Block, candidates: readonly Candidate[]): void {
+  computeLogs(block: Block, candidates: readonly Candidate[], angleFlags = this.shape.angleFlags): void {
     const { size, columns } = block;
     this.reserve(candidates.length * size);
     if (this.tops.length < size)
@@ -51,7 +51,7 @@ export class RegimeScores {
     const [mean, covariance] = this.shape.stateOf(columns, 0);
     for (let start = 0; start < candidates.length; start += GROUP) {
       const end = Math.min(start + GROUP, candidates.length);
-      const operands: Operand[] = [mean, covariance];
+      const operands: Operand[] = [mean, covariance, angleFlags];
       const targets: Term[] = [];
       for (let r = start; r < end; r++) {
         const { system, target } = candidates[r];

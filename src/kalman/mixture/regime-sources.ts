@@ -1,6 +1,7 @@
 import { checkBetween, checkKeys, checkInteger, checkLogDensity } from '../../errors/checks';
 import { SmcError, attempt } from '../../errors/smc-error';
 import { readMatrix, readProbabilities } from '../../numeric/matrix/read';
+import { type CheckedAngles, checkObservedAngles } from '../angles';
 import {
   atStep,
   COMPLETE,
@@ -13,7 +14,11 @@ import {
 import type { SwitchingModel, Hypothesis, HypothesisModel } from './model';
 import { checkList, choiceOf, type RegimeSource, MAX_REGIMES } from './regimes';
 
-export function fixedRegimes(model: SwitchingModel<never>, reader: SystemReader): RegimeSource {
+export function fixedRegimes(
+  model: SwitchingModel<never>,
+  reader: SystemReader,
+  angles: CheckedAngles,
+): RegimeSource {
   const { regimes, regimeTransition, initial } = model;
   checkList("The model's regimes", regimes, 'a function, or an array');
   const count = regimes.length;
@@ -34,7 +39,11 @@ export function fixedRegimes(model: SwitchingModel<never>, reader: SystemReader)
   const probabilitiesOf = (name: string, given: unknown): Float64Array =>
     readProbabilities(name, given, count, 'INVALID_MODEL');
 
-  if (regimes.every(isConstant)) commonSize(systems.map((systemAt) => systemAt(1, undefined, COMPLETE)));
+  if (regimes.every(isConstant))
+    commonSize(
+      systems.map((systemAt) => systemAt(1, undefined, COMPLETE)),
+      angles,
+    );
 
   let logWeights: (number | Float64Array)[];
   let atStart: unknown = initial.regimeProbabilities;
@@ -58,7 +67,7 @@ export function fixedRegimes(model: SwitchingModel<never>, reader: SystemReader)
     initialProbabilities: probabilitiesOf('initial.regimeProbabilities', atStart),
     plan(t, { observation, input }) {
       const now = systems.map((systemAt) => systemAt(t, input, observation));
-      const size = observation === undefined ? 0 : atStep(t, () => commonSize(now));
+      const size = observation === undefined ? 0 : atStep(t, () => commonSize(now, angles));
       const values = readObservation(observation, size, t);
       const choices = now.map((system, r) => choiceOf(system, values, values?.length ?? 0, r, logWeights[r]));
       return { choices, count, isMissing: values === undefined };
@@ -67,8 +76,9 @@ export function fixedRegimes(model: SwitchingModel<never>, reader: SystemReader)
 }
 
 /** The number of components that every regime observes. */
-function commonSize(systems: readonly System[]): number {
+function commonSize(systems: readonly System[], angles: CheckedAngles): number {
   const size = systems[0].observationOffset.length;
+  checkObservedAngles(angles, size);
   const odd = systems.findIndex((system) => system.observationOffset.length !== size);
   if (odd < 0) return size;
   throw new SmcError(
@@ -82,6 +92,7 @@ const HYPOTHESIS_KEYS = [...SYSTEM_FIELDS, 'logWeight', 'observed', 'indicator']
 export function changingRegimes(
   model: HypothesisModel<unknown, unknown>,
   reader: SystemReader,
+  angles: CheckedAngles,
 ): RegimeSource {
   const { regimeProbabilities = 1 } = model.initial;
   return {
@@ -106,6 +117,7 @@ export function changingRegimes(
           if (system === undefined || reader.hasStandIns || !isSameSystem(hypothesis, hypotheses[r - 1]))
             system = reader.read(`${name}.`, hypothesis, t, input, seen);
           const values = readObservation(seen, system.observationOffset.length, t, `${name}.observed`);
+          if (values) checkObservedAngles(angles, values.length);
           size = Math.max(size, values?.length ?? 0);
           count = Math.max(
             count,

@@ -1,5 +1,6 @@
 import { SmcError } from '../../errors/smc-error';
 import type { Rows, Shape } from '../../shape/shape';
+import type { CheckedAngles } from '../angles';
 import { packed } from '../formulas/matrix-tape';
 import type { IndicatorShape } from './indicators';
 import type { MixtureParticle } from './types';
@@ -21,6 +22,7 @@ export function checkSize(name: string, size: number): void {
 export interface ParticleParts {
   /** The size of the state. */
   readonly size: number;
+  readonly angles: CheckedAngles;
   readonly indicator: IndicatorShape;
 }
 
@@ -32,7 +34,10 @@ export class MixtureShape implements Shape<MixtureParticle<unknown>>, ParticlePa
   readonly holdsValues = false;
   readonly names: string[] = [];
   readonly size: number;
+  readonly angles: CheckedAngles;
   readonly indicator: IndicatorShape;
+  /** For a formula, 1 for each angle of the observation and 0 for any other component. Empty if there are none. */
+  readonly angleFlags: readonly number[];
   readonly triangle: number;
   /** The first column of each, by delay. The three follow one another. */
   readonly meanAt: number[] = [];
@@ -49,7 +54,7 @@ export class MixtureShape implements Shape<MixtureParticle<unknown>>, ParticlePa
   readonly survivalAt: number;
 
   constructor(
-    { size, indicator }: ParticleParts,
+    { size, angles, indicator }: ParticleParts,
     readonly lag: number,
     readonly indicatorLag: number,
     readonly chances: number,
@@ -59,6 +64,9 @@ export class MixtureShape implements Shape<MixtureParticle<unknown>>, ParticlePa
   ) {
     checkSize('a state', size);
     this.size = size;
+    this.angles = angles;
+    const flagged = angles.observation.length > 0 ? MAX_SIZE : 0;
+    this.angleFlags = Array.from({ length: flagged }, (_, k) => Number(angles.observation.includes(k)));
     this.indicator = indicator;
     this.triangle = packed(size, 0);
     const indicators = indicator.names.length * (indicatorLag + 1);

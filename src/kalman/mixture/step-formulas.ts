@@ -1,5 +1,6 @@
 import { type Node, ONE, ZERO } from '../../codegen/ir/node';
 import type { Block } from '../../engine/particles/block';
+import { wrapAngle } from '../angles';
 import { type Operand, evaluate, resultOf } from '../formulas/evaluate';
 import { type MatrixTape, type Nodes, pack, symmetric, unpack, packed } from '../formulas/matrix-tape';
 import type { Field } from '../linear-model';
@@ -75,8 +76,8 @@ export function factorCount(observed: number): number {
   return Math.ceil(observed / 2);
 }
 
-// One particle's Kalman step. Every formula's operands are its mean and packed covariance, then the fields
-// of a system in the order of `addOperands`; its data are the observation less its offset.
+// One particle's Kalman step. Every formula's operands are its mean and packed covariance, the flags of the
+// observation's angles, then the fields of a system in the order of `addOperands`; its data are the observation less its offset.
 
 /** Each particle's system for one step. */
 export type SystemOperands = Readonly<Record<Exclude<Field, 'observationOffset'>, Operand>>;
@@ -91,6 +92,12 @@ export function addOperands(operands: Operand[], system: SystemOperands): Operan
   return operands;
 }
 
+/** As `wrapAngle`. */
+function wrapped(tape: MatrixTape, angle: Node): Node {
+  const turns = tape.node('floor', [tape.plus(tape.over(angle, 2 * Math.PI), 0.5)]);
+  return tape.minus(angle, tape.times(2 * Math.PI, turns));
+}
+
 /** A step as far as the residuals. Whatever a formula does not use of it is never worked out. */
 class Prediction {
   readonly n: number;
@@ -103,7 +110,7 @@ class Prediction {
 
   constructor(
     private readonly tape: MatrixTape,
-    [mean, triangle, transition, stateNoise, offset, observation, noise]: readonly Nodes[],
+    [mean, triangle, angleFlags, transition, stateNoise, offset, observation, noise]: readonly Nodes[],
     target: Nodes,
   ) {
     const n = (this.n = mean.length);
@@ -115,8 +122,9 @@ class Prediction {
     const allNoise = tape.sum(tape.sandwich(observation, stateNoise, n), noise);
     this.spread = tape.sum(tape.sandwich(observation, carried, n), allNoise);
     this.innovations = new Innovations(tape, this.spread, p);
+    const gaps = tape.difference(target, tape.timesTransposed(observation, this.mean, n));
     this.residuals = this.innovations.decorrelate(
-      tape.difference(target, tape.timesTransposed(observation, this.mean, n)),
+      gaps.map((gap, k) => (angleFlags[k] === ONE ? wrapped(tape, gap) : gap)),
     );
     this.linksOf = (cross) => this.innovations.decorrelate(tape.timesTransposed(cross, observation, n));
   }
@@ -152,13 +160,13 @@ class Prediction {
 /** For several systems, one after another among the operands and the data: the `density` of each. */
 export function densities(
   tape: MatrixTape,
-  [mean, triangle, ...systems]: readonly Nodes[],
+  [mean, triangle, angleFlags, ...systems]: readonly Nodes[],
   targets: Nodes,
 ): Nodes {
   const count = systems.length / FIELDS;
   const p = targets.length / count;
   return Array.from({ length: count }, (_, r) => {
-    const operands = [mean, triangle, ...systems.slice(r * FIELDS, (r + 1) * FIELDS)];
+    const operands = [mean, triangle, angleFlags, ...systems.slice(r * FIELDS, (r + 1) * FIELDS)];
     return new Prediction(tape, operands, targets.slice(r * p, (r + 1) * p)).density();
   }).flat();
 }
@@ -167,7 +175,7 @@ export function densities(
 export function update(tape: MatrixTape, operands: readonly Nodes[], target: Nodes): Nodes {
   const step = new Prediction(tape, operands, target);
   const { mean, covariance, spread, p } = step;
-  const noise = operands[1 + FIELDS];
+  const noise = operands[2 + FIELDS];
   let doubt = ZERO;
   for (let k = 0; k < p * p; k += p + 1) {
     // Exact observations are left out: their variances are meant to vanish.
@@ -183,8 +191,8 @@ export function update(tape: MatrixTape, operands: readonly Nodes[], target: Nod
  */
 function updateEarlier(tape: MatrixTape, operands: readonly Nodes[], target: Nodes): Nodes {
   const step = new Prediction(tape, operands, target);
-  const [mean, triangle, oldCross] = operands.slice(2 + FIELDS);
-  const cross = tape.timesTransposed(oldCross, operands[2], step.n);
+  const [mean, triangle, oldCross] = operands.slice(3 + FIELDS);
+  const cross = tape.timesTransposed(oldCross, operands[3], step.n);
   const links = step.linksOf(cross);
   return [
     ...step.condition(mean, unpack(triangle, step.n), links),
@@ -202,10 +210,11 @@ export function advanceBlock(
   system: SystemOperands,
   target: Operand,
   choices?: Int32Array,
+  angleFlags = shape.angleFlags,
 ): boolean {
   const { size: n, triangle, meanAt, crossAt } = shape;
   const { columns, size } = block;
-  const operands = addOperands(shape.stateOf(columns, 0), system);
+  const operands = addOperands([...shape.stateOf(columns, 0), angleFlags], system);
 
   for (let delay = shape.lag; delay >= 1; delay--) {
     const [mean, covariance] = shape.stateOf(columns, delay - 1);
@@ -219,6 +228,9 @@ export function advanceBlock(
 
   const state = columns.slice(meanAt[0], meanAt[0] + n + triangle);
   const results = evaluate(update, size, operands, target, choices, state);
+  for (const k of shape.angles.state)
+    for (const at of meanAt)
+      for (let i = 0; i < size; i++) columns[at + k][i] = wrapAngle(columns[at + k][i]);
   const doubts = resultOf(results, n + triangle);
   for (let i = 0; i < size; i++) if (doubts[i] > 0) return true;
   return false;

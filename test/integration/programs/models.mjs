@@ -83,6 +83,23 @@ const builders = {
       moveWhen: 'always',
     }),
   mixtureKalman: (options) => library.mixtureKalmanFilter(switching, options),
+  recordIndicator: (options) =>
+    library.mixtureKalmanFilter(
+      {
+        initial: { mean: 0, covariance: 1, indicator: { scales: [1, 1], isWild: false } },
+        transition: 1,
+        transitionCovariance: 1,
+        observation: 1,
+        observationCovariance: 1,
+        angles: { state: [0], observation: [0] },
+        sampleIndicator(system, { scales }, _t, rng) {
+          system.observationCovariance[0][0] *= scales[1];
+          return { scales: [0.5 + rng.uniform(), scales[0]], isWild: rng.uniform() < 0.1 };
+        },
+        logWeight: ({ isWild }, previous) => (isWild && previous.isWild ? -Infinity : 0),
+      },
+      options,
+    ),
   keepDistinct: ({ particles, seed }) =>
     library.mixtureKalmanFilter(switching, { particles, seed, lag: 1, keepDistinct: true }),
   tempered: (options) => library.temperedSampler.start(posterior, options),

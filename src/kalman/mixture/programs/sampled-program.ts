@@ -6,6 +6,7 @@ import { toNested } from '../../../numeric/matrix/read';
 import type { Rng } from '../../../random/rng';
 import { Stream } from '../../../random/stream';
 import { asGiven } from '../../../shape/kept-data';
+import { checkObservedAngles } from '../../angles';
 import {
   atStep,
   type Field,
@@ -177,6 +178,7 @@ export function sampledProgram(
       const system = systemAt(t, asGiven(input), observation);
       checkSize('an observation', system.observationOffset.length);
       const values = readObservation(observation, system.observationOffset.length, t);
+      if (values) atStep(t, () => checkObservedAngles(shape.angles, values.length));
       return { system, values: values ?? [], input, isMissing: values === undefined };
     },
     keepsWeights: ({ isMissing }) => isMissing && model.logWeight === undefined,
@@ -221,11 +223,12 @@ export function sampledProgram(
 
       block.enter('mixtureKalmanFilter');
       const observed = observedPart(fields, values);
+      const angleFlags = shape.angleFlags.filter((_, k) => Number.isFinite(values[k]));
       if (!isMissing) {
-        regimes.computeLogs(block, [observed]);
+        regimes.computeLogs(block, [observed], angleFlags);
         for (let i = 0; i < block.size; i++) logWeights[i] += regimes.scores[i];
       }
-      if (advanceBlock(shape, block, observed.system, observed.target)) tally[0]++;
+      if (advanceBlock(shape, block, observed.system, observed.target, undefined, angleFlags)) tally[0]++;
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { Block } from '../../../engine/particles/block';
 import { packed } from '../../formulas/matrix-tape';
+import { angleNear } from '../estimates';
 import type { MixtureShape } from '../shape';
 import type { Choice } from '../regimes';
 
@@ -80,6 +81,35 @@ export class FutureEvidence {
       }
     }
     return logDensity;
+  }
+
+  /**
+   * A path's readings count whole turns of the state's angles as the particle that it stands on does. This has them
+   * count as the state `to` does, in place of the state `from`.
+   */
+  turn(path: number, from: (k: number) => number, to: (k: number) => number): void {
+    const { n, width, readings } = this;
+    for (const k of this.shape.angles.state) {
+      const shift = angleNear(from(k), to(k)) - from(k);
+      for (let r = 0, at = path * n * width; r < this.counts[path]; r++, at += width)
+        readings[at + n] += readings[at + k] * shift;
+    }
+  }
+
+  /** Undoes the wrapping in a step between these means: turns the readings, and returns the choice with its target turned. */
+  unwrap(path: number, choice: Choice, before: (k: number) => number, after: (k: number) => number): Choice {
+    const { n } = this;
+    const { transition, transitionOffset, observation } = choice.system;
+    const predicted = transitionOffset.map((offset, i) =>
+      transition.subarray(i * n, (i + 1) * n).reduce((sum, entry, j) => sum + entry * before(j), offset),
+    );
+    this.turn(path, after, (k) => predicted[k]);
+    const expected = (k: number): number =>
+      predicted.reduce((sum, entry, j) => sum + observation[k * n + j] * entry, 0);
+    const target = choice.target.map((value, k) =>
+      this.shape.angleFlags[k] ? angleNear(value, expected(k)) : value,
+    );
+    return { ...choice, target };
   }
 
   /** Adds a step's observation to a path's readings, and makes them readings of the state before that step. */

@@ -14,6 +14,7 @@ import { drawByWeight } from '../../../resampling/multinomial';
 import { systematic } from '../../../resampling/systematic';
 import { eachQuantile, type NormalMixture, normalMixtureQuantile } from '../../../weights/normal-mixture';
 import { overflowed } from '../../linear-model';
+import { angleNear, circularMean, unwrapped } from '../estimates';
 import { effectiveDraws } from '../programs/distinct-program';
 import type { Crossing, SmoothableProgram, Tracing } from '../programs/mixture-program';
 import type { MixtureShape } from '../shape';
@@ -123,7 +124,10 @@ function smoothing(
     const rows: (number | number[])[] = [];
     smoothing(source, { count: given, sweeps }, (paths, population) => {
       const entry = paths.entryIn(population, k);
-      rows.push(eachQuantile(probabilities, (probability) => normalMixtureQuantile(entry, probability)));
+      const means = shape.angles.state.includes(k) ? unwrapped(entry.means, entry.weights) : entry.means;
+      rows.push(
+        eachQuantile(probabilities, (probability) => normalMixtureQuantile({ ...entry, means }, probability)),
+      );
     }).finish();
     return rows.reverse();
   }
@@ -203,24 +207,36 @@ class BackwardPaths {
 
   /** Each path starts at its particle's parent, and Metropolis steps offer it others, drawn by weight. */
   private moveBack(crossing: Crossing, particles: Int32Array): void {
-    const { before, parents } = crossing;
+    const { before, after, parents } = crossing;
     const { shape, future, rng, count } = this;
+    const hasAngles = shape.angles.state.length + shape.angles.observation.length > 0;
+    const meanIn =
+      ({ columns }: Population, particle: number) =>
+      (k: number): number =>
+        columns[shape.meanAt[0] + k][particle];
+    const turn = (path: number, from: number, to: number): void =>
+      future.turn(path, meanIn(before, from), meanIn(before, to));
     const weights = before.weights();
     const offers = Array.from({ length: this.sweeps }, () => drawByWeight(weights, count, rng));
     for (let path = 0; path < count; path++) {
       const child = particles[path];
       let parent = parents?.[child] ?? child;
       const { choice, logPrior } = this.tracing.retrace(shape, crossing, child, parent);
-      future.stepBack(path, choice);
+      future.stepBack(
+        path,
+        hasAngles ? future.unwrap(path, choice, meanIn(before, parent), meanIn(after, child)) : choice,
+      );
       let score = logPrior(parent) + future.condition(path, before.columns, parent);
       for (const offer of offers) {
         const other = offer[path];
         const prior = logPrior(other);
         if (prior === -Infinity) continue;
+        if (hasAngles) turn(path, parent, other);
         const rival = prior + future.condition(path, before.columns, other);
-        if (!acceptsGiven(rival - score, Math.log(rng.uniform()))) continue;
-        parent = other;
-        score = rival;
+        if (acceptsGiven(rival - score, Math.log(rng.uniform()))) {
+          parent = other;
+          score = rival;
+        } else if (hasAngles) turn(path, other, parent);
       }
       particles[path] = parent;
     }
@@ -228,19 +244,24 @@ class BackwardPaths {
 
   /** The mean of the paths' covariances, plus the covariance of their means. */
   private moments(
-    { columns }: Population,
+    population: Population,
     particles: Int32Array,
     t: number,
   ): { mean: number[]; covariance: number[][] } {
     const { future, count } = this;
     const n = this.shape.size;
     const [mean, shift, sums] = [new Float64Array(n), new Float64Array(n), new Float64Array(n * n)];
+    const centres = this.shape.angles.state.map((k) => {
+      const { means, weights } = this.entryIn(population, k);
+      return { k, centre: circularMean(means, weights) };
+    });
     let total = 0;
     for (let path = 0; path < count; path++) {
       const [weight, earlier] = [this.weights[path], total];
       if (weight === 0) continue;
       total += weight;
-      future.condition(path, columns, particles[path]);
+      future.condition(path, population.columns, particles[path]);
+      for (const { k, centre } of centres) future.mean[k] = angleNear(future.mean[k], centre);
       for (let i = 0; i < n; i++) {
         shift[i] = future.mean[i] - mean[i];
         mean[i] += (weight * shift[i]) / total;
@@ -249,6 +270,7 @@ class BackwardPaths {
             weight * (future.covariance[i * n + j] + (shift[i] * shift[j] * earlier) / total);
       }
     }
+    for (const { k, centre } of centres) mean[k] = centre;
     if (!mean.every(Number.isFinite) || !sums.every(Number.isFinite)) throw overflowed(t);
     const entry = (i: number, j: number): number =>
       (i === j ? Math.max(0, sums[i * n + i]) : sums[Math.max(i, j) * n + Math.min(i, j)]) / total;
