@@ -30,7 +30,7 @@ import {
 } from './combinators';
 import { planSchema } from './plans';
 
-const storedNote = record<Omit<Note, 'isVerdict'>>({ warning: userValue(), severity: number });
+const storedNote = record<Omit<Note, 'isVerdict' | 'latest'>>({ warning: userValue(), severity: number });
 
 /** A verdict is stored as a warning about the evidence whose severity is negative. */
 export const notes: Schema<Notes> = list<Note>({
