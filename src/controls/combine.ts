@@ -5,7 +5,8 @@ import { aControl, NO_CONTROL } from '../engine/options';
  * Makes one control that applies several in turn, each to the particles that the one before left.
  *
  * The estimate of Z stays exactly unbiased when each is resampling, reallocation or pruning. With a rejection
- * control among them it is only consistent: its error vanishes as the number of particles grows.
+ * control among them it is only consistent: its error vanishes as the number of particles grows. With
+ * {@link injectParticles}, it may be that of a changed model.
  *
  * @param controls - The controls, in the order in which they act. Each keeps its own `when`.
  * @example
@@ -19,6 +20,7 @@ export function combineControls<State = unknown>(...controls: Control<State>[]):
   );
   return {
     restarts: controls.some((control) => control.restarts),
+    changesModel: controls.some((control) => control.changesModel),
     memoryKind: controls.map((control) => control.memoryKind),
     apply(context) {
       const memories = context.memory as readonly unknown[] | undefined;

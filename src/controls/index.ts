@@ -1,5 +1,7 @@
 export { combineControls } from './combine';
 export { noControl } from './combine';
+export { injectParticles, type InjectParticlesOptions } from './inject-particles';
+export { kldSampling, type KldSamplingOptions } from './kld-sampling';
 export { partialRejectionControl } from './rejection/partial-rejection-control';
 export type { PriorityOptions } from './priorities';
 export { pruneEnrich, type PruneEnrichOptions } from './prune-enrich';

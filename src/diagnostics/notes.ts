@@ -11,6 +11,8 @@ export interface Note {
   readonly severity: number;
   /** Whether it judges the run so far, and so stands only until the next such verdict. */
   readonly isVerdict: boolean;
+  /** What the last step to raise this code said, for that step's history row. It is not stored. */
+  readonly latest?: { readonly t: number; readonly warning: SmcWarning };
 }
 
 /** A run's warnings, one for each code, so that they take bounded memory. It never changes. */
@@ -21,7 +23,7 @@ function withNote(notes: Notes, t: number, added: Note): Notes {
   const steps = [...new Set([...(old?.warning.steps ?? []), t])].slice(0, MAX_STEPS);
   const isAddedKept = !old || old.isVerdict || (!added.isVerdict && added.severity > old.severity);
   const kept = isAddedKept ? added : old;
-  const merged = { ...kept, warning: { ...kept.warning, steps } };
+  const merged = { ...kept, warning: { ...kept.warning, steps }, latest: { t, warning: added.warning } };
   return old ? notes.map((note) => (note === old ? merged : note)) : [...notes, merged];
 }
 
@@ -39,6 +41,13 @@ export function withWarning(
 export function withVerdict(notes: Notes, t: number, verdict: SmcWarning | undefined): Notes {
   const standing = notes.filter((note) => !note.isVerdict || note.warning.code === verdict?.code);
   return verdict ? withNote(standing, t, { warning: verdict, severity: 0, isVerdict: true }) : standing;
+}
+
+/** Gives a history row the warnings of its own step, if there are any. A user's field of that name stays. */
+export function addStepWarnings(row: { readonly t: number }, notes: Notes): void {
+  let warnings: SmcWarning[] | undefined;
+  for (const { latest } of notes) if (latest?.t === row.t) (warnings ??= []).push(latest.warning);
+  if (warnings && !('warnings' in row)) Object.assign(row, { warnings });
 }
 
 /** Whether a warning says that a sampler's log Z cannot be trusted. */

@@ -20,6 +20,12 @@ export const WARNINGS = {
     advice: 'Check that the model allows the data. If it does, use more particles',
     guide: 'filters.md#wild-observations',
   },
+  PARTICLES_INJECTED: {
+    meaning:
+      '`injectParticles` put in fresh particles at the listed `steps`, so `logZ` is that of a model whose state may jump there',
+    advice: 'In tracking, nothing. To compare or fit models, put the jumps in `transition` instead',
+    guide: 'controls.md#recovering-when-lost',
+  },
   HEAVY_TAIL: {
     meaning: 'A few weights are so large that the estimate and its error bar may both be wrong',
     advice: 'Use a proposal with heavier tails, `defensiveMixture`, or `temperedSampler`',
@@ -172,7 +178,8 @@ export const WARNINGS = {
     guide: 'learning.md#chains',
   },
   BIASED_LIKELIHOOD: {
-    meaning: "A learner's filter uses rejection control, whose likelihood has a small bias",
+    meaning:
+      "A learner's filter uses rejection control, whose likelihood has a small bias, or `injectParticles`",
     advice: 'Use the default control, `resample()`',
     guide: 'controls.md#rejection-control',
   },

@@ -89,6 +89,8 @@ export interface Control<State = unknown> {
   readonly apply: (context: ControlContext<State>) => void;
   /** @internal It replays past steps, so it needs their records and can revive a dead population. */
   readonly restarts?: boolean;
+  /** @internal It may make log Z that of another model. */
+  readonly changesModel?: boolean;
   /** @internal */
   readonly memoryKind?: MemoryKind;
 }

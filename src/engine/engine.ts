@@ -1,4 +1,10 @@
-import { noteCollapse, noteExclusions, noteRounding, noteSurvival } from '../diagnostics/notes';
+import {
+  addStepWarnings,
+  noteCollapse,
+  noteExclusions,
+  noteRounding,
+  noteSurvival,
+} from '../diagnostics/notes';
 import type { SmcWarning } from '../diagnostics/warning';
 import type { Size } from '../errors/room';
 import { attempt, callbackFailed, locate, SmcError } from '../errors/smc-error';
@@ -205,6 +211,7 @@ export class Engine<State = unknown, Plan = unknown, Input = unknown> implements
         row,
         attempt('summarize', () => summarize(sample, t), t),
       );
+    addStepWarnings(row, notes);
 
     this.commit(
       {

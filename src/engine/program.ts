@@ -1,4 +1,5 @@
 import type { Warning } from '../diagnostics/warning';
+import type { WritableShape } from '../shape/shape';
 import type { BlockProgram } from './particles/block-runner';
 import type { Population } from './particles/population';
 import type { Step } from './step';
@@ -25,6 +26,8 @@ export interface Program<State = unknown, Plan = unknown, Input = unknown> exten
   readonly followsLineages?: boolean;
   /** Whether its proposals can reach again what was excluded for leaving the range, as a filter's cannot. */
   readonly retriesExcluded?: boolean;
+  /** For a filter whose particles need no past, the shape through which a control may write fresh ones. */
+  readonly shapeOfFresh?: WritableShape | undefined;
   /** What is to be said of the model itself. Being no part of a run's state, it is not stored. */
   readonly warnings?: (() => Warning[]) | undefined;
   /** For SMC², makes the filter that a stored particle with these numbers is restored into. */

@@ -6,6 +6,7 @@ import type { Rng } from '../random/rng';
 import { multinomial } from '../resampling/multinomial';
 import { MAX_PARTICLES, prepareDraw, type ResamplingScheme, toDoubles } from '../resampling/scheme';
 import { drawEvenly, systematic } from '../resampling/systematic';
+import type { WritableShape } from '../shape/shape';
 import type { Sample } from '../weights/sample';
 import { firstInvalid } from '../weights/weight-summary';
 import type { Window } from './particles/block-runner';
@@ -27,10 +28,15 @@ import type { Workspace } from './particles/workspace';
 /** What a step needs of its engine. */
 interface Stepped {
   readonly workspace: Workspace;
-  readonly settings: { readonly particles: number; readonly errorLag: number | undefined };
+  readonly settings: {
+    readonly particles: number;
+    readonly errorLag: number | undefined;
+    readonly control: { readonly restarts?: boolean };
+  };
   readonly program: {
     readonly looksBack?: boolean;
     readonly followsLineages?: boolean;
+    readonly shapeOfFresh?: WritableShape | undefined;
     order?(population: Population): Int32Array;
   };
   readonly follower: unknown;
@@ -110,6 +116,12 @@ export class Step<Plan = unknown, Input = unknown> implements ControlContext {
     const { logWeights, summary, isExtinct } = this.population;
     const logMean = isExtinct ? 0 : summary.top + Math.log(summary.sum / this.particles);
     return logWeights.map((logWeight) => logWeight - logMean);
+  }
+
+  /** Undefined unless the run can take in particles that have no past. */
+  get shapeOfFresh(): WritableShape | undefined {
+    const { settings, program } = this.engine;
+    return this.tracksParents || settings.control.restarts ? undefined : program.shapeOfFresh;
   }
 
   /** Before the control acts, takes these as the particles that the step began with. */

@@ -68,6 +68,7 @@ export function filterProgram(
     shape,
     carried: logLookAhead ? [...carried, 'lookAhead'] : carried,
     followsLineages: true,
+    shapeOfFresh: pin || carried.length > 0 ? undefined : shape,
     takesInput: model.takesInput,
     warnings: model.warnings,
     fallback: model.fallback,

@@ -35,6 +35,8 @@ describe('withThreads', () => {
     { model: 'compiledFilter', particles: 20_001 },
     { model: 'compiledQuasi', particles: 20_001 },
     { model: 'quasi' },
+    { model: 'tracking' },
+    { model: 'compiledTracking' },
     { model: 'compiledSampler' },
     { model: 'batchWalk', particles: 20_001 },
     { model: 'batchWalk', control: 'pruneEnrich' },

@@ -40,6 +40,10 @@ export interface HistoryRow {
   readonly pruned?: number;
   /** The number of particles that reallocation or enrichment split. */
   readonly enriched?: number;
+  /** The number of fresh particles that {@link injectParticles} put in before this step. */
+  readonly injected?: number;
+  /** The warnings that this step raised, each with its own figures. Absent if there were none. */
+  readonly warnings?: readonly SmcWarning[];
   readonly [field: string]: unknown;
 }
 

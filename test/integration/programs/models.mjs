@@ -70,7 +70,16 @@ const line = compileSamplerModel(
   { strict: true },
 );
 
+/** A threshold of 1 makes it inject often. */
+function tracking(model, bins, options, from) {
+  const injection = library.injectParticles({ from, threshold: 1 });
+  const control = library.combineControls(injection, library.kldSampling({ bins, tolerance: 0.005 }));
+  return particleFilter(model, { ...options, control });
+}
+
 const builders = {
+  tracking: (options) => tracking(walk, { value: 0.5 }, options, (rng, y) => rng.normal(y)),
+  compiledTracking: (options) => tracking(counts(), { 'path[1]': 0.5 }, options),
   compiledFilter: (options) => particleFilter(counts(), options),
   compiledQuasi: ({ particles, seed }) => library.quasiParticleFilter(counts(), { particles, seed }),
   quasi: ({ particles, seed }) => library.quasiParticleFilter(walk, { particles, seed }),
