@@ -44,8 +44,8 @@ export type AnyFactory<Made> = (parameters: unknown, options: InnerFilterOptions
 
 export const BIASED_LIKELIHOOD = /* @__PURE__ */ warning(
   'BIASED_LIKELIHOOD',
-  'The filter uses rejection control, whose estimate of the likelihood can have a bias that shrinks like 1 / particles. ' +
-    'That biases the posterior too. Use the control resample() for an exact answer.',
+  'The filter uses rejection control, whose estimate of the likelihood can have a bias that shrinks like 1 / particles, ' +
+    'or injectParticles, which changes the model. That biases the posterior too. Use the control resample() for an exact answer.',
 );
 
 export function checkProblem(owner: string, problem: { filter: unknown }): void {
@@ -53,9 +53,10 @@ export function checkProblem(owner: string, problem: { filter: unknown }): void 
   checkFunction(`The filter of ${owner}`, problem.filter, 'INVALID_MODEL');
 }
 
-export function restartsParticles(filter: unknown): boolean {
+export function hasBiasedControl(filter: unknown): boolean {
   const internals = internalsOf(filter);
-  return hasEngine(internals) && internals.engine.settings.control.restarts === true;
+  const control = hasEngine(internals) ? internals.engine.settings.control : undefined;
+  return control?.restarts === true || control?.changesModel === true;
 }
 
 /** What a filter has to say of its model, such as that it was not compiled. */

@@ -29,7 +29,7 @@ import {
   type InnerFilterOptions,
   type LikelihoodFilter,
   modelWarningsOf,
-  restartsParticles,
+  hasBiasedControl,
   runFilter,
   runWarningsOf,
 } from '../likelihood-filter';
@@ -132,7 +132,7 @@ function startPmmh<Parameters, Observation = number, Input = void, State = unkno
     if (ofModel.length === 0) ofModel.push(...modelWarningsOf(run.filter));
     ofLatest = runWarningsOf(run.filter);
     const path = keepPaths && run.logZ > -Infinity ? drawPath(run.filter, rng) : undefined;
-    return { point, logZ: run.logZ, isBiased: restartsParticles(run.filter), path };
+    return { point, logZ: run.logZ, isBiased: hasBiasedControl(run.filter), path };
   };
   return chainRun<PmmhPosition, PmmhResult<Parameters, State>>(prior, settings, {
     name: 'pmmh',

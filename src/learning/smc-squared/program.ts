@@ -20,7 +20,7 @@ import {
   runWarningsOf,
   BIASED_LIKELIHOOD,
   modelWarningsOf,
-  restartsParticles,
+  hasBiasedControl,
 } from '../likelihood-filter';
 import type { Evaluated, ParameterPrior, Point } from '../parameter-prior';
 import type { Series } from '../series-data';
@@ -265,7 +265,7 @@ export function smcSquaredProgram(
       }
     },
     drive(step) {
-      if (step.t === 0 && restartsParticles(step.population.read<Member>(0).filter))
+      if (step.t === 0 && hasBiasedControl(step.population.read<Member>(0).filter))
         step.warn(BIASED_LIKELIHOOD.code, BIASED_LIKELIHOOD.message);
       const { filter } = step.population.read<Member>(0) ?? {};
       const ofPrior = step.t === 0 ? prior.pointMassWarnings() : [];
