@@ -1,147 +1,78 @@
-import { particleFilter, type Rng, simulate } from 'sequential-monte-carlo';
+import * as smc from 'sequential-monte-carlo';
 import { compileFilterModel, type ModelLibrary } from 'sequential-monte-carlo/compile';
 import { formatNumber, option, printTable, printWarnings, runExample } from './support';
 
-type Sighting = { range: number; bearing: number };
-type Command = { distance: number; turn: number };
+type Pose = { x: number; y: number; heading: number };
+const landmarks = { x: [-8, 9, 6, -7], y: [-7, -5, 8, 6] }; // in metres from the centre of the hall
 
-// In metres, in a hall that reaches 10 m each way from its centre.
-const landmarks = [
-  { x: -8, y: -7 },
-  { x: 9, y: -5 },
-  { x: 6, y: 8 },
-  { x: -7, y: 6 },
-];
+const robot = compileFilterModel((marks: typeof landmarks, { normalLogPdf }: ModelLibrary) => {
+  const { atan2, cos, hypot, PI, sin } = Math;
+  const wrap = (angle: number) => atan2(sin(angle), cos(angle));
+  const range = ({ x, y }: Pose, k: number) => hypot(marks.x[k] - x, marks.y[k] - y);
+  const bearing = ({ x, y, heading }: Pose, k: number) => atan2(marks.y[k] - y, marks.x[k] - x) - heading;
+  return {
+    initial: (rng) => ({ x: rng.uniform(-10, 10), y: rng.uniform(-10, 10), heading: rng.uniform(-PI, PI) }),
+    transition(pose: Pose, _t, rng, { distance, turn }: { distance: number; turn: number }) {
+      const heading = wrap(rng.normal(pose.heading + turn, 0.05));
+      const [x, y] = [pose.x + distance * cos(heading), pose.y + distance * sin(heading)];
+      return { x: rng.normal(x, 0.1), y: rng.normal(y, 0.1), heading };
+    },
+    logLikelihood: (seen: number[][], pose: Pose) =>
+      seen.reduce((sum, [metres, angle], k) => {
+        const ofRange = normalLogPdf(metres, range(pose, k), 0.8);
+        return sum + ofRange + normalLogPdf(wrap(angle - bearing(pose, k)), 0, 0.2);
+      }, 0),
+    sampleObservation: (pose: Pose, _t, rng) =>
+      marks.x.map((_, k) => [rng.normal(range(pose, k), 0.8), rng.normal(bearing(pose, k), 0.2)]),
+  };
+})(landmarks);
 
-const robot = compileFilterModel(
-  (
-    { landmarks, kidnapping }: { landmarks: { x: number; y: number }[]; kidnapping: number },
-    { normalLogPdf, vonMises }: ModelLibrary,
-  ) => {
-    const wrap = (angle: number) => Math.atan2(Math.sin(angle), Math.cos(angle));
-    const bearingNoise = vonMises({ mean: 0, concentration: 25 });
-    type Pose = { x: number; y: number; heading: number };
-    const sight = (pose: Pose, { x, y }: { x: number; y: number }) => ({
-      range: Math.sqrt((x - pose.x) ** 2 + (y - pose.y) ** 2),
-      bearing: Math.atan2(y - pose.y, x - pose.x) - pose.heading,
-    });
-    const anywhere = (rng: Rng): Pose => ({
-      x: rng.uniform(-10, 10),
-      y: rng.uniform(-10, 10),
-      heading: rng.uniform(-Math.PI, Math.PI),
-    });
-    return {
-      initial: (rng) => anywhere(rng),
-      transition(pose: Pose, _t, rng, { distance, turn }: Command) {
-        // A few particles always suppose that the robot was carried off. Without them it would stay lost.
-        if (rng.uniform() < kidnapping) return anywhere(rng);
-        const heading = wrap(rng.normal(pose.heading + turn, 0.05));
-        const [x, y] = [pose.x + distance * Math.cos(heading), pose.y + distance * Math.sin(heading)];
-        return { x: rng.normal(x, 0.1), y: rng.normal(y, 0.1), heading };
-      },
-      logLikelihood: (seen: Sighting[], pose: Pose) =>
-        landmarks.reduce((sum, landmark, k) => {
-          const { range, bearing } = sight(pose, landmark);
-          return (
-            sum +
-            normalLogPdf(seen[k].range, range, 0.8) +
-            bearingNoise.logPdf(wrap(seen[k].bearing - bearing))
-          );
-        }, 0),
-      sampleObservation: (pose: Pose, _t, rng) =>
-        landmarks.map((landmark) => {
-          const { range, bearing } = sight(pose, landmark);
-          return { range: rng.normal(range, 0.8), bearing: wrap(bearing + bearingNoise.sample(rng)) };
-        }),
-    };
-  },
-);
-
+const help = 'The greatest share of the particles that may suppose a kidnapping, at each step';
 void runExample(
   {
     name: 'robot',
-    description:
-      'Finds a robot from the ranges and bearings of four landmarks, and finds it again after a kidnapping.',
+    description: 'Finds a robot from four landmarks, and finds it again after a kidnapping.',
     particles: { default: 50_000, quick: 5000 },
-    options: {
-      kidnapping: option.number({
-        help: 'The chance that the filter gives to a kidnapping, at each step',
-        default: 0.05,
-        min: 0,
-        max: 1,
-      }),
-    },
+    options: { kidnapping: option.number({ help, default: 0.5, min: 0, max: 1 }) },
   },
   async ({ particles, seed, kidnapping, savePlot }) => {
     // The robot drives a circle. Then it is carried across the hall, unknown to the filter, and drives another.
     const inputs = Array.from({ length: 40 }, () => ({ distance: 0.4, turn: 0.15 }));
-    const legs = [
-      { x: -4, y: -5, heading: 0 },
-      { x: 6, y: 3, heading: 1.5 },
-    ].map((start, leg) =>
-      simulate(robot({ landmarks, kidnapping: 0 }), {
-        after: [start],
-        steps: 40,
-        inputs,
-        seed: `${seed}/${leg}`,
-      }),
-    );
+    const drive = (start: Pose) =>
+      smc.simulate(robot, { after: [start], steps: 40, inputs, seed: `${seed}/${start.x}` });
+    const legs = [drive({ x: -4, y: -5, heading: 0 }), drive({ x: 6, y: 3, heading: 1.5 })];
     const truth = legs.flatMap(({ states }) => states.slice(1));
+    const sightings = legs.flatMap(({ observations }) => observations);
 
-    const { history, warnings } = particleFilter(robot({ landmarks, kidnapping }), {
-      particles,
-      seed,
-      // The plain mean of headings near π and -π would point backwards.
-      summarize: (sample) => ({
-        x: sample.mean('x'),
-        y: sample.mean('y'),
-        heading: sample.circularMean('heading'),
-      }),
-    }).run(
-      legs.flatMap(({ observations }) => observations),
-      [...inputs, ...inputs],
-    );
+    const grid = { bins: { x: 0.5, y: 0.5, heading: 0.2 }, angles: ['heading' as const] };
+    const control = smc.combineControls(smc.injectParticles({ maxShare: kidnapping }), smc.kldSampling(grid));
+    const summarize = (sample: smc.WeightedSample<Pose>) => smc.findClusters(sample, grid)[0].mean;
+    const filter = smc.particleFilter(robot, { particles, seed, control, summarize });
+    const { history, warnings } = filter.run(sightings, [...inputs, ...inputs]);
 
-    const errors = history.map(({ x, y }, k) => Math.hypot(x - truth[k].x, y - truth[k].y));
-    printTable(
-      [1, 20, 40, 41, 42, 45, 80].map((t) => ({
-        step: t,
-        'metres off': formatNumber(errors[t - 1], 2),
-        heading: formatNumber(history[t - 1].heading, 2),
-        'true heading': formatNumber(truth[t - 1].heading, 2),
-      })),
-      'The robot is kidnapped after step 40',
-    );
+    const rows = history.map(({ t, x, y, size, injected = 0, warnings = [] }, k) => ({
+      step: t,
+      'metres off': formatNumber(Math.hypot(x - truth[k].x, y - truth[k].y), 2),
+      particles: size,
+      injected,
+      warnings: warnings.map(({ code }) => code).join(', '),
+    }));
+    const shown = rows.filter(({ step, warnings }) => step === 1 || step % 20 === 0 || warnings);
+    printTable(shown, 'The robot is kidnapped after step 40');
     printWarnings(warnings);
 
-    const xy = (places: readonly { x: number; y: number }[]) => ({
-      x: places.map(({ x }) => x),
-      y: places.map(({ y }) => y),
-    });
+    const xy = (poses: readonly Pose[]) => ({ x: poses.map(({ x }) => x), y: poses.map(({ y }) => y) });
+    const layers = [
+      { type: 'line', ...xy(truth), label: 'truth', colour: 'black', width: 1 },
+      { type: 'points', ...xy(history), label: 'estimate', colour: 'blue' },
+      { type: 'points', ...landmarks, label: 'landmark', colour: 'red', radius: 6 },
+    ] as const;
     await savePlot({
       title: 'A robot is found, kidnapped, and found again',
       columns: 2,
       panels: [
-        {
-          x: 'x (m)',
-          y: 'y (m)',
-          equalAspect: true,
-          layers: [
-            { type: 'line', ...xy(truth), label: 'truth', colour: 'black', width: 1 },
-            { type: 'points', ...xy(history), label: 'estimate', colour: 'blue' },
-            { type: 'points', ...xy(landmarks), label: 'landmark', colour: 'red', radius: 6 },
-          ],
-        },
-        {
-          x: 'step',
-          y: 'heading (radians)',
-          height: 342,
-          layers: [
-            { type: 'line', y: truth.map(({ heading }) => heading), label: 'truth' },
-            { type: 'points', y: history.map(({ heading }) => heading), label: 'estimate' },
-            { type: 'rule', x: 40.5, label: 'kidnapping' },
-          ],
-        },
+        { x: 'x (m)', y: 'y (m)', equalAspect: true, layers },
+        { x: 'step', y: 'particles', layers: [{ type: 'line', y: history.map(({ size }) => size) }] },
       ],
     });
   },

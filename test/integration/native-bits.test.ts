@@ -89,8 +89,8 @@ const EXAMPLES = {
   ],
   'robot.ts': [
     {
-      values: { landmarks: list(4, (k) => ({ x: k, y: 5 - 3 * k })), kidnapping: 0.05 },
-      observations: list(3, () => list(4, (k) => ({ range: 4 + k, bearing: k / 3 }))),
+      values: { x: list(4, (k) => k), y: list(4, (k) => 5 - 3 * k) },
+      observations: list(3, () => list(4, (k) => [4 + k, k / 3])),
       inputs: list(3, () => ({ distance: 0.4, turn: 0.15 })),
     },
   ],
