@@ -25,7 +25,7 @@ const robot = compileFilterModel((marks: typeof landmarks, { normalLogPdf }: Mod
     sampleObservation: (pose: Pose, _t, rng) =>
       marks.x.map((_, k) => [rng.normal(range(pose, k), 0.8), rng.normal(bearing(pose, k), 0.2)]),
   };
-})(landmarks);
+});
 
 const help = 'The greatest share of the particles that may suppose a kidnapping, at each step';
 void runExample(
@@ -39,7 +39,7 @@ void runExample(
     // The robot drives a circle. Then it is carried across the hall, unknown to the filter, and drives another.
     const inputs = Array.from({ length: 40 }, () => ({ distance: 0.4, turn: 0.15 }));
     const drive = (start: Pose) =>
-      smc.simulate(robot, { after: [start], steps: 40, inputs, seed: `${seed}/${start.x}` });
+      smc.simulate(robot(landmarks), { after: [start], steps: 40, inputs, seed: `${seed}/${start.x}` });
     const legs = [drive({ x: -4, y: -5, heading: 0 }), drive({ x: 6, y: 3, heading: 1.5 })];
     const truth = legs.flatMap(({ states }) => states.slice(1));
     const sightings = legs.flatMap(({ observations }) => observations);
@@ -47,7 +47,7 @@ void runExample(
     const grid = { bins: { x: 0.5, y: 0.5, heading: 0.2 }, angles: ['heading' as const] };
     const control = smc.combineControls(smc.injectParticles({ maxShare: kidnapping }), smc.kldSampling(grid));
     const summarize = (sample: smc.WeightedSample<Pose>) => smc.findClusters(sample, grid)[0].mean;
-    const filter = smc.particleFilter(robot, { particles, seed, control, summarize });
+    const filter = smc.particleFilter(robot(landmarks), { particles, seed, control, summarize });
     const { history, warnings } = filter.run(sightings, [...inputs, ...inputs]);
 
     const rows = history.map(({ t, x, y, size, injected = 0, warnings = [] }, k) => ({
