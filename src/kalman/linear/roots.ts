@@ -2,13 +2,13 @@
 import { covarianceRoot } from '../../numeric/matrix/covariance';
 
 /**
- * Reflects the columns of a `rows` by `width` array until its first `pivots` rows are lower triangular, which leaves the array times its
+ * Reflects the columns of a `rows` by `width` array until it is lower triangular, which leaves the array times its
  * transpose as it was. Each row's largest entry is its pivot, which keeps small columns accurate beside huge ones
  * (Powell and Reid, 1969).
  */
-export function triangularize(array: Float64Array, rows: number, width: number, pivots = rows): void {
+export function triangularize(array: Float64Array, rows: number, width: number): void {
   const end = rows * width;
-  for (let i = 0; i < pivots; i++) {
+  for (let i = 0; i < rows; i++) {
     const diagonal = i * width + i;
     const count = width - i;
     let largest = 0;
