@@ -1,6 +1,6 @@
 import { checkKeys, isList, reject } from '../errors/checks';
 import { refusing } from '../errors/overflow';
-import { attempt, SmcError } from '../errors/smc-error';
+import { attempt, locate, SmcError } from '../errors/smc-error';
 import { notingAbsentInput, isMissing } from '../filters/series';
 import { readCovariance } from '../numeric/matrix/covariance';
 import {
@@ -256,7 +256,7 @@ export function atStep<Value>(t: number | undefined, check: () => Value): Value 
     return check();
   } catch (thrown) {
     if (t === undefined || !(thrown instanceof SmcError) || thrown.t !== undefined) throw thrown;
-    throw new SmcError(thrown.code, `At step ${t}: ${thrown.message}`, { t });
+    throw locate(`At step ${t}`, thrown, { t });
   }
 }
 

@@ -1,3 +1,4 @@
+import { addStepWarnings, type Notes } from '../diagnostics/notes';
 import { aSignal } from '../engine/options';
 import { type Bare, withLazyMember } from '../engine/runs/result';
 import { INTERNALS, type Internals, type Run, tellOfStep, throwIfAborted } from '../engine/runs/run';
@@ -40,6 +41,7 @@ type LogOf<Of extends FilterTypes> = StepLog<Of['step'], Of['row'], Of['estimate
 export abstract class RecursiveFilter<Of extends FilterTypes> {
   abstract readonly t: number;
   protected log: LogOf<Of>;
+  protected notes: Notes = [];
 
   constructor(
     private readonly algorithm: string,
@@ -179,7 +181,10 @@ export abstract class RecursiveFilter<Of extends FilterTypes> {
     const row = this.report(step);
     runLog?.record(row, step);
     if (options.keepHistory) this.log.record(row, step);
-    tellOfStep(options.onStep, row, this as Of['progress']);
-    return row;
+    // The past keeps no warnings, so only the row that is handed out now has them.
+    const told = this.notes.length === 0 ? row : { ...row };
+    addStepWarnings(told, this.notes);
+    tellOfStep(options.onStep, told, this as Of['progress']);
+    return told;
   }
 }

@@ -73,7 +73,6 @@ interface KalmanTypes {
 
 class GaussianFilter extends RecursiveFilter<KalmanTypes> implements KalmanFilter<unknown> {
   private readonly step: SquareRootStep;
-  private notes: Notes = [];
   private fit = UNTESTED;
 
   constructor(

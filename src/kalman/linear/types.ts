@@ -26,6 +26,8 @@ export interface KalmanRow extends TimedEstimate {
   readonly normalizedInnovationSquared?: number;
   /** Present, and true, when the whole observation was missing. */
   readonly missing?: boolean;
+  /** The warnings that this step raised, if any. `update` and `onStep` give them, and `history` does not keep them. */
+  readonly warnings?: readonly SmcWarning[];
 }
 
 /** A prediction of a future state, and of its observation. */
