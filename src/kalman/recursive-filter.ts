@@ -179,12 +179,10 @@ export abstract class RecursiveFilter<Of extends FilterTypes> {
     const step = this.next(observation, input);
     this.checkFit?.(step);
     const row = this.report(step);
+    addStepWarnings(row, this.notes);
     runLog?.record(row, step);
     if (options.keepHistory) this.log.record(row, step);
-    // The past keeps no warnings, so only the row that is handed out now has them.
-    const told = this.notes.length === 0 ? row : { ...row };
-    addStepWarnings(told, this.notes);
-    tellOfStep(options.onStep, told, this as Of['progress']);
-    return told;
+    tellOfStep(options.onStep, row, this as Of['progress']);
+    return row;
   }
 }

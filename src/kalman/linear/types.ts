@@ -26,7 +26,7 @@ export interface KalmanRow extends TimedEstimate {
   readonly normalizedInnovationSquared?: number;
   /** Present, and true, when the whole observation was missing. */
   readonly missing?: boolean;
-  /** The warnings that this step raised, if any. `update` and `onStep` give them, and `history` does not keep them. */
+  /** The warnings that this step raised, if any. A row that is made later from the stored past, as after `run`, lacks them. */
   readonly warnings?: readonly SmcWarning[];
 }
 
