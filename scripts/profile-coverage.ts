@@ -1,5 +1,5 @@
 // How often the 95% profile intervals of iteratedFiltering hold the truth, beside the exact ones of the Kalman filter.
-// Usage: npx ts-node scripts/profile-coverage.ts [SERIES]
+// Usage: npx ts-node scripts/profile-coverage.ts [SERIES] [PARTICLES]
 import {
   independent,
   iteratedFiltering,
@@ -37,7 +37,7 @@ for (let seed = 0; seed < series; seed++) {
   const exactFit = maximumLikelihood({ prior, filter }, observations, { searches: 1, seed });
   // Small searches, so that their noise matters.
   const noisyFit = iteratedFiltering({ prior, model }, observations, {
-    particles: 30,
+    particles: Number(process.argv[3] ?? 100),
     iterations: 12,
     searches: 1,
     cooling: 0.2,

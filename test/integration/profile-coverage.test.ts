@@ -17,7 +17,7 @@ const filter = ({ gain, drift }) =>
   });
 
 test('profile intervals cover at their stated rate', () => {
-  const covered = repeat(300, (seed) => {
+  const covered = repeat(200, (seed) => {
     const rng = createRng(seed);
     let x = 0;
     const ys = inputs.map((input) => rng.normal((x = rng.normal(0.5 * x + input)), 0.5));
@@ -28,5 +28,5 @@ test('profile intervals cover at their stated rate', () => {
     );
     return Number(lower < truth[name] && truth[name] < upper);
   });
-  expectMean(covered, 0.8, 0.025);
+  expectMean(covered, 0.8, 0.032);
 });

@@ -214,6 +214,16 @@ describe('iteratedFiltering', () => {
     });
   });
 
+  test('places the one end of a profile that levels off on the other side', () => {
+    const saturating = (x) => ({ initial: () => 0, transition: () => 0, logLikelihood: () => -Math.exp(-x) });
+    const options = { iterations: 4, particles: 10, searches: 1, initial: 5, seed: 1 };
+    const problem = { prior: normal({ mean: 3, sd: 1 }), model: saturating };
+    expect(iteratedFiltering(problem, [0], options).profile('value')).toMatchObject({
+      lower: expect.closeTo(-Math.log(Z ** 2 / 2), 0.5),
+      upper: Infinity,
+    });
+  });
+
   test('makes one search from each start', () => {
     const starts = [-5, 0, 5].map((mean) => ({ shift: 0.5, mean }));
     const { searches } = fit({ starts, iterations: 4, perturbation: 1e-6 });

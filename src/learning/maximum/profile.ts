@@ -17,7 +17,7 @@ import { lowerQuantile } from '../../numeric/normal-tail';
 import type { Gaussian } from '../../moves/tuning/gaussian';
 import type { Exportable } from '../../weights/json-form';
 import type { Estimate } from '../../weights/weighted-sample';
-import { adjustedInterval, MIN_POINTS } from './adjusted-profile';
+import { adjustedInterval, MIN_POINTS, type NoisyPoint } from './adjusted-profile';
 import type { SearchSpace } from './search-space';
 import { differ, type FittedParameters, namesOfCoordinates, ranked, unitsOf, withEntry } from './searches';
 
@@ -119,24 +119,33 @@ interface Ray {
   readonly bound: number;
 }
 
+const LOST =
+  'The profile is too noisy to place an end of the interval, so the bound is given. Fit again with more particles and iterations, or use more points.';
+const MAX_ROUNDS = 3;
 const MAX_TRIES = 40;
 /** On a logarithm or logit: a millionth of the way to a finite bound. Twice this is as good as infinite. */
 const FAR = 14;
 
-/**
- * The distance at which √(2 × the profile's fall from `top`) is `depth`. That root is nearly linear, so secants find it
- * in a few tries. Undefined if the profile never falls so far.
- */
-function* crossing(ray: Ray, top: number, depth: number, accuracy: number): Asking<number | undefined> {
+interface Reach {
+  /** Whether the profile falls as far as was asked. */
+  readonly falls: boolean;
+  /** Where it does so, or else where it levels off. */
+  readonly distance: number;
+}
+
+/** Finds where √(2 × the profile's fall from `top`) is `depth`. That root is nearly linear, so secants take few tries. */
+function* crossing(ray: Ray, top: number, depth: number, accuracy: number): Asking<Reach> {
   let [inside, outside, distance] = [0, Infinity, ray.first];
   let last = { distance: 0, root: 0 };
+  let level = { distance, root: 0 };
   for (let tries = 0; tries < MAX_TRIES && inside < outside * (1 - accuracy / 10); tries++) {
     const value = ray.valueAt(distance);
-    if (value === ray.bound) return undefined;
+    if (value === ray.bound) break;
     const root = Math.sqrt(2 * Math.max(0, top - (yield value)));
-    if (Math.abs(root - depth) < accuracy) return distance;
+    if (Math.abs(root - depth) < accuracy) return { falls: true, distance };
+    if (root > Math.max(1, level.root + accuracy)) level = { distance, root };
     if (root > depth) outside = distance;
-    else if (distance >= ray.furthest) return undefined;
+    else if (distance >= ray.furthest) break;
     else inside = distance;
     const secant = distance + ((depth - root) * (distance - last.distance)) / (root - last.root);
     const limit = outside < Infinity ? outside : Math.min(3 * distance, ray.furthest);
@@ -144,50 +153,64 @@ function* crossing(ray: Ray, top: number, depth: number, accuracy: number): Aski
     last = { distance, root };
     distance = isSafe ? secant : outside < Infinity ? (inside + outside) / 2 : limit;
   }
-  return outside < Infinity ? (inside + outside) / 2 : undefined;
+  const falls = outside < Infinity;
+  return { falls, distance: falls ? (inside + outside) / 2 : level.distance };
 }
 
 interface Interval {
   readonly ends: readonly number[];
   readonly cutoff: number;
-  readonly doubt?: string;
+  /** Whether a bound stands for an end that noise has hidden. */
+  readonly isLost?: boolean;
 }
 
 function* exactInterval(rays: readonly Ray[], top: number, z: number): Asking<Interval> {
   const ends: number[] = [];
   for (const ray of rays) {
-    const distance = yield* crossing(ray, top, z, 1e-3);
-    ends.push(distance === undefined ? ray.bound : ray.valueAt(distance));
+    const { falls, distance } = yield* crossing(ray, top, z, 1e-3);
+    ends.push(falls ? ray.valueAt(distance) : ray.bound);
   }
   return { ends, cutoff: z ** 2 / 2 };
 }
 
-function* noisyInterval(rays: readonly Ray[], top: number, z: number, count: number): Asking<Interval> {
-  // The points reach well beyond the interval, so that its ends are not at those of the smoothed curve.
-  const found: (number | undefined)[] = [];
-  for (const ray of rays) found.push(yield* crossing(ray, top, z + 1.2, 0.35));
-  const [below, above] = rays.map((ray, side) => found[side] ?? ray.furthest);
+/** The interval from evenly spaced points between two distances. An end is undefined if it lies beyond them. */
+function* smoothedEnds(
+  rays: readonly Ray[],
+  [below, above]: readonly number[],
+  isOwnScale: boolean,
+  z: number,
+  count: number,
+): Asking<ReturnType<typeof adjustedInterval>> {
   const [low, high] = [rays[0].valueAt(below), rays[1].valueAt(above)];
-  // The free scale would spend most of the points beside a finite bound that the profile reaches.
-  const reachesBound = rays.some(({ bound }, side) => found[side] === undefined && Number.isFinite(bound));
   const valueAt = (x: number): number =>
-    reachesBound ? low * (1 - x) + high * x : rays[1].valueAt(above * x - below * (1 - x));
-  const points = [];
+    isOwnScale ? low * (1 - x) + high * x : rays[1].valueAt(above * x - below * (1 - x));
+  const points: NoisyPoint[] = [];
   for (let k = 0; k < count; k++) {
     const x = k / (count - 1);
     const y = yield valueAt(x);
     if (y > -Infinity) points.push({ x, y });
   }
-  const { ends, cutoff } =
-    points.length < MIN_POINTS ? { ends: [], cutoff: z ** 2 / 2 } : adjustedInterval(points, z);
-  const isLost = found.some((distance, side) => distance !== undefined && ends[side] === undefined);
-  const doubt =
-    'The profile is too noisy to place an end of the interval, so the bound is given. Fit again with more particles and iterations, or use more points.';
-  return {
-    ends: rays.map(({ bound }, side) => (ends[side] === undefined ? bound : valueAt(ends[side]))),
-    cutoff,
-    ...(isLost && { doubt }),
-  };
+  if (points.length < MIN_POINTS) return { ends: [], cutoff: z ** 2 / 2 };
+  const { ends, cutoff } = adjustedInterval(points, z);
+  return { ends: ends.map((x) => (x === undefined ? x : valueAt(x))), cutoff };
+}
+
+function* noisyInterval(rays: readonly Ray[], top: number, z: number, count: number): Asking<Interval> {
+  // The points reach well beyond the interval, so that its ends are not at those of the smoothed curve.
+  const found: Reach[] = [];
+  for (const ray of rays) found.push(yield* crossing(ray, top, z + 1.2, 0.35));
+  // The free scale would spend most of the points beside a bound that the profile reaches.
+  const reachesBound = rays.map(({ bound }, side) => !found[side].falls && Number.isFinite(bound));
+  let distances = rays.map((ray, side) => (reachesBound[side] ? ray.furthest : found[side].distance));
+  for (let round = 1; ; round++) {
+    const { ends, cutoff } = yield* smoothedEnds(rays, distances, reachesBound.includes(true), z, count);
+    // Noise can make the profile seem to fall sooner than it does.
+    const isShort = found.map(({ falls }, side) => falls && ends[side] === undefined);
+    const isLost = isShort.includes(true);
+    if (!isLost || round === MAX_ROUNDS)
+      return { ends: rays.map(({ bound }, side) => ends[side] ?? bound), cutoff, isLost };
+    distances = distances.map((own, side) => (isShort[side] ? Math.min(2 * own, rays[side].furthest) : own));
+  }
 }
 
 /** The column of a parameter that can be profiled, and the rays below and above its estimate. */
@@ -251,14 +274,14 @@ function startProfile(
   }
 
   function conclude(): Bare<LikelihoodProfile<unknown>> {
-    const { ends, cutoff, doubt } = next.value as Interval;
+    const { ends, cutoff, isLost } = next.value as Interval;
     const [highest] = ranked(points);
     const gain = highest && highest.logLikelihood.value - top.value;
     const missed =
       gain > 0 &&
       differ(highest.logLikelihood, top, fit.tolerance) &&
       `With ${name} = ${highest.value.toPrecision(4)} the log-likelihood is ${gain.toFixed(2)} above the fit's, so the fit missed the maximum. Fit again, with that point's parameters among the starts.`;
-    const message = [missed, doubt].filter(Boolean).join(' ');
+    const message = [missed, isLost && LOST].filter(Boolean).join(' ');
     return {
       lower: ends[0],
       upper: ends[1],
