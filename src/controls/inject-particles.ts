@@ -1,3 +1,4 @@
+import type { Distribution } from '../distributions/distribution';
 import type { Control } from '../engine/control';
 import type { Population } from '../engine/particles/population';
 import { type Step, stepOf } from '../engine/step';
@@ -14,10 +15,16 @@ const injectParticlesOptions = <State, Observation, Input>() =>
      * Where fresh states come from, in place of the model's `initial`: a distribution, or a function that draws one.
      * The function is given the latest observation that the filter has used, with its step and input, and draws a
      * state for that step.
+     *
+     * @param rng - The source of random numbers. Draw from nothing else, so that a seed repeats the run.
+     * @param observation - The latest observation that the filter has used.
+     * @param t - The number of its step, counted from 1.
+     * @param input - That step's input, if the model takes inputs.
      */
     from: optional(
       such<
-        { sample(rng: Rng): State } | ((rng: Rng, observation: Observation, t: number, input: Input) => State)
+        | Pick<Distribution<State>, 'sample'>
+        | ((rng: Rng, observation: Observation, t: number, input: Input) => State)
       >(
         'a distribution, or a function that draws a state',
         (given) => typeof given === 'function' || typeof given?.sample === 'function',

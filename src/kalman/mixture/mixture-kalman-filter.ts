@@ -33,8 +33,17 @@ import {
 type AnyModel =
   SwitchingModel<unknown> | HypothesisModel<unknown, unknown> | SampledIndicatorModel<unknown, unknown>;
 
-/** An indicator that starts as a literal, such as 0 or false, may go on to any value of its kind. */
-type Widened<Indicator> = Indicator extends number ? number : Indicator extends boolean ? boolean : Indicator;
+/**
+ * An indicator that starts as a literal, such as 0 or false, may go on to any value of its kind. TypeScript may take the
+ * function that draws the first one for the indicator itself.
+ */
+type Widened<Indicator> = Indicator extends (rng: never) => infer Drawn
+  ? Widened<Drawn>
+  : Indicator extends number
+    ? number
+    : Indicator extends boolean
+      ? boolean
+      : Indicator;
 
 const NAME = 'mixtureKalmanFilter';
 

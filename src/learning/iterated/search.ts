@@ -116,9 +116,8 @@ export class IteratedSearch {
       for (let c = 0; c < numbers.length; c++) numbers[c] = shape.row[c] = columns[naturalAt + c][index];
       return shape.stateOfRow();
     };
-    const allows = (this.hasGaps ??= this.findsGaps())
-      ? (own: Float64Array): boolean => space.logPrior(own) > -Infinity
-      : undefined;
+    this.hasGaps ??= this.findsGaps();
+    const allows = this.hasGaps ? (own: Float64Array): boolean => space.logPrior(own) > -Infinity : undefined;
     const model = perturbedModel(ownModels(make, parametersOf, example, form), space, swarm, sizes, allows);
     const settings = settingsWith({
       particles,
