@@ -4,7 +4,7 @@ import { FALSE, ZERO, type Node } from '../codegen/ir/node';
 import type { Results } from './model-routine';
 import type { Recorder } from './recorder';
 import type { Purpose } from './trace/context';
-import { entriesOf, kindOf, listOf, newArray, present } from './trace/lists';
+import { entriesOf, kindOf, listOf, newArray, present } from './trace/arrays/lists';
 import { fieldsOf } from './trace/members';
 import { usable } from './trace/numbers';
 import { refuse } from './trace/refusal';

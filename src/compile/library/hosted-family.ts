@@ -8,7 +8,7 @@ import { restrict } from '../../distributions/truncated';
 import { SmcError } from '../../errors/smc-error';
 import type { Rng } from '../../random/rng';
 import type { Context } from '../trace/context';
-import { listOf, present } from '../trace/lists';
+import { listOf, present } from '../trace/arrays/lists';
 import { fieldsOf } from '../trace/members';
 import { Builtin } from '../trace/values';
 import type { HostedFamily } from './substitutes';

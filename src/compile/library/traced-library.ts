@@ -13,8 +13,8 @@ import {
 import type { Interpreter } from '../trace/interpreter';
 import { refuse } from '../trace/refusal';
 import { parseFunction, type Source } from '../trace/source';
-import { inRange, kindOf, known, listOf, present } from '../trace/lists';
-import { Table } from '../trace/tables';
+import { inRange, kindOf, known, listOf, present } from '../trace/arrays/lists';
+import { Table } from '../trace/arrays/tables';
 import { Builtin, EMPTY_CACHE, type Holder, Unusable } from '../trace/values';
 import { CHECKS } from './checks';
 import { COMBINATIONS } from './combinations';

@@ -9,7 +9,7 @@ import type {
 } from 'acorn';
 import type { Node } from '../../codegen/ir/node';
 import type { Context, Target } from './context';
-import { newArray } from './lists';
+import { newArray } from './arrays/lists';
 import { fieldsOf, getMember, nameOf, setMember } from './members';
 import { spreadArguments } from './natives';
 import { binary, unary } from './operators';

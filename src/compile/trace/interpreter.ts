@@ -5,7 +5,7 @@ import { type Context, type Purpose, Flow } from './context';
 import { evaluate } from './expressions';
 import { GLOBALS } from './globals';
 import { Journal } from './journal';
-import { newArray, present } from './lists';
+import { newArray, present } from './arrays/lists';
 import { either } from './members';
 import { callNative, construct } from './natives';
 import { Numbers } from './numbers';
@@ -14,7 +14,7 @@ import { isOfLibrary, refuse, Refusal } from './refusal';
 import { MAX_NODES } from './repeat';
 import { declarationsOf, outsideNames, type Source } from './source';
 import { executeAll, innerScope } from './statements';
-import { afterEvaluating } from './tables';
+import { afterEvaluating } from './arrays/tables';
 import {
   asFunction,
   Builtin,

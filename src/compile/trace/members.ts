@@ -2,10 +2,10 @@ import { FALSE, type Node, TRUE, ZERO } from '../../codegen/ir/node';
 import { isRecord } from '../../errors/checks';
 import type { Context } from './context';
 import { FORBIDDEN, isGlobal } from './globals';
-import { listMethod } from './list-methods';
-import { choose, entryAt, kindOf, lengthOf, type List, listOf, present } from './lists';
+import { listMethod } from './arrays/list-methods';
+import { choose, entryAt, kindOf, lengthOf, type List, listOf, present } from './arrays/lists';
 import { refuse, refuseChange } from './refusal';
-import { assignEntry } from './tables';
+import { assignEntry } from './arrays/tables';
 import {
   Builtin,
   BuiltString,

@@ -16,7 +16,7 @@ import {
   newArray,
   present,
   requireList,
-} from './lists';
+} from './arrays/lists';
 import { fieldsOf, getMember, hasField, orderedFieldsOf, setMember } from './members';
 import { usable } from './numbers';
 import { refuse } from './refusal';

@@ -8,7 +8,7 @@ import type {
   Property,
 } from 'acorn';
 import type { Context } from './context';
-import { entriesOf, newArray, present, requireList } from './lists';
+import { entriesOf, newArray, present, requireList } from './arrays/lists';
 import { fieldsOf, getMember, nameOf, setMember } from './members';
 import { refuse, refuseChange } from './refusal';
 import { declared, EMPTY_CACHE, Maybe, type Scope, ListIterator } from './values';

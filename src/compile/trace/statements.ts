@@ -14,7 +14,7 @@ import type {
 import { type Node, TRUE } from '../../codegen/ir/node';
 import type { Context, Target } from './context';
 import { perform, test } from './expressions';
-import { entryAt, forEachPlace, lengthOf, type List, newArray, requireList } from './lists';
+import { entryAt, forEachPlace, lengthOf, type List, newArray, requireList } from './arrays/lists';
 import { orderedFieldsOf } from './members';
 import { binary } from './operators';
 import { bind, namesIn } from './patterns';

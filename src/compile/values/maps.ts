@@ -1,7 +1,7 @@
 // Look-ups in a Map or a Set of the data, which is packed as a list of entries in the order of their keys.
 import { FALSE, type Node, ZERO } from '../../codegen/ir/node';
 import type { Context } from '../trace/context';
-import { choose } from '../trace/lists';
+import { choose } from '../trace/arrays/lists';
 import { getMember } from '../trace/members';
 import { usable } from '../trace/numbers';
 import { refuse } from '../trace/refusal';

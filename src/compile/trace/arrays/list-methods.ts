@@ -1,5 +1,5 @@
-import { FALSE, type Node, TRUE } from '../../codegen/ir/node';
-import type { Context } from './context';
+import { FALSE, type Node, TRUE } from '../../../codegen/ir/node';
+import type { Context } from '../context';
 import {
   choose,
   collect,
@@ -14,10 +14,10 @@ import {
   listOf,
   newArray,
 } from './lists';
-import { refuse } from './refusal';
-import { FEW_ENTRIES } from './repeat';
+import { refuse } from '../refusal';
+import { FEW_ENTRIES } from '../repeat';
 import { assignEntry, changeable, Table, Writable } from './tables';
-import { ABSENT, Changing, type Holder, isNullish, Maybe, Scope, Sequence, ListIterator } from './values';
+import { ABSENT, Changing, type Holder, isNullish, Maybe, Scope, Sequence, ListIterator } from '../values';
 
 type Method = (cx: Context, list: List, ...given: unknown[]) => unknown;
 

@@ -1,13 +1,13 @@
 // Reading and writing the entries of arrays, whichever way they are held.
-import { isWhole } from '../../codegen/ir/elementary';
-import { newMemory, read, write } from '../../codegen/ir/memory';
-import { FALSE, type Node, reachedFrom, TRUE } from '../../codegen/ir/node';
-import type { Context } from './context';
-import { usable } from './numbers';
-import { refuse, refuseArray } from './refusal';
-import { FEW_ENTRIES, repeat } from './repeat';
-import type { Turn } from './roll';
-import { type Holder, ABSENT, Changing, DOUBLES, Guess, Maybe, Sequence, Stored, Traced } from './values';
+import { isWhole } from '../../../codegen/ir/elementary';
+import { newMemory, read, write } from '../../../codegen/ir/memory';
+import { FALSE, type Node, reachedFrom, TRUE } from '../../../codegen/ir/node';
+import type { Context } from '../context';
+import { usable } from '../numbers';
+import { refuse, refuseArray } from '../refusal';
+import { FEW_ENTRIES, repeat } from '../repeat';
+import type { Turn } from '../roll';
+import { type Holder, ABSENT, Changing, DOUBLES, Guess, Maybe, Sequence, Stored, Traced } from '../values';
 
 export type List = unknown[] | Sequence;
 

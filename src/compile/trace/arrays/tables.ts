@@ -1,10 +1,10 @@
 // Arrays that live in memory, where a loop of any length can write them. `TablePlan` says which those are.
 import type { Node as Syntax } from 'acorn';
-import { isWhole } from '../../codegen/ir/elementary';
-import { newMemory, read, write } from '../../codegen/ir/memory';
-import { FALSE, type Loop, type Node, TRUE } from '../../codegen/ir/node';
-import type { Context } from './context';
-import type { Shape } from './journal';
+import { isWhole } from '../../../codegen/ir/elementary';
+import { newMemory, read, write } from '../../../codegen/ir/memory';
+import { FALSE, type Loop, type Node, TRUE } from '../../../codegen/ir/node';
+import type { Context } from '../context';
+import type { Shape } from '../journal';
 import {
   entryAt,
   forEachPlace,
@@ -16,9 +16,9 @@ import {
   listOf,
   setEntry,
 } from './lists';
-import { usable } from './numbers';
-import { refuse, refuseChange } from './refusal';
-import { ABSENT, Changing, type Holder, isNullish, Maybe, Sequence, Stored } from './values';
+import { usable } from '../numbers';
+import { refuse, refuseChange } from '../refusal';
+import { ABSENT, Changing, type Holder, isNullish, Maybe, Sequence, Stored } from '../values';
 
 /** Numbers that no arithmetic is likely ever to give, which stand for entries that are none. Undefined is -HOLE. */
 const HOLE = 1.2345678901234567e-271;
