@@ -110,7 +110,7 @@ class GaussianFilter extends RecursiveFilter<KalmanTypes> implements KalmanFilte
     return this.predictions(steps, inputs, (input) => {
       const system = method.systemAt(belief.t + 1, input, COMPLETE, belief, step);
       checkObservedAngles(method.angles, system.observationOffset.length);
-      // As in an update, the prediction is observed before its angles are wrapped.
+      // As in an update, the prediction is observed before its angles are wrapped. A fitted offset holds only so.
       const { t, mean, root } = (belief = step.predict(belief, system));
       belief = { ...belief, mean: wrapAngles(mean.slice(), method.angles.state) };
       const { observation, observationOffset: offset, observationCovariance: noise } = system;

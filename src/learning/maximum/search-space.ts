@@ -26,7 +26,8 @@ function limitsOf(part: Part): Limits[] {
 
 /**
  * Where a search for the maximum likelihood may go: the prior's support, with some numbers held fixed. `numbers` are
- * always all the parameters' own, and `free` are the coordinates of those that are not held.
+ * always all the parameters' own, and `free` are the coordinates of those that are not held. A held number stays
+ * among a particle's columns, so a compiled model is unchanged.
  */
 export class SearchSpace {
   /** The scale of the numbers that are not held. */

@@ -1,3 +1,4 @@
+// Plot's own scales fail near the limits of doubles, so it is given only shares of an axis, and our own ticks.
 import type { ScaleOptions } from '@observablehq/plot';
 import { type Axis, LARGEST } from '../figure';
 import { abridge, plainText, textWidth } from './svg-text';
