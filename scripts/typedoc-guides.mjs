@@ -3,11 +3,10 @@ import { Converter, ReflectionCategory, Renderer } from 'typedoc';
 
 const PARTS = {
   'Start here': 'getting-started choosing results plots error-bars',
-  'Time series': 'filters kalman nonlinear hidden-markov smoothing learning',
+  'Time series': 'filters kalman mixture-kalman nonlinear hidden-markov smoothing learning',
   'Fitting and counting': 'samplers after-the-fit distributions moves importance-sampling models controls',
   'Speed and scale': 'compiled threads-and-queues snapshots performance',
-  Examples:
-    'examples examples-filtering examples-kalman examples-samplers examples-del-moral examples-counting',
+  Examples: 'examples validation',
   Background: 'errors papers architecture',
 };
 
