@@ -6,6 +6,8 @@ import { bundledFile, formatEstimate, formatNumber, option, readTable, runExampl
 import { printLine, printTable, printWarnings } from './support';
 
 // A regression with an intercept mu + tau z for each group. Its noise is Student's, which is normal if df is infinite.
+// This is the non-centred form. With the intercepts themselves as parameters, under a `hierarchical` prior,
+// a few groups fit as well, but 85 reach the limit on sweeps.
 const regression = compileSamplerModel(
   (
     { rows, count, df }: { rows: number[][]; count: number; df: number },

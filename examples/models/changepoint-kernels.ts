@@ -10,7 +10,10 @@ import {
 import { LastKnot } from './changepoint-last-knot';
 import { type Changepoints, drawLevel, levelLogPdf, type Path, type Segment } from './changepoints';
 
-/** The chances of the paper's two moves. What is left goes to the move that simulates the prior. */
+/**
+ * The chances of the paper's two moves. What is left goes to the move that simulates the prior, and must
+ * be above 0. A sweep can restore the paths that the two cannot reach, but not their share of the evidence.
+ */
 export interface MoveChances {
   extend: number;
   birth: number;

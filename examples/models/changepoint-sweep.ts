@@ -19,7 +19,8 @@ const isFree = (level: number): boolean => level > LOWEST_LEVEL;
 
 /**
  * The moves of Green (1995) in turn: change a level, shift a knot, and then split or merge. They touch
- * only the last `window` knots, and the levels next to those.
+ * only the last `window` knots, and the levels next to those. A small window is less precise about
+ * the early years, since resampling leaves ever fewer versions of them and nothing renews those.
  */
 export function changepointSweep(model: Changepoints, window = Infinity): Move<Path> {
   const movableKnots = (path: Path): number => Math.min(window, path.length - 1);

@@ -22,7 +22,10 @@ export interface ClutterSettings {
   readonly start: readonly [x: number, y: number, vx: number, vy: number];
 }
 
-/** The first three are the paper's, as its equations name them. It does not give the others. */
+/**
+ * The first three are the paper's, as its equations name them. It does not give the others. Its prose
+ * exchanges the two noises, which `--state-sd 0.5 --observation-sd 0.1` tries.
+ */
 export const CLUTTER_SETTINGS: ClutterSettings = {
   stateSd: 0.1,
   observationSd: 0.5,

@@ -38,6 +38,7 @@ export const outbreak = compileFilterModel(
           susceptible -= infected;
           infectious += infected - moving;
           // A stay in bed has three stages, which makes its length less variable than one would.
+          // That was chosen with all 14 days in view: with one, the last counts fall below their forecasts.
           for (let stage = 0; stage < 3; stage++) {
             const leaving = movers(inBed[stage], 3 / daysInBed).sample(rng);
             inBed[stage] += moving - leaving;

@@ -37,7 +37,10 @@ function extentOf(data: readonly number[]): { middle: number; range: number } {
   return { middle: (low + high) / 2, range: high - low };
 }
 
-/** Means N(middle of the data, range²), precisions Gamma(shape 2, rate range² / 50), and uniform weights. */
+/**
+ * Means N(middle of the data, range²), precisions Gamma(shape 2, rate range² / 50), and uniform weights.
+ * The paper calls that rate a scale, but the prior that it cites needs a rate.
+ */
 export function mixturePrior(data: readonly number[], count: number): Distribution<Components> {
   const { middle, range } = extentOf(data);
   const rate = 0.02 * range ** 2;
