@@ -1,6 +1,13 @@
 import { checkKeys, isList, reject } from '../errors/checks';
 
-/** Which components are angles in radians, and so wrap round. Components are counted from 0. */
+/**
+ * Which components are angles in radians, and so wrap round. Components are counted from 0.
+ *
+ * In a mixture Kalman filter, estimates take the circular mean over the particles, and measure the spread around
+ * it. The statistics of its `sample`, and bands plotted from samples, do not know which entries wrap. Its
+ * `smooth()` assumes that adding a whole turn to an angle of the state changes only angles, and those by whole
+ * turns.
+ */
 export interface Angles {
   /** The angles of the state. Their means are kept between -π and π. */
   state?: readonly number[];

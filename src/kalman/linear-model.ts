@@ -31,6 +31,10 @@ export interface InitialState {
  * x(t) = transition x(t-1) + transitionOffset + N(0, transitionCovariance)
  * y(t) = observation x(t) + observationOffset + N(0, observationCovariance)
  * ```
+ *
+ * The parts of the three `observation` fields that belong to a missing component are not used. They may be `NaN`,
+ * and at a wholly missing step their functions may return anything or throw. A forecast of {@link kalmanFilter}
+ * does need them, since it predicts the observations too.
  */
 export interface LinearSystem<Input = void> {
   /** The matrix that carries the state forward. */

@@ -197,6 +197,16 @@ export function startFilter(
  * This is the filter of Kalman (1960). It also gives the likelihood, forecasts and smoothed states. It works
  * on square roots of the covariances, so rounding cannot make one asymmetric or a variance negative.
  *
+ * Zeros in the matrices save time, and need not be declared. For trends, seasons and lags, with noise in only a few
+ * states, a step's time grows with the square of the state's size, and not with its cube.
+ *
+ * The warning `NOISE_MISFIT` compares the model with rivals whose innovations have from a quarter to four times the
+ * variance, from any step on. It is raised when they are, on average, 100 times as likely. It ignores the first
+ * observations, one for each number of the state, because a wide start makes their innovations small. Learners try
+ * wrong noise on purpose, and do not pass it on.
+ *
+ * Beside a noiseless reading, `ILL_CONDITIONED` may mean that a tiny variance could not be told from rounding.
+ *
  * @param model - The state at time 0, and the matrices of a step.
  * @param options - Whether to keep a history, a callback for each step, and a signal to stop.
  * @example

@@ -48,7 +48,12 @@ export interface KalmanProgress extends TimedEstimate {
   readonly warnings: readonly SmcWarning[];
 }
 
-/** The result of running a Kalman filter over a series. */
+/**
+ * The result of running a Kalman filter over a series.
+ *
+ * The past lies outside the JavaScript heap. If the heap cannot hold a row for every step, the final estimate and
+ * `logZ` are still given, and only `history` and `smooth()` throw `LIMIT_REACHED`.
+ */
 export interface KalmanResult extends KalmanProgress, Exportable {
   /** One row for each step of the run. */
   readonly history: readonly KalmanRow[];

@@ -106,6 +106,12 @@ class MarkovFilter extends RecursiveFilter<MarkovTypes> implements HiddenMarkovF
  * It also gives the likelihood, forecasts, smoothed probabilities and the most likely path. It works in
  * logarithms, so no probability is too small for it.
  *
+ * An observation that every reachable state rules out throws `EXTINCTION`. Learners take it as a likelihood of
+ * zero.
+ *
+ * With n states, a step takes time in proportion to n². A run keeps 2n + 4 numbers for each step, and n² more
+ * whenever the matrix changes.
+ *
  * @param model - The states' probabilities at time 0, the transition matrix, and the log-likelihood.
  * @param options - Whether to keep a history, a callback for each step, and a signal to stop.
  * @example

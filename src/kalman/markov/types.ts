@@ -11,10 +11,16 @@ import type { recursiveOptions } from '../recursive-filter';
 export interface HiddenMarkovModel<Observation = number, Input = void> {
   /** The probability of each state at time 0. Its length is the number of states. */
   initial: ArrayLike<number>;
-  /** Entry `[i][j]` is the probability of a step from state i to state j, so each row sums to 1. */
+  /**
+   * Entry `[i][j]` is the probability of a step from state i to state j, so each row sums to 1.
+   *
+   * The sums may be off by up to 0.000001.
+   */
   transition: TimeVarying<MatrixLike, Input>;
   /**
    * The log-density of an observation, or its log-probability, given the state.
+   *
+   * Return `-Infinity` if the state rules it out. An array or record with missing parts is passed as it is.
    *
    * @param observation - What was observed. It is never missing.
    * @param state - One of the states that can be reached at this step.

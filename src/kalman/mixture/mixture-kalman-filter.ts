@@ -231,6 +231,19 @@ function programOf(
  * model must be linear with normal noise once one value, the indicator, is known at each step. A particle
  * guesses only the indicators, and carries a Kalman filter that works out the state exactly from them.
  *
+ * With `regimes`, a particle's weight is multiplied by the sum, over the regimes, of each one's probability times
+ * the density that it predicts for the observation. The control acts next, and only then does each particle draw
+ * its regime, so copies can draw different ones. With `sampleIndicator`, the weight is multiplied by the density
+ * under the matrices that were drawn. The option `rejuvenation` does not apply.
+ *
+ * The state and the observation may have up to 48 numbers each, and a step up to 10,000 regimes. A particle may
+ * hold up to 100,000 numbers, counting its lags and indicators.
+ *
+ * A step is compiled to WebAssembly once for each pattern of zeros and ones in the matrices, so new parameter
+ * values need no compiling. It is interpreted, and several times slower, where WebAssembly is forbidden or has no
+ * address space (as under `ulimit -v`), or where a state of more than about 20 numbers has few zeros in its
+ * matrices.
+ *
  * @param model - The state at time 0, and either `regimes` (a list or a function) or `sampleIndicator`.
  * @param options - Those of any filter, such as `particles` and `seed`, and also `lag`, `indicatorLag` and
  *   `keepDistinct`.

@@ -36,7 +36,12 @@ export interface SwitchingModel<Input = void> {
   angles?: Angles;
 }
 
-/** One way to explain a step's observation, such as "the third point is the target". */
+/**
+ * One way to explain a step's observation, such as "the third point is the target".
+ *
+ * If the matrices depend on the last indicator, list a hypothesis for each case, and let `logWeight` rule out those
+ * that do not apply.
+ */
 export interface Hypothesis<Input = void> extends LinearSystem<Input> {
   /**
    * log(p × q), where p is the prior probability of the hypothesis, and q is the density of whatever
@@ -98,7 +103,12 @@ export interface AdjustableSystem {
 export interface SampledIndicatorModel<Input = void, Indicator = number> extends LinearSystem<Input> {
   /** The state at time 0. */
   initial: InitialState & {
-    /** The indicator at time 0, or a function that draws it: 0 by default. Later ones have its fields and lengths. */
+    /**
+     * The indicator at time 0, or a function that draws it: 0 by default. Later ones have its fields and lengths.
+     *
+     * A function is called once more, when the filter is made, to learn them. A later indicator that differs, or
+     * holds a `NaN`, is an error. Strings are refused, so write a choice among names as a number.
+     */
     indicator?: Indicator | ((rng: Rng) => Indicator);
   };
   /** Which components of the state and of the observation are angles. None by default. */

@@ -188,6 +188,7 @@ export function update(tape: MatrixTape, operands: readonly Nodes[], target: Nod
 /**
  * Three more operands describe an earlier state: its mean, its packed covariance, and its covariance
  * with the present one. Gives the same three after the step, which smooths along the particle's own path.
+ * Averaging old means with new weights would be cheaper, but wrong however many particles there are.
  */
 function updateEarlier(tape: MatrixTape, operands: readonly Nodes[], target: Nodes): Nodes {
   const step = new Prediction(tape, operands, target);

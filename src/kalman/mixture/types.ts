@@ -14,7 +14,11 @@ import type { KalmanObservation, StateEstimate } from '../linear-model';
  * out each particle's own covariance: for the state's, call {@link mixtureEstimate}.
  */
 export interface MixtureParticle<Indicator = number> extends StateEstimate {
-  /** The latest indicators, newest first: entry k is that of k steps ago. */
+  /**
+   * The latest indicators, newest first: entry k is that of k steps ago.
+   *
+   * They reach back as far as the option `indicatorLag`.
+   */
   readonly indicators: Indicator[];
 }
 
@@ -28,6 +32,10 @@ export interface MixtureEstimate extends StateEstimate {
 export interface MixtureEstimates extends MixtureEstimate {
   /**
    * The state and regime some steps ago, given all observations so far.
+   *
+   * To smooth a stream, choose a `lag` so long that still later observations would say little more. Read
+   * `delayed(lag)` after each update from step `lag` on, and at the end read `delayed(lag - 1)` down to
+   * `delayed(0)`.
    *
    * @param lag - How many steps to look back: at most the option `lag`.
    */
@@ -62,6 +70,17 @@ export const MIXTURE_OPTIONS = {
    *
    * The filter weighs every regime after every particle, keeps the heavy histories, and drops light ones at
    * random (Fearnhead and Clifford, 2003). It is exact while there are no more histories than `particles`.
+   *
+   * A history of weight w survives with chance min(1, w / c), and then weighs max(w, c), where c makes the chances
+   * add up to `particles`. So exp(`logZ`) stays unbiased. Missing observations and forecasts branch and drop
+   * histories too. `size` is the number held, which starts at the number of possible regimes at time 0. That regime
+   * is part of a history for `indicatorLag` steps, after which histories that differ in nothing else are merged.
+   *
+   * `WEIGHT_COLLAPSE` and the smoother's `PATH_COLLAPSE` count only the histories that survived by luck. With
+   * `control`, `errorLag` or `sampleIndicator`, this option throws `INVALID_OPTION`.
+   *
+   * A step needs about 50 bytes for each pair of a particle and a regime, and throws `LIMIT_REACHED` if they cannot
+   * fit. Threads gain less than usual, because the pairs are weighed and dropped on the main thread.
    */
   keepDistinct: flag(),
 };
@@ -116,6 +135,21 @@ export type SmoothedMixture = (MixtureEstimate & {
 export interface MixtureSmoother {
   /**
    * Filters the series again, and draws paths of indicators backwards through it (Lindsten and others, 2016).
+   *
+   * The second filter has the same seed and number of particles, and the default control, or `keepDistinct` if the
+   * run had it. It calls neither `onStep` nor `summarize`, and its warnings join those of the list.
+   *
+   * A path can take another particle's past only if its own random numbers would still draw the same indicator and
+   * system. That always holds if `sampleIndicator` ignores `previous`, often if the indicator has few values, and
+   * never if it drifts continuously, which gives `PATH_COLLAPSE`. To avoid that, draw from a proposal that ignores
+   * `previous`, and put the drift's density in `logWeight`.
+   *
+   * Time grows with the steps, with `count`, and with the cube of the state's size. A run keeps only its
+   * observations and inputs for this. Smoothing T steps holds about 2√T sets of particles, and throws
+   * `LIMIT_REACHED` at once if those or the estimates cannot fit.
+   *
+   * Snapshots do not hold the observations, so a restored filter cannot smooth its earlier history. The result of
+   * each later `run` can still smooth its own steps.
    *
    * @param options - How many paths to draw, and how hard each tries to change its ancestor.
    * @example

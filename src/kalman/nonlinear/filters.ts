@@ -68,6 +68,10 @@ function unobserved({ initial, angles, observed }: CheckedModel, length: number 
  * It has the methods and results of {@link kalmanFilter}. They are approximate, `logZ` included, and good while the
  * functions are nearly straight across the uncertainty of the state.
  *
+ * A Jacobian that you leave out is found by central differences, with two calls for each component of the state.
+ * One that you give is compared with differences at steps 1, 2, 4, 8 and so on. If they disagree by over a
+ * thousandth, the filter warns `WRONG_JACOBIAN`, but still uses yours.
+ *
  * @param model - The state at time 0, how it moves, and how it is observed. Jacobians are optional.
  * @param options - Whether to keep a history, a callback for each step, and a signal to stop.
  * @example
@@ -94,11 +98,24 @@ export function extendedKalmanFilter<Input = void>(
 
 const UNSCENTED_OPTIONS = {
   ...KALMAN_OPTIONS,
-  /** For n states, the sigma points lie `alpha * sqrt(n + kappa)` standard deviations from the mean. 1 by default. */
+  /**
+   * For n states, the sigma points lie `alpha * sqrt(n + kappa)` standard deviations from the mean. 1 by default.
+   *
+   * It may be from 0.0001 to 10. The filter lowers it by itself to keep each of the state's angles within a quarter
+   * turn of its mean, so a heading may start unknown.
+   */
   alpha: byDefault(1, between(1e-4, 10)),
-  /** How much a function's curvature adds to the variance. The default, 2, suits a normal state. */
+  /**
+   * How much a function's curvature adds to the variance. The default, 2, suits a normal state.
+   *
+   * It may be from 0 to 100.
+   */
   beta: byDefault(2, between(0, 100)),
-  /** Moves the sigma points out, as `alpha` describes. It is 0 by default, and never negative, nor then is a variance. */
+  /**
+   * Moves the sigma points out, as `alpha` describes. It is 0 by default.
+   *
+   * It may be from 0 to 100. A negative value could make a variance negative.
+   */
   kappa: byDefault(0, between(0, 100)),
 };
 
@@ -110,6 +127,9 @@ export interface UnscentedOptions extends OptionsOf<typeof UNSCENTED_OPTIONS> {}
  *
  * This is the filter of Julier and Uhlmann (1997), with the methods and results of {@link kalmanFilter}. It is
  * approximate, but allows for curvature, which {@link extendedKalmanFilter} does not. It uses no Jacobians.
+ *
+ * For a state of n numbers it tries the mean and 2n states around it, chosen afresh between the prediction and the
+ * update so that they include the state's noise.
  *
  * @param model - The state at time 0, how it moves, and how it is observed.
  * @param options - Those of `kalmanFilter`, and the spread of the chosen states, which are called sigma points.

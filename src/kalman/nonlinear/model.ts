@@ -22,6 +22,10 @@ import {
  * x(t) = transitionMean(x(t-1), t, input) + N(0, transitionCovariance)
  * y(t) = observationMean(x(t), t, input) + N(0, observationCovariance)
  * ```
+ *
+ * The functions get the state as an array, even if it is one number, and return an array, or a number for an array
+ * of one. They may be given an angle outside -π to π, and need not wrap what they return. A wrong shape, a `NaN` or
+ * an exception gives an error that names the step and the field, and leaves the filter as it was.
  */
 export interface NonlinearModel<Input = void> {
   /** The state at time 0. */
@@ -46,6 +50,8 @@ export interface NonlinearModel<Input = void> {
   transitionJacobian?: (previous: number[], t: number, input: Input) => MatrixLike;
   /**
    * What would be observed of a state, without the noise.
+   *
+   * It may give `NaN` for a component that is missing, and is not called when all are.
    *
    * @param state - The state at time t. It is a copy, which you may change.
    * @param t - The step, from 1.

@@ -154,6 +154,20 @@ function withNoise(equation: Equation): Pick<Equation, 'mean'> & { noise: Wrappe
  *
  * `transitionCovariance` may have any rank. `observationCovariance` must have full rank, to give a density.
  *
+ * If `transitionCovariance` has low rank, `logTransition` is `-Infinity` for a move that the noise cannot make.
+ * Backward smoothing stays right, but is then no better than `pathSmoother`. Learn parameters with `pmmh`, as
+ * `particleGibbs` cannot move one that changes which moves are possible.
+ *
+ * Angles lie between -π and π, so average one with a sample's `circularMean`. Their densities are summed over whole
+ * turns. Matrices that are functions are called once for all the particles of a step, so they must depend only on
+ * `t` and the input.
+ *
+ * The likelihood is unbiased however badly the proposal fits. So an `observationJacobian`, which is used unchecked,
+ * can cost precision but adds no bias. Only the draws from the transition find a second peak, as when a sensor
+ * reads x². They are 2% to 62% of all draws for a sensor that curves, and one in 1,000 for a function that looks
+ * linear. The proposal gains much less if a sharp sensor leaves a long curve of likely states, as one range does in
+ * a plane.
+ *
  * @param model - A model of {@link kalmanFilter}, or of {@link extendedKalmanFilter} and {@link unscentedKalmanFilter}.
  * @example
  * ```ts
