@@ -14,7 +14,7 @@ const injectParticlesOptions = <State, Observation, Input>() =>
     /**
      * Where fresh states come from, in place of the model's `initial`: a distribution, or a function that draws one.
      * The function is given the latest observation that the filter has used, with its step and input, and draws a
-     * state for that step.
+     * state for that step. It runs as plain code, on the first thread.
      *
      * @param rng - The source of random numbers. Draw from nothing else, so that a seed repeats the run.
      * @param observation - The latest observation that the filter has used.
@@ -107,8 +107,16 @@ function mixIn(step: Step, fresh: Population, logZ: number): void {
  * likelihood, and replaces the share `1 - fast / (threshold * slow)` of the particles. It does nothing otherwise, so
  * combine it with a control that resamples.
  *
+ * Each observation moves an average by `rate * (likelihood - average)`. A missing one leaves both alone, and no
+ * injection follows it. When the control acts, it resamples to `particles` in all, and the step's row counts those
+ * `injected`. The fresh particles then move and are weighed like the others.
+ *
+ * A fresh particle has no past, so smoothers, `rejuvenation` and rejection control refuse this control, as does
+ * anything but a particle filter.
+ *
  * An injection changes the model, to one whose state may jump at that step. `logZ` is then the changed model's, and
- * the run warns `PARTICLES_INJECTED`.
+ * the run warns `PARTICLES_INJECTED`. The jump is to a fresh state, with probability `injected / particles`.
+ * {@link pmmh} and {@link smcSquared} warn `BIASED_LIKELIHOOD`.
  *
  * @param options - Where fresh states come from, the rates of the averages, and when and how much to inject.
  * @example

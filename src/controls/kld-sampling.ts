@@ -43,6 +43,9 @@ function chiSquaredQuantile(degrees: number, z: number): number {
  * This is KLD sampling (Fox, 2003): the more bins the particles reach, the more are drawn. Their number is settled
  * before any is drawn, so the estimate of Z is exactly unbiased.
  *
+ * Fox's own rule stops drawing once there are enough for the bins reached so far. This one uses the number of bins
+ * that the draws would reach on average. The run starts with `particles`.
+ *
  * @param options - The widths of the `bins`, the `angles`, the fewest and most particles, and the accuracy to aim for.
  * @example
  * ```ts

@@ -48,6 +48,9 @@ export interface PruneEnrichOptions<State = unknown> extends OptionsOf<typeof pr
  * The estimate of Z is exactly unbiased, with either kind of cut-off, and also when the population is thinned
  * to `maxParticles`.
  *
+ * The running estimate of Z is the total weight divided by `particles`. Each row of the history counts the particles
+ * that were `pruned` and `enriched`.
+ *
  * @param options - When to act, the two cut-offs, and the most particles to keep.
  * @example
  * ```ts

@@ -40,6 +40,8 @@ export function withStoppingTimes<Name extends string>(
  * steps that takes (Chen, Xie and Liu, 2005). The wrapping adds no bias to the estimate of Z. The `t` that
  * `extend` is given is the number of the stop, so count a path's own steps in its state if you need them.
  *
+ * It is for {@link smc}, not filters, which cannot run one particle ahead of the observations.
+ *
  * @example
  * ```ts
  * // Resample when every walker has climbed one more level, or been absorbed at 0.

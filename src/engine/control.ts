@@ -69,7 +69,8 @@ export interface ControlContext<State = unknown> extends ControlStatus<State> {
 /**
  * A rule that keeps the weights even during a run, such as {@link resample}. Pass it as `control`.
  *
- * Any control works with any model. A control holds no state of its own, so one can serve many runs.
+ * Any control but {@link injectParticles} works with any model, in any form. A control holds no state of its own,
+ * so one can serve many runs.
  *
  * @example
  * ```ts

@@ -89,10 +89,17 @@ export interface Filter<
   Input = void,
   Summary extends object = object,
 > extends Progress<State> {
-  /** With `keepHistory`, one row for each update so far. Otherwise empty. */
+  /**
+   * With `keepHistory`, one row for each update so far. Otherwise empty.
+   *
+   * Reading it after it has grown makes a new array, so to watch a long run, use the row that `update` returns.
+   */
   readonly history: readonly (HistoryRow & Summary)[];
   /**
    * Moves the particles one step, weighs them by the observation, and returns a row that describes the step.
+   *
+   * If the observation is missing, `logZ` stays as it was, and the row says `missing`. An array with gaps in it does
+   * not count as missing.
    *
    * @param observation - What was observed. With `null`, `undefined` or `NaN`, the particles move but are not
    * weighed.
@@ -127,6 +134,8 @@ export interface Filter<
    * Predicts the coming states, and their observations if the model has a `sampleObservation`.
    *
    * It returns a sample for each step, and leaves the filter as it is.
+   *
+   * The observations are drawn when they are first read.
    *
    * @param steps - How many steps to look ahead.
    * @param inputs - One input for each of those steps, if the model takes them.

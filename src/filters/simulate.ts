@@ -162,6 +162,8 @@ interface Simulate<IsStart> {
 /**
  * Makes test data: draws a series of states and observations from a model.
  *
+ * It runs as plain code, even for a compiled model. `simulate.start` can be stepped or awaited, but not saved.
+ *
  * @param model - A model that has a `sampleObservation`. It may be per particle, in batch form or compiled.
  * @param options - The number of `steps`, and the `inputs` if the model takes them.
  * @example

@@ -34,6 +34,9 @@ export interface FilterProposal<State, Observation, Input = void> {
  * `initial`, `transition` and `logLikelihood` are all that a filter needs. Adding a `proposal` makes the filter
  * guided, and adding `logLookAhead` makes it auxiliary. A step whose observation is missing calls only
  * `transition`. Each callback handles one particle. See Liu, Chen and Logvinenko (2001), section 4.1.
+ *
+ * A step adds `logLikelihood` to each particle's log-weight. With a `proposal`, it also adds `logTransition` and
+ * subtracts `proposal.logPdf`.
  */
 export interface StateSpaceModel<State, Observation, Input = void> {
   /** Only the batch form has columns. */
@@ -67,6 +70,8 @@ export interface StateSpaceModel<State, Observation, Input = void> {
    *
    * {@link simulate} and forecasts use it.
    *
+   * It may return any value that does not count as missing. In a compiled model, it runs as plain code.
+   *
    * @param state - The state at step t. Leave it as it is.
    * @param t - The number of this step, counting from 1.
    * @param rng - The source of random numbers. Use no other, or the seed will not repeat the run.
@@ -78,6 +83,10 @@ export interface StateSpaceModel<State, Observation, Input = void> {
    *
    * A `proposal` needs it. So do {@link backwardSmoother} and {@link additiveSmoother}, for which it must cover
    * every part of the state that depends on the previous one, even a part that has no noise.
+   *
+   * It may leave out a field that follows from the rest of the same state, or that is drawn without regard to the
+   * previous one. The search for an omission, which warns of `DENSITY_MISMATCH`, makes extra calls of this and of
+   * `transition`. It has random numbers of its own, so results do not change.
    *
    * @param state - The state at step t.
    * @param previous - The state at step t - 1.

@@ -194,6 +194,11 @@ export function additiveSmoother<
  * Chopin (2023). An update takes time in proportion to the number of particles. Memory does not grow, and the
  * variance of the estimate grows only in proportion to the number of steps.
  *
+ * It takes the options of {@link particleFilter} except `rejuvenation`, and with the same seed gives the same
+ * `logZ`. It refuses {@link injectParticles}. Under rejection control, a regrown particle has no stored parent, so
+ * one is drawn for it, in time proportional to `particles`. It is an error if no stored particle could have been its
+ * parent.
+ *
  * If part of the state follows from the previous state without noise, use {@link pathSmoother} or {@link
  * fixedLagSmoother}. The run warns of `DENSITY_MISMATCH` if it finds that `logTransition` leaves out such a part.
  *

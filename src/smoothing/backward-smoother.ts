@@ -30,11 +30,17 @@ export interface BackwardSmoother<
   /**
    * Draws paths, given all the observations so far. The filter stays as it is, and can go on.
    *
+   * A path starts at one of the last particles, chosen by weight. Each state's parent is then drawn from the step
+   * before, with a chance in proportion to `weight * exp(logTransition(state, parent))`. Together, the paths may
+   * hold at most a billion states.
+   *
    * @param options - How many paths to draw, and by which method.
    */
   drawPaths(options?: BackwardOptions): BackwardPaths<State>;
   /**
    * Begins the work of `drawPaths`, for you to step through or await.
+   *
+   * The run cannot be saved part of the way through, but the same seed repeats it.
    *
    * @param options - How many paths to draw, and by which method.
    */
@@ -84,6 +90,11 @@ export function backwardSmoother<
  * It filters forwards and then samples backwards, either exactly (Godsill, Doucet and West, 2004) or in linear
  * time by Metropolis-Hastings steps (Bunch and Godsill, 2013). Unlike those of {@link pathSmoother}, its paths do
  * not merge into one as they go back. Its memory grows with steps times particles.
+ *
+ * It takes the options of {@link particleFilter} except `rejuvenation`, and with the same seed gives the same
+ * `logZ`. It refuses {@link injectParticles}. Under rejection control, a regrown particle has no stored parent, so
+ * one is drawn for it, in time proportional to `particles`. It is an error if no stored particle could have been its
+ * parent.
  *
  * If part of the state follows from the previous state without noise, use {@link pathSmoother} or {@link
  * fixedLagSmoother}. The run warns of `DENSITY_MISMATCH` if it finds that `logTransition` leaves out such a part.

@@ -47,6 +47,11 @@ export function pathSmoother<
  * It needs no `logTransition` (Kitagawa, 1996). The paths are kept in a tree whose dead branches are removed, so
  * for T steps and N particles, memory grows like T + N log N (Jacob, Murray and Rubenthaler, 2015).
  *
+ * A filter that seldom resamples has few dead branches, so it holds N states for each step since it last resampled.
+ *
+ * It takes the options of {@link particleFilter} except `rejuvenation`, and with the same seed gives the same
+ * `logZ`. It refuses rejection control and {@link injectParticles}.
+ *
  * @example
  * ```ts
  * const smoother = pathSmoother({
@@ -122,6 +127,9 @@ export function fixedLagSmoother<
  *
  * It gives today's weights to the particles' ancestors of `lag` steps ago (Kitagawa, 1996). It needs no
  * `logTransition`. Its memory is at most a multiple of `lag` times `particles`.
+ *
+ * It takes the options of {@link particleFilter} except `rejuvenation`, and with the same seed gives the same
+ * `logZ`. It refuses rejection control and {@link injectParticles}.
  *
  * @example
  * ```ts

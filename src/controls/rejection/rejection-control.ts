@@ -99,6 +99,10 @@ const ADVICE =
  * `logThreshold`. If either depends on the weights, it is only consistent: its error vanishes as the number
  * of particles grows.
  *
+ * Each row of the history reports `controlAttempts`, and the share that passed as `controlAcceptanceRate`. If a
+ * check-point needs more than `maxAttempts`, the step fails with `LIMIT_REACHED`. If every particle has died, the
+ * control grows new ones, provided that another step follows.
+ *
  * @param options - Where the check-points are, the threshold to pass, and the most attempts to make.
  * @example
  * ```ts

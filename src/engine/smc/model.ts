@@ -52,6 +52,8 @@ export interface Model<State> {
  *
  * The state is a fixed set of named numbers, with one array, or column, for each name. Callbacks change the
  * columns in place. Each call gets a block of live particles only, and blocks differ in length.
+ *
+ * A block has at most 1,024 particles. The arrays are reused, so do not keep them after the call.
  */
 export interface BatchModel<Name extends string> {
   /** The names of the state's numbers. */

@@ -117,6 +117,14 @@ function withPoints(program: FilterProgram): FilterProgram {
  * It spreads its random numbers evenly, by sequential quasi-Monte Carlo (Gerber and Chopin, 2015). Its estimate of
  * the likelihood is unbiased.
  *
+ * It can be the `filter` of {@link pmmh}. One run gives no standard error, because its particles are not
+ * independent: use {@link replicate}.
+ *
+ * Before each step it sorts the particles, along a Hilbert curve if a state has several numbers. Each gets one
+ * scrambled Sobol point, and each call of `rng` uses that point's next coordinate. After a particle's first 32 draws
+ * in a step, `rng` gives ordinary random numbers, so any model gives valid answers. Normal and uniform draws gain
+ * the most. Draws that need several tries, such as gamma draws and large counts, gain little.
+ *
  * @param model - Any model that {@link particleFilter} takes.
  * @param options - Those of {@link particleFilter}, except `control`, since it resamples at every step. Use a
  * power of two for `particles`.
@@ -144,6 +152,9 @@ export function quasiParticleFilter<
 ): Filter<State, Observation, Input, Summary>;
 /**
  * Makes a quasi-Monte Carlo particle filter for a model in batch form.
+ *
+ * Draw a whole column at once. A callback that draws its numbers one at a time is called for one particle at a time,
+ * which is slower. To find out which kind it is, the filter calls it once more for each block, on a copy.
  *
  * @param model - A batch model. When it draws with `fillNormal` or `fillUniform`, it must use entry i for particle i.
  * @param options - Those of {@link particleFilter}, except `control`.
