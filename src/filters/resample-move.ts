@@ -181,6 +181,10 @@ function movingProgram(
  * After resampling, and before the next transition, the filter applies a Markov chain Monte Carlo move. That
  * changes each particle at random, but keeps the distribution that they stand for (Gilks and Berzuini, 2001).
  *
+ * It takes models in the per-particle and batch forms. The estimate of the likelihood stays unbiased if the move is
+ * not tuned from the particles. Without `logTarget`, a per-particle model's states are stored with the ones before
+ * them, in a way that threads cannot share.
+ *
  * @param move - How to change a particle, such as `randomWalk()`.
  * @param options - When and how often to move, and the density to preserve if it is not the default.
  * @example
