@@ -103,6 +103,8 @@ function startImportanceSampler<State>(
  * The draws are independent, and each has the weight `exp(logTarget(x) - proposal.logPdf(x))` (Tokdar and
  * Kass, 2010, section 1). If a few weights are far larger than the rest, the result warns `HEAVY_TAIL`.
  *
+ * There are 1,000 particles by default. The estimate of Z, which is the mean weight, and `integral` are unbiased.
+ *
  * @param model - The log-density of the target, and the proposal to draw from.
  * @param options - The number of particles, the seed, and ways to watch or stop the run.
  * @example

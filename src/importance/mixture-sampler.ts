@@ -167,6 +167,9 @@ function startMixtureSampler<State>(
  * `logZ`, `integral` and `estimate` are corrected, with separate coefficients for the numerator and
  * denominator of a ratio. `sample` and `history` hold the plain weights.
  *
+ * Each component gives the control variate `exp(component.logPdf(x) - proposal.logPdf(x)) - 1`, unless it is expected
+ * to get fewer than ten draws.
+ *
  * @param model - The log-density of the target, and a proposal made by {@link mixture} or
  *   {@link defensiveMixture}.
  * @param options - The number of particles, the seed, and ways to watch or stop the run.

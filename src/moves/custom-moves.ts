@@ -22,6 +22,8 @@ import type { MoveContext } from './target';
  * This is a Gibbs update, and it is never rejected. Any other draw that keeps the target by itself will do too. It
  * must use the target that `context` names: in tempering, the likelihood has the power `context.exponent`.
  *
+ * It shows as 1 in a history row's `acceptanceRates`, and is left out of the overall `acceptanceRate`.
+ *
  * @param draw - Returns a new state, and leaves the one that it is given unchanged.
  * @example
  * ```ts

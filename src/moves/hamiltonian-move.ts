@@ -272,6 +272,9 @@ export const hamiltonianIfContinuous = (): Move => hamiltonian({}, true);
  * It is part of the default move when a model gives a gradient. Without one it takes finite differences, which cost
  * two evaluations for each parameter at every leapfrog step.
  *
+ * With a compiled model the whole path is compiled, unless the prior does not compile, the data come one at a time as
+ * in {@link sequentialBayes}, or the model is very large. Then only the gradients are.
+ *
  * @param options - A cap on the number of gradients in one proposal.
  * @example
  * ```ts

@@ -10,6 +10,14 @@ import type { TuningSet } from './tuning/tuning-set';
  *
  * It is a step of Markov chain Monte Carlo (MCMC), and keeps whichever target it is given. It holds no state of its
  * own, so one move can serve many runs. Your callbacks in it must never change the state that they are given.
+ *
+ * A proposal costs one evaluation of the model, since each particle remembers its own log-density, and the likelihood
+ * is not called if the prior rules the proposal out. Several Gibbs draws in a row cost one evaluation in all. Where
+ * TypeScript cannot infer the type of the state, name it: `gibbs<State>(...)`.
+ *
+ * A ready-made move tunes itself for each half of the particles from the other half, since tuning on the particles
+ * that it moves would overstate Z. With fewer than about three particles for each parameter it needs so many sweeps
+ * that a run gets little quicker, and only less accurate.
  */
 export interface Move<State = unknown> {
   /** The function that made it. */

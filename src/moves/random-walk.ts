@@ -115,6 +115,10 @@ function fixedWalk(
  * included, and whole numbers stay whole. By default the steps follow the population's shape. Each has a random
  * size, about a typical size that is tuned by the acceptance rate.
  *
+ * A whole number takes a continuous step, which is rounded at random. Without a support, a number that is whole in
+ * every particle counts as one, and shares that must sum to 1 cannot be moved. At most 1,000 numbers can be tuned at
+ * once: beyond that, give `sd` or split the state with {@link onFields}.
+ *
  * @param options - A fixed size for the steps, if you do not want them tuned.
  * @example
  * ```ts

@@ -216,6 +216,13 @@ function startAbcSampler<Parameters, Data, Summary extends object = object>(
  * This is approximate Bayesian computation (Del Moral, Doucet and Jasra, 2012). It keeps the parameters whose
  * simulations come near the data, and lowers the tolerance step by step.
  *
+ * In the default move, each particle tries either a fitted proposal or a random walk. A proposal that the prior alone
+ * would reject is never simulated. If the prior is little wider than the posterior, the method is no cheaper than
+ * drawing from the prior and keeping the close simulations.
+ *
+ * Where few of the first draws have a finite distance, up to half of `maxSimulations` goes on drawing more. Only a
+ * move that repeats itself, such as {@link repeatMove}, can overshoot the maximum, and only in its first sweep.
+ *
  * @param model - A prior, a simulator, and the distance of a simulation from your data.
  * @param options - Must have a `tolerance` to reach, `maxSimulations` to spend, or both.
  * @example

@@ -199,6 +199,9 @@ function startPopulationMonteCarlo<State, Summary extends object = object>(
  * importance sampling from a mixture of proposals, and those that earned more weight get a greater share of the next
  * round. Every round gives an unbiased estimate of Z, however the proposals adapted.
  *
+ * The proposals are Student distributions: one fitted to the whole population, and a random step from each particle
+ * for each of the `scales`. The result is the last round.
+ *
  * @param model - A prior and a log-likelihood.
  * @param options - The number of rounds and the sizes of the random walks, with the usual run options.
  * @example

@@ -25,6 +25,11 @@ import { type CompiledDensities, compiledDensitiesOf } from './compiled-densitie
  *
  * Give either `logLikelihood` or `batchLogLikelihood`. The arguments of the callbacks are reused after the call, so
  * copy anything that you keep.
+ *
+ * `gradLogLikelihood` is called wherever the prior is positive, so it must return NaN, and not throw, where the
+ * likelihood is zero. It leaves out the prior and any change of scale, which the library adds. The batch form and
+ * threads need a prior with a `support`. The particles are then stored as columns, and vectors come back as plain
+ * arrays.
  */
 export interface BayesianModel<State> {
   /**

@@ -152,6 +152,9 @@ function startRareEventSampler<State, Summary extends object = object>(
  * raises the level (Del Moral, Doucet and Jasra, 2006, section 2.3.1; Cérou and others, 2012). The number of steps
  * grows only with the logarithm of the rarity.
  *
+ * If the moves work well, the probability's relative error is about sqrt(levels / particles). Particles whose scores
+ * equal an adaptive level are all dropped, unless none is above it, in which case they all stay.
+ *
  * @param model - The distribution of the input, and its score.
  * @param options - Must have the `threshold` that the score is to reach.
  * @example

@@ -269,6 +269,19 @@ function startTemperedSampler<State, Summary extends object = object>(
  * rises from 0 to 1 (Del Moral, Doucet and Jasra, 2006, section 4). The exponents, the proposals and the number of
  * moves all adapt, unless you fix them. With `from: 'fit'` they start near the posterior, and need far fewer steps.
  *
+ * The fit climbs from 16 starts, and puts a Student distribution on each of up to eight peaks. The run warns
+ * `FIT_FAILED`, and goes on from the prior, if there is no smooth peak, if the fit is too narrow for the posterior's
+ * tails, or if the prior has whole numbers, a point mass, no support or over 500 parameters. Without a gradient, each
+ * one that the climb needs costs two likelihoods per parameter. The fit is made in step 1, so until then the particles
+ * are the prior's. From a close fit the run takes longer steps, resamples below 85% of the particles, and moves only
+ * after resampling: by two Hamiltonian sweeps, if it has a gradient. Options that you give still hold.
+ *
+ * If at most a tenth of the first draws have a positive likelihood, the run goes on drawing until a tenth of the
+ * particles do, and allows for that in `logZ`. It stops at 100 draws for each particle. The other samplers do the
+ * same, except for {@link populationMonteCarlo} and runs with a `kernel` or rejection control.
+ *
+ * With `wasteFree`, use at least ten times as many particles as you otherwise would.
+ *
  * @param model - A prior and a log-likelihood, and with many parameters a gradient.
  * @param options - How the exponent rises and how the particles move. There are 2,000 particles by default.
  * @example

@@ -41,6 +41,10 @@ const RESERVED = { arviz: ['chain', 'draw'], posterior: ['.chain', '.iteration',
  * Both rebuild arrays and keep Markov chains apart. A weighted sample becomes one chain, in random order. The
  * manual's page "After the fit" has the line that reads the file in each.
  *
+ * Fields are joined by dots, with indices last, so `groups[0].mean` is the first entry of the array `groups.mean`. R
+ * counts from 1. Booleans become 1 and 0, and text stays text. A part that a draw lacks is `NA` in R and `NaN` in
+ * Python. The JSON has `NaN` and `Infinity` without quotes, which Python reads and `JSON.parse` does not.
+ *
  * @param source - A sample, or a result that has one.
  * @param options - The format, the number of draws, and the seed.
  * @example

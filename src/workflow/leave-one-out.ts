@@ -70,6 +70,13 @@ export interface LeaveOneOutComparison extends Exportable {
  * The observations must be independent given the parameters. Each is left out by dividing the weights by its
  * likelihood, and the largest of those ratios are Pareto-smoothed (Vehtari, Gelman and Gabry, 2017).
  *
+ * `logLikelihood` is called up to twice for each observation and particle. Copies of a particle count as one, with all
+ * their weight, and chains count as their effective size, so for those `paretoK` differs a little from ArviZ's. The
+ * result warns `HIGH_PARETO_K` above a limit of 0.7, which falls to 0.5 as the number of distinct draws falls from
+ * about 2,200 to 100. With 20 or fewer, `paretoK` is Infinity.
+ *
+ * If `effectiveParameters` is far above the true number of parameters, the model fits poorly.
+ *
  * @param posterior - A sample of the parameters given all the observations, or a result that has one.
  * @param options - The observations, and the log-likelihood of one of them.
  * @example
@@ -116,6 +123,9 @@ export function leaveOneOut<State, Observation>(
  * Says which of two models predicts the same observations better, with the standard error of the difference.
  *
  * The models are compared observation by observation, so this error is usually far less than either of their own.
+ *
+ * With fewer than about 100 observations, the error is itself rough. The observations must be on the same scale in
+ * both results, but only their number can be checked.
  *
  * @param first - What {@link leaveOneOut} gave for one model.
  * @param second - What it gave for another, on the same observations in the same order.

@@ -45,6 +45,10 @@ export interface AdaptiveOptions<State>
  * `history` has a row for every batch, the first of which comes from the starting proposal. Rows also hold
  * `cv2`, which says how uneven the batch's weights are. After the first row they hold `exponent`, the power
  * to which the weights were raised to fit the batch's proposal. It is below 1 if they had to be flattened.
+ *
+ * The result warns `NOT_CONVERGED` if the last fit still needed that, or if least squares gave parameters that belong
+ * to no distribution. A fitted proposal never draws a value that rounds to a bound, so Z leaves out any part of the
+ * target there, and the result warns `EDGE_MASS` if its sample comes near such values.
  */
 export interface AdaptiveResult<State> extends ImportanceResult<State> {
   /** The fitted proposal, for more draws or for a defensive mixture. */

@@ -61,6 +61,8 @@ function startAdaptiveSampler<State>(
  * The model's proposal is where the fit starts, and it must reach every peak. Numbers that its `support`
  * bounds are fitted on an unbounded scale, such as the logarithm. A state may have at most 100 dimensions.
  *
+ * A state must be a number, an array of numbers or a record of those.
+ *
  * @param model - The log-density of the target, and a wide proposal to start from, such as the prior.
  * @param options - The number of components, the size of each batch, the number of fits and the seed.
  * @example

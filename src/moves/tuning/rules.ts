@@ -1,6 +1,9 @@
 /**
  * The rules by which moves and sweeps are tuned, each with the case that it is there for. Only
  * `bench/workloads/ablation.mjs` writes to them, to measure each on its case. Read them outside loops over particles.
+ *
+ * `ignoresCopies`, `shortStepShare`, `adaptsDuration` and `widensIfSimulated` show no gain on their cases, but have not
+ * been tried on all of `bench/workloads/evidence.mjs`. `scarceRatio` trades accuracy for time.
  */
 export const RULES = {
   // Fitting a normal distribution to the particles.

@@ -215,6 +215,13 @@ function startSmcSampler<State, Summary extends object = object>(
  * This is the general sampler of Del Moral, Doucet and Jasra (2006). It takes any type of state, and any forward and
  * backward kernels. The spaces of the targets may grow, or change in dimension.
  *
+ * The order within step t depends on when the weights are known. With a {@link gibbsKernel} that has `logMarginal`, an
+ * {@link mcmcKernel} or a `logLookAhead`, the step weighs, resamples if need be, applies the kernel, and then moves
+ * under target t. With any other kernel it resamples if need be, moves under target t - 1, and then applies the kernel
+ * and weighs. Step 1 then makes no move, and the final sample has not been moved since the last kernel.
+ *
+ * In the formulas for the weights, `logTarget(x, 0)` stands for `initial.logPdf(x)`.
+ *
  * @param model - The first distribution, the log-density of each later one, and any kernel.
  * @param options - Must have the number of `steps`.
  * @example

@@ -252,7 +252,10 @@ export class Sweeps<Plan extends MovePlan> {
   }
 }
 
-/** Sweeps until the particles are nearly uncorrelated with where they began the step. */
+/**
+ * Sweeps until the particles are nearly uncorrelated with where they began the step, or until doubling the sweeps no
+ * longer helps. Of states that are objects or arrays with no support, only the densities are watched.
+ */
 export function sweepUntilMixed(sweeps: Sweeps<MovePlan>, maxSweeps = 200): void {
   const { step } = sweeps;
   // Tails are watched only under a rising exponent, which can make a thin tail the bulk of the next target. A rising
