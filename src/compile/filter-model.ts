@@ -42,6 +42,14 @@ function unconfirmedError(model: AnySingleModel): Refusal | undefined {
  * Call it once. It returns a function that builds a model from your values, which are the parameters and any fixed
  * data. That model can be used wherever a plain one can, and building another from new values needs no compiling.
  *
+ * Every callback is compiled but `sampleObservation`. If trouble first shows in mid-run, as when a state grows, that
+ * step is made again as plain code and the run goes on. Only threads cannot go on with such states. A snapshot of a
+ * compiled run restores even where WebAssembly is forbidden.
+ *
+ * Densities agree with the plain code's to within rounding, and are infinite in the same places. A general power
+ * `x ** y` may differ by 3 parts in 10¹³. Models share one copy of a large array among the values, for as long as the
+ * original stays the same.
+ *
  * @param factory - A function of your values and of the library's distributions, which returns the model. It is
  * compiled from its text, so it may use only its two arguments, what it declares itself, and built-ins such as
  * `Math`. The guide to compiled models lists what does not compile.

@@ -59,6 +59,12 @@ function tryRoutines(model: Holder, densities: CompiledDensities, seen: Seen): v
  * Call it once. It returns a function that builds a model from your values, which are usually the data. That model
  * can be used wherever a plain one can.
  *
+ * Beside the `prior`, return the callbacks of one sampler: `logLikelihood`, `score`, `cost`, or `simulate` and
+ * `distance`. The prior is compiled too, so one of your own needs a `support`.
+ *
+ * Gradients are exact, but for that of `truncated` by a family's parameter, which has about six digits. A
+ * `gradLogLikelihood` of your own is used only if the model could not be compiled.
+ *
  * @param factory - A function of your values and of the library's distributions, which returns the model. It is
  * compiled from its text, so it may use only its two arguments, what it declares itself, and built-ins such as
  * `Math`. The guide to compiled models lists what does not compile.

@@ -13,10 +13,27 @@
  * - `MUTATED_STATE`: a model without `clone` changed a state in place.
  * - `EXTINCTION`: every particle has weight zero.
  * - `CALLBACK_FAILED`: one of your functions threw; see `cause`.
- * - `LIMIT_REACHED`: a cap on steps, attempts or particles was hit.
+ * - `LIMIT_REACHED`: a cap on steps, attempts, particles or memory was hit.
  * - `NUMERICAL_FAILURE`: a computation has no usable answer, such as a singular matrix.
  * - `ABORTED`: the run's `signal` fired.
- * - `WORKER_FAILED`: a thread or a queue worker failed or died.
+ * - `WORKER_FAILED`: a thread or a queue worker failed or died, or Redis could not be reached.
+ *
+ * For memory, `LIMIT_REACHED` comes before a run starts, unless the run may end early or is stepped by hand. Then it
+ * comes at the limit, and the steps made are kept. A list that is made when first read, such as a Kalman filter's
+ * `history` and `smooth()` or the `chains` of `pmmh`, is refused alone, and the rest of the result is whole.
+ *
+ * Each list is estimated by itself. The data that `sequentialBayes` keeps, and the past steps that rejection control
+ * keeps, are not counted. These limits are for a heap of 4 GB, which browsers and Node before 20.16 are taken to
+ * have, and change in proportion to it:
+ *
+ * - 18 million steps of history, or 10 million rows of a Kalman filter of one state, `smooth()` included.
+ * - 2 million steps of `keepSamples`, `backwardSmoother` or `forecast`, if states are numbers and the machine's
+ *   memory holds them. A Kalman filter of one state can forecast 5 million.
+ * - 100,000 particles of `smcSquared`, or fewer if the inner filters are large.
+ * - 400,000 paths of 1,000 steps, with `keepPaths`.
+ * - 20 million objects in a snapshot.
+ *
+ * In any heap, all the chains of a run may make 10 million iterations together.
  */
 export type SmcErrorCode =
   | 'INVALID_OPTION'
@@ -46,7 +63,17 @@ export interface SmcErrorDetails {
   cause?: unknown;
 }
 
-/** The class of every error that the library throws. Its `code` says what went wrong. */
+/**
+ * The class of every error that the library throws. Its `code` says what went wrong.
+ *
+ * A number that has overflowed or underflowed only makes its particle or proposal impossible. So does any number that
+ * the likelihood refuses at a proposal whose prior density is below exp(−30) times the present one.
+ * `laplaceApproximation` steps back from such numbers, with no warning.
+ *
+ * The warning `OUT_OF_RANGE` says that over 1% were excluded: in a filter's step, a sampler's latest moves, a chain's
+ * proposals after the burn-in, or the last pass of `iteratedFiltering`. Inside a learner, a filter that has warned
+ * counts as one exclusion. A chain or search that is resumed from a snapshot counts from there.
+ */
 export class SmcError extends Error {
   /** What went wrong, for programs to test. */
   readonly code: SmcErrorCode;

@@ -17,6 +17,18 @@ const backends = /* @__PURE__ */ new Map<string, Backend | string>();
  * built by the C compiler that the variable `CC` names, or else by `cc`, and is kept in the user's cache folder. Where
  * that cannot be done the model runs as WebAssembly, with the warning `NOT_NATIVE`.
  *
+ * `CC` may hold arguments after spaces, as in `gcc -mno-avx512f`. The compiler gets 10 to 80 seconds, by the size of
+ * the code. It is given only arithmetic, and never a name or a string of yours. The cache is the folder
+ * `sequential-monte-carlo` in `XDG_CACHE_HOME`, or else in `~/.cache`. It is kept to 32 MiB, and you may delete it at
+ * any time.
+ *
+ * It is tested on x86-64 Linux with Node 20, GCC 12 and Clang 14, and a small filter has run there with Bun 1.5 and
+ * Deno 2.9. With anything but Node on x86-64 Linux, and whenever `CC` is set, a small routine is first run in a child
+ * process, and must give WebAssembly's results.
+ *
+ * Native code checks its indices, so a bad one gives the same error as in plain code. A loop that never ends can be
+ * stopped only by ending the process: even a worker thread's `terminate` does not stop it.
+ *
  * @example
  * ```ts
  * const level = compileFilterModel(

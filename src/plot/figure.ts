@@ -129,7 +129,15 @@ export type Layer = {
     }
 );
 
-/** One axis of a panel: its label, its scale and its range. */
+/**
+ * One axis of a panel: its label, its scale and its range.
+ *
+ * Dates are shown in UTC, so make them as `new Date('2024-01-31')`: `new Date(2024, 0, 31)` is your own midnight. If
+ * one layer's `x` holds dates, so must every other in the panel. For `domain` and `ticks`, give their `getTime()`.
+ *
+ * A name that recurs in a layer, as Q1 does each year, gets a new place each time, and each layer fills a name's
+ * places from the first. Points add no second place, so they can pile up over one name.
+ */
 export interface Axis {
   /** What it measures. */
   label: string;

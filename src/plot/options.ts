@@ -41,7 +41,11 @@ export const FIGURE_OPTIONS = {
       (given) => typeof given === 'object' && given !== null && 'innerHTML' in given,
     ),
   ),
-  /** A document to work in, for a web worker, which has none. Nothing is added to it. */
+  /**
+   * A document to work in, for a web worker, which has none. Nothing is added to it.
+   *
+   * Import `parseHTML` from `linkedom/worker`, and pass `parseHTML('<html></html>').document`.
+   */
   document: optional(such<object>('a document', (given) => Boolean((given as Document)?.documentElement))),
 };
 

@@ -153,6 +153,15 @@ export interface BandOptions<State = unknown> extends OptionsOf<typeof bandOptio
  *
  * From a hidden Markov filter's result, `smooth()` or `forecast()`, it draws the probability of each state.
  *
+ * From samples, the line is the weighted median, and the band leaves equal weight on each side. From a Kalman or
+ * mixture Kalman filter, the line is the mean, and the band lies between the state's true quantiles. A copy or slice
+ * of a mixture's `smooth()` has only means and covariances, so it gets the band of a normal distribution. The band
+ * has a gap where an end is infinite or every weight is zero, and a NaN is an error.
+ *
+ * A filter's samples start at step 1 and the `states` of `simulate` at time 0, so pass `states.slice(1)` as the
+ * `truth`. For a particle smoother, plot `observations.map((_, k) => smoothed(k + 1))`. If `keepSamples` takes too
+ * much memory, record the band's ends with `summarize`, and give them to {@link plotFigure} as a `band` layer.
+ *
  * @param source - A result made with `keepSamples`, a list of samples, a Kalman filter's result, or a list of
  * means and covariances such as `smooth()` gives.
  * @param options - The field, the interval, observations and true values to add, and where to draw.

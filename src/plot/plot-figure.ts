@@ -8,6 +8,13 @@ import { renderFigure } from './render/render-figure';
 /**
  * Draws a figure of your own, such as a track on a map, from lines, points, bands, bars and histograms.
  *
+ * Long lines and bands keep the highest and lowest value of each short stretch. Points are thinned to at most 10,000,
+ * which include the outliers. Numbers from 1e-318 to 1.797e308 can be drawn. An axis spans at least 1e-13 of its
+ * values, and a histogram at least 1e-304, so closer values look equal.
+ *
+ * A misspelt member, or lists of unequal length, give an error that names the panel and the layer. You get
+ * `LIMIT_REACHED` for more than 400 panels, 1,000 layers in a panel, or 20,000 bars, error bars or cells in a layer.
+ *
  * @param figure - The panels, each with its axes and layers.
  * @param options - An element of a page to draw into, or a document for a web worker to draw with.
  * @returns The text of an SVG file.

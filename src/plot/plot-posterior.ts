@@ -44,6 +44,9 @@ interface Marginal {
  *
  * Each particle counts by its weight. It shows up to 48 numbers.
  *
+ * The axis cuts off a long tail, but holds at least the middle 95% of the weight. Values that are missing or not
+ * finite are left out, and the plot says how much weight they had. If every weight is zero, it throws `EXTINCTION`.
+ *
  * @param source - A sample, or a result or filter that has one.
  * @param options - The fields to show, values to mark, and where to draw.
  * @returns The text of an SVG file.
@@ -75,6 +78,8 @@ export async function plotHistograms<State>(
  * Draws a scatter plot of each pair of numbers in the state, to show how they depend on each other.
  *
  * It shows up to 8 numbers, with their histograms on the diagonal.
+ *
+ * The points are 800 particles picked by weight, so each counts equally.
  *
  * @param source - A sample, or a result or filter that has one.
  * @param options - The fields to show, values to mark, and where to draw.

@@ -1,4 +1,28 @@
-/** Lets a snapshot hold instances of your own classes, by turning them into plain data and back. */
+/**
+ * Lets a snapshot hold instances of your own classes, by turning them into plain data and back.
+ *
+ * @example
+ * ```ts
+ * class Point {
+ *   constructor(readonly x: number) {}
+ * }
+ * const codec: SnapshotCodec = {
+ *   encode: (point: Point) => point.x,
+ *   decode: (x: number) => new Point(x),
+ * };
+ * const start = () =>
+ *   smc.start<Point>(
+ *     {
+ *       initial: () => ({ state: new Point(0), logWeight: 0 }),
+ *       extend: ({ x }, t, rng) => ({ state: new Point(rng.normal(x)), logWeight: -x * x }),
+ *     },
+ *     { steps: 10, seed: 1 },
+ *   );
+ * const run = start();
+ * run.step();
+ * restoreSnapshot(start(), saveSnapshot(run, { codec }), { codec }).finish().logZ;
+ * ```
+ */
 export interface SnapshotCodec {
   /**
    * Turns an object into plain data. That may hold further objects, which are encoded in their turn.

@@ -39,6 +39,19 @@ function internalsFor(owner: string, run: unknown): Internals {
  * Call it between steps. A restored run goes on exactly as this one would have. The model and the options are code,
  * and are not saved.
  *
+ * It keeps plain objects, arrays, typed arrays, maps, sets, dates, big integers and infinities, even from another
+ * realm, with their shared references, cycles, holes and named properties. A symbol gives `INVALID_STATE`. Four
+ * things do not come back as they were:
+ *
+ * - Typed arrays that shared one buffer come back on separate buffers.
+ * - A getter comes back as its value.
+ * - Properties that are not enumerable are left out.
+ * - An array or typed array of more than 1,048,576 entries loses its named properties.
+ *
+ * A snapshot must be under 2 GiB. Saving also needs room in the heap to remember each object: 512 MB allows about 2.5
+ * million, where each link of a linked list counts as three. Beyond that you get `LIMIT_REACHED`, so use fewer
+ * particles or the batch form, or raise Node's `--max-old-space-size`.
+ *
  * @param run - A filter, or the run that an algorithm's `start` returned.
  * @param options - A `label` that names the model, and a `codec` if states hold instances of your classes.
  * @returns The bytes to give to {@link restoreSnapshot}. Store them as binary data, not as text.
@@ -75,6 +88,11 @@ export function saveSnapshot(run: object, options: SnapshotOptions = {}): Uint8A
  * Loads a snapshot into a new filter or sampler, which then goes on from where the saved one stood.
  *
  * The snapshot's seed replaces the run's own. If the snapshot is refused, the run is unchanged.
+ *
+ * It is refused, with `INVALID_SNAPSHOT`, if it has another `label`, a newer format, or a wrong checksum, which
+ * detects accidents but not forgery. The run must also have the same shape: the algorithm, the number of particles,
+ * the columns or fields of a state, the parameters of `smcSquared`, and whether it uses a look-ahead, resample-move
+ * or rejection control. It may have another `move`, which is tuned afresh.
  *
  * @param run - A filter, or the run from an algorithm's `start`, made with the same model and options as the saved one.
  * @param snapshot - The bytes that {@link saveSnapshot} returned.

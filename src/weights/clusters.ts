@@ -75,6 +75,9 @@ function peaksOf(bins: Bins, axes: readonly BinAxis[]): Int32Array {
  * Use it when there may be several, since the mean of the whole sample then lies between them. Bins that touch belong
  * to one cluster, unless the weight in a bin falls, between two peaks, below a quarter of the lower one's.
  *
+ * Up to six numbers can be divided. To get the mean of another, give it a width of `Infinity`. Stray particles make
+ * light clusters of their own, at the end of the list.
+ *
  * @param source - A sample, or a filter or result that has one.
  * @param options - The widths of the `bins`, each about a cluster's standard deviation or more, and the `angles`.
  * @example

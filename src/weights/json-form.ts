@@ -8,6 +8,24 @@ import { SmcError } from '../errors/smc-error';
  *
  * `JSON.stringify` and `postMessage` both keep it whole. A number that is not finite is written as the string
  * `'Infinity'`, `'-Infinity'` or `'NaN'`. Read it back with {@link resultFromJson} or {@link sampleFromJson}.
+ *
+ * Values may hold arrays, typed arrays, records, maps, sets, dates and big integers. An instance of your own class
+ * comes back as whatever its `toJSON` gives, or else as a record of its fields. A value may be nested nearly 500
+ * levels deep, and must not contain itself.
+ *
+ * This is version 1 of the format:
+ *
+ * - A result is `{ $type: 'result', version: 1 }`, with its members under their own names.
+ * - A sample is `{ $type: 'sample', version: 1, size, ess, cv2, values, logWeights, lineage }`. The log-weights are
+ *   not normalised. `lineage` records how the particles are related, which standard errors need. `size`, `ess` and
+ *   `cv2` are ignored when a form is read, and older forms lack them.
+ * - A sample of Markov chains has `chains`, their number, in place of `logWeights` and `lineage`.
+ * - A Pareto-smoothed sample has `isParetoSmoothed`, and holds the log-weights from before the smoothing.
+ * - A string that looks like a number that is not finite gets an apostrophe in front. Minus zero becomes zero.
+ * - Any other type that JSON lacks is `{ $type, value }`, such as `{ $type: 'Float64Array', value: [1, 2] }`. A
+ *   `Date` holds milliseconds, a `bigint` its digits as text, a `Set` its members, and a `Map` its pairs. A record
+ *   with a `$type` of its own is an `Object`, which holds its pairs.
+ * - Fields that are undefined, or are functions, are left out. In a list, they are `{ $type: 'undefined' }`.
  */
 export interface JsonForm {
   /** What it holds. */

@@ -263,6 +263,8 @@ export interface WeightedSample<out State> extends Exportable {
    * A number that is ever infinite has an infinite `mean` and `sd`, and its true quantiles. With infinities of both
    * signs, its `mean` is NaN.
    *
+   * Big integers have rows, as do numbers in maps and sets. Text, booleans and dates have none.
+   *
    * @param interval - The probability between `lower` and `upper`: 0.95 by default.
    */
   summary(interval?: number): SummaryRow[];
@@ -289,6 +291,9 @@ export interface WeightedSample<out State> extends Exportable {
    * both counted from 1. The parts of the value follow, named as in `summary()`. Parts that are text or
    * booleans stay so. A date becomes ISO text, and a big integer becomes text if a number cannot hold it. If a part is itself called `weight`, the row's own weight is called `_weight`, and
    * likewise for `chain` and `iteration`.
+   *
+   * A part that is null, or that a value lacks, is left out of its row, and is an empty cell in CSV. A set has
+   * columns as an array does. A map has one for each key, or is a list of pairs if its keys are not text or numbers.
    */
   toRows<Cell extends number | string | boolean = number>(): Record<string, Cell>[];
 

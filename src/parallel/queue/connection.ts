@@ -22,7 +22,17 @@ export const QUEUE_OPTIONS = {
   ),
 };
 
-/** The options that callers and workers share: the Redis server, and the name of the queue on it. */
+/**
+ * The options that callers and workers share: the Redis server, and the name of the queue on it.
+ *
+ * The library opens its own connections, with the settings of `connection`. It sets its own time limits, so
+ * `maxRetriesPerRequest`, `commandTimeout`, `socketTimeout` and `enableOfflineQueue` have no effect. If you set a
+ * `keyPrefix`, give callers and workers the same one.
+ *
+ * For a Redis cluster, pass a `Cluster`. A queue's keys must lie in one slot, which Redis chooses from the text in
+ * braces. So the library puts the queue's name in braces, unless the name or `keyPrefix` has some already. If you
+ * reach a whole cluster through one address, write them yourself: `queue: '{runs}'`.
+ */
 export interface QueueOptions extends OptionsOf<typeof QUEUE_OPTIONS, 'connection'> {}
 
 export type RedisClient = Redis | Cluster;

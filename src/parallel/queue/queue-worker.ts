@@ -76,7 +76,11 @@ export interface QueueWorkerOptions extends QueueOptions, OptionsOf<typeof WORKE
 
 /** A worker that is taking runs from a queue, and goes on until you close it. */
 export interface QueueWorker {
-  /** Finishes the job in hand, and disconnects. It abandons the job if Redis or the job's caller is gone. */
+  /**
+   * Finishes the job in hand, and disconnects. It abandons the job if Redis or the job's caller is gone.
+   *
+   * In that case it gives up after 3 s, though it cannot stop the run's own code.
+   */
   close(): Promise<void>;
 }
 

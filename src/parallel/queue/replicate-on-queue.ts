@@ -62,6 +62,14 @@ function toJson(data: unknown): string {
  * goes to another and still counts once. It needs the `bullmq` and `ioredis` packages, and workers from
  * {@link startQueueWorker}. The guide to threads and queues has a whole program.
  *
+ * Callers that share a queue take turns, so a short batch does not wait for the end of a long one. Redis holds the
+ * model's name, the seeds and indices, and one copy of `data` as JSON. If a caller dies, its `data` expire after 10 s
+ * and its unread results after an hour. One that was only busy sends its jobs again.
+ *
+ * The call fails with `WORKER_FAILED` if Redis cannot be reached at the start, or the certificate or password is
+ * refused. Later it waits for a silent Redis for `timeoutMilliseconds`, but for at least 2 s and at most 30 s. An
+ * error from Redis is the `cause`. A `signal` stops the call at any point while it waits.
+ *
  * @param options - The Redis connection, the name of the model, the data to give it, and the number of runs.
  */
 export async function replicateOnQueue<Name extends string = string>(

@@ -21,6 +21,9 @@ export interface ReplicateOnThreadsOptions
  * `(seed, index, data) => result`, and the module may also export `statistics`. States may be of any type. The guide
  * to threads and queues has a whole program.
  *
+ * Under a limit on address space, such as `ulimit -v`, a thread may get no WebAssembly. Its results may then differ
+ * in their last digits.
+ *
  * @param options - The module that makes one run, the data to give it, and the numbers of runs and threads.
  */
 export async function replicateOnThreads<Name extends string = string>(

@@ -140,6 +140,21 @@ class ThreadExecutor implements Executor {
  * columns as those of compiled and batch models are. The model's callbacks must depend only on their arguments and
  * on `data`. The guide to threads and queues has a whole program.
  *
+ * The module may be ESM, CommonJS, or TypeScript under ts-node or tsx. It may not build `kalmanFilter`, `pmmh`,
+ * `particleGibbs`, `iteratedFiltering` or `smcSquared`.
+ *
+ * Particles are shared out in blocks of 256, or of 1,024 to 2,048 when there are more than 8,192. The calling thread
+ * is one of the `threads`, and it alone runs `onStep` and the control. A `signal` can fire only if the event loop
+ * gets a turn, so use it with `finishAsync`.
+ *
+ * An error in a worker reaches you with its step and the name of its callback, and a worker's death gives
+ * `WORKER_FAILED`. Using a getter or method of an object that was sent to a worker is an error that names it, and
+ * `instanceof` is false there.
+ *
+ * Each thread's WebAssembly reserves up to 30 GB of address space, though little memory. Under a lower limit, such as
+ * `ulimit -v`, a worker that gets none leaves its share to the others, and a compiled model may run as plain code,
+ * with the warning `NOT_COMPILED`.
+ *
  * @param options - The module that builds the run, the data to give it, and the number of threads.
  * @param use - Is given what the module built, and runs it as usual. The threads stop when it returns or throws.
  * @returns What `use` returns.
