@@ -102,7 +102,7 @@ export function drawEffectiveSize(
   pen.textAlign = 'center';
   for (let t = 0; t <= STEPS; t += 25) pen.fillText(String(t), place(t, 0)[0], bottom + 30);
   pen.fillText('Step', (left + right) / 2, bottom + 72);
-  pen.fillText('Effective sample size (dots: particles were selected)', (left + right) / 2, 30);
+  pen.fillText('Effective sample size (dots: the control acted)', (left + right) / 2, 30);
   line(
     pen,
     frames.map(({ t, ess }) => place(t, ess)),

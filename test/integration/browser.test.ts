@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { delimiter, join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { freePort, launch, program } from './processes';
 import { runEverywhere } from './programs/portable.mjs';
 
@@ -169,49 +169,119 @@ test('a worker plots once it is given a document, and is told so', async () => {
   expect(complaints).toEqual([]);
 });
 
-test('the live page tracks, takes new settings, and never freezes', async () => {
-  const server = launch(process.execPath, ['examples/browser/serve.mjs', await freePort()]);
-  onTestFinished(() => void server.kill());
-  const [address] = await server.says(/http:\S+/);
-  const page = await browser.newPage({ viewport: { width: 1060, height: 720 } });
-  const errors = [];
-  page.on('pageerror', (error) => errors.push(error));
-  await page.goto(address);
-  const statusShows = (pattern) =>
-    page.locator('#status', { hasText: pattern }).waitFor({ timeout: 120_000 });
-  const scene = () => page.locator('#scene').evaluate((canvas) => canvas.toDataURL());
-
-  await statusShows(/Step \d+ of 150: 500 particles/);
-  const early = await scene();
-  await statusShows(/Step [6-9]\d of 150.*off by [01]\./);
-  expect(await scene()).not.toBe(early);
-  await page.screenshot({ path: 'output/live-page.png' });
-
-  // The filter is on another thread, which is what keeps the page live.
-  expect(page.workers().map((worker) => worker.url())).toEqual([`${address}tracker.js`]);
-  await page.locator('#particles').fill('9');
-  await page.locator('#control').selectOption('partialRejection');
-  await statusShows(/Step ([3-9]|\d\d+) of 150: 10000 particles/);
-  await page.locator('#pause').click();
-  expect(await page.locator('#pause').textContent()).toBe('Go on');
-
-  await page.locator('#particles').fill('3');
-  await page.locator('#control').selectOption('reallocate');
-  await page.locator('#pause').click();
-  await statusShows(/: [1-9]\d particles/);
-
-  // No control could start with fewer particles than were asked for, but one scan has only some 70 explanations.
-  await page.locator('#pause').click();
-  await page.locator('#particles').fill('5');
-  await page.locator('#control').selectOption('keepDistinct');
-  await page.locator('#status').evaluate((status) => {
-    window.statuses = [];
-    new MutationObserver(() => window.statuses.push(status.textContent)).observe(status, { childList: true });
+describe('the live page', () => {
+  let server, address;
+  beforeAll(async () => {
+    server = launch(process.execPath, ['examples/browser/serve.mjs', await freePort()]);
+    [address] = await server.says(/http:\S+/);
   });
-  await page.locator('#pause').click();
-  await page.waitForFunction(() => window.statuses.length >= 10);
-  const statuses = await page.evaluate(() => window.statuses);
-  expect(statuses[0]).toMatch(/^Step 1 of 150: \d\d particles/);
-  expect(statuses[9]).toMatch(/^Step 10 of 150: 500 particles.*off by [01]\./);
-  expect(errors).toEqual([]);
+  afterAll(() => void server?.kill());
+
+  async function open(width = 1060) {
+    const page = await browser.newPage({ viewport: { width, height: 800 } });
+    const errors = [];
+    page.on('pageerror', (error) => errors.push(error));
+    onTestFinished(async () => {
+      await page.close();
+      expect(errors).toEqual([]);
+    });
+    await page.goto(address);
+    const statusShows = (pattern) =>
+      page.locator('#status', { hasText: pattern }).waitFor({ timeout: 120_000 });
+    const scene = () => page.locator('#scene').evaluate((canvas) => canvas.toDataURL());
+    return { page, statusShows, scene };
+  }
+
+  test('tracks, takes new settings, and never freezes', async () => {
+    const { page, statusShows, scene } = await open();
+    await statusShows(/Step \d+ of 150.*: 500 particles/);
+    const early = await scene();
+    await statusShows(/Step [6-9]\d of 150.*off by [01]\./);
+    expect(await scene()).not.toBe(early);
+    await page.screenshot({ path: 'output/live-page.png' });
+
+    // The filter is on another thread, which is what keeps the page live.
+    expect(page.workers().map((worker) => worker.url())).toEqual([`${address}tracker.js`]);
+    await page.locator('#particles').fill('9');
+    await page.locator('#control').selectOption('partialRejection');
+    await statusShows(/Step ([3-9]|\d\d+) of 150.*: 10,000 particles/);
+    await page.locator('#pause').click();
+    expect(await page.locator('#pause').textContent()).toBe('Go on');
+
+    await page.locator('#particles').fill('3');
+    await page.locator('#control').selectOption('reallocate');
+    await page.locator('#pause').click();
+    await statusShows(/: [1-9]\d particles/);
+
+    // No control could start with fewer particles than were asked for, but one scan has only some 70 explanations.
+    await page.locator('#particles').fill('5');
+    await page.locator('#status').evaluate((status) => {
+      window.statuses = [];
+      const record = () => window.statuses.push(status.textContent);
+      const watch = () => new MutationObserver(record).observe(status, { childList: true });
+      document.querySelector('#control').addEventListener('change', watch);
+    });
+    await page.locator('#control').selectOption('keepDistinct');
+    await page.waitForFunction(() => window.statuses.length >= 10);
+    const statuses = await page.evaluate(() => window.statuses);
+    expect(statuses[0]).toMatch(/^Step 1 of 150.*: \d\d particles/);
+    expect(statuses[9]).toMatch(/^Step 10 of 150.*: 500 particles.*off by [01]\./);
+  });
+
+  // One visit, since loading the page is most of the cost.
+  test('explains itself on a phone, obeys its controls while paused, and after Back', async () => {
+    const { page, statusShows, scene } = await open(390);
+    await statusShows(/500 particles, worth \d+ of equal weight/);
+    // Chromium's own tree is what a screen reader is given.
+    const session = await page.context().newCDPSession(page);
+    const { nodes } = await session.send('Accessibility.getFullAXTree');
+    const announced = (wanted) => {
+      const { name, description } = nodes.find(({ role }) => role?.value === wanted);
+      return `${name.value}: ${description?.value}`;
+    };
+    expect(announced('slider')).toMatch(/^Particles: A particle is/);
+    expect(announced('combobox')).toMatch(/^Control: The control is.*Resampling draws/);
+    expect(await page.locator('#particles').getAttribute('aria-valuetext')).toBe('500');
+    expect(await page.locator('#about-worth').innerText()).toMatch(/worth is the effective sample size/);
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
+
+    // While paused, a setting replays up to the same step, and a new track shows its first.
+    await statusShows(/^Step ([3-9]|\d\d+) /);
+    await page.locator('#pause').click();
+    await page.locator('#particles').fill('2');
+    await statusShows(/^Step ([3-9]|\d\d+) of 150 on track 1: 50 particles/);
+    const before = await scene();
+    await page.locator('#next').click();
+    await statusShows(/^Step 1 of 150 on track 2: 50 particles/);
+    expect(await scene()).not.toBe(before);
+    await page.locator('#particles').fill('5');
+    await statusShows(/^Step 1 of 150 on track 2: 500 particles/);
+    await page.locator('#control').selectOption('keepDistinct');
+    // Time for three frames, which would show if the run had gone on.
+    await page.waitForTimeout(300);
+    await statusShows(/^Step 1 of 150 on track 2: \d\d particles/);
+    expect(await page.locator('#about-control').innerText()).toMatch(/Distinct histories tries/);
+
+    // Back restores the controls, and the worker must be given what they show.
+    await page.locator('#particles').fill('4');
+    await page.goto('about:blank');
+    await page.addInitScript(() => {
+      const { postMessage } = Worker.prototype;
+      window.runs = [];
+      Worker.prototype.postMessage = function (request) {
+        if (request.restart) window.runs.push(request.restart);
+        postMessage.call(this, request);
+      };
+    });
+    await page.goBack();
+    await statusShows(/^Step/);
+    expect(await page.locator('#particles').inputValue()).toBe('4');
+    expect(await page.locator('#control').inputValue()).toBe('keepDistinct');
+    expect(await page.locator('#count').textContent()).toBe('200');
+    expect(await page.evaluate(() => window.runs.at(-1))).toEqual({
+      particles: 200,
+      control: 'keepDistinct',
+      track: 1,
+    });
+  });
 });
