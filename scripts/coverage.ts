@@ -1,4 +1,4 @@
-// How often value ± 1.96 standard errors holds the exact answer. Prints the table of docs/error-bars.md.
+// How often value ± 1.96 standard errors holds the exact answer. docs/validation.md quotes its table.
 // Usage: npx ts-node scripts/coverage.ts [RUNS] [WORD]; WORD picks the cases whose names contain it.
 import {
   adaptiveImportanceSampler,

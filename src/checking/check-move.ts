@@ -62,6 +62,9 @@ const WATCHED_CHAINS = 200;
  * leaves its argument unchanged. The move need not be reversible. How fast the move explores the target is
  * not tested.
  *
+ * If your move depends on data, take the prior as the target. Pass a function that simulates data from the
+ * state, and then makes the move given those data.
+ *
  * @param move - A move, or a plain function from a state to the next.
  * @param options - The `target` to test against, how often to apply the move, the number of draws, the rate
  *   of false alarms and the seed.

@@ -11,7 +11,12 @@ export const CHECK_OPTIONS = {
    * faults.
    */
   draws: byDefault(20_000, integer(100, 1_000_000)),
-  /** The greatest chance that correct code fails the whole check: 0.001 by default. */
+  /**
+   * The greatest chance that correct code fails the whole check: 0.001 by default.
+   *
+   * The bound holds for any number of `draws`, by Bernstein's and Hoeffding's inequalities with Bonferroni's
+   * correction.
+   */
   falseAlarmRate: byDefault(0.001, between(1e-15, 0.5)),
   /** Fixes the random numbers. If left out, a seed is drawn, and reported on the result. */
   seed: aSeed,
@@ -24,6 +29,10 @@ export interface CheckOptions extends OptionsOf<typeof CHECK_OPTIONS> {}
  * What a check of your model, move or distribution found.
  *
  * A pass is not proof, because it takes many draws to find a small fault.
+ *
+ * A density is tested only within the range that 1,000 draws cover, and for at most 100 continuous numbers in
+ * a state. If one of those is a nonlinear function of the others, and the density leaves it out, the check
+ * reports a mismatch. No check can see changes to private (`#`) fields.
  */
 export interface CheckReport {
   /** Whether there are no `problems`. */

@@ -8,6 +8,14 @@ import type { Support } from './support';
  *
  * `T` is the type of the values. Any object of this shape will do.
  *
+ * The library's own follow these rules at the edges. `logPdf` is -Infinity outside the support, and so for a
+ * count that is not whole. NaN, a string or a vector of the wrong length is an error. `logPdf` is never
+ * +Infinity: an end where the density grows without limit counts as outside the support. A continuous draw
+ * that would round to an end is moved just inside, as from 0 to 2.2e-308, so its `logPdf` is finite.
+ *
+ * Functions such as {@link normalLogPdf} give -Infinity for an infinite mean, location, sd, scale, shape or
+ * rate, so a proposal that makes one overflow is rejected.
+ *
  * @example
  * ```ts
  * const triangular: Distribution<number> = {
@@ -35,6 +43,8 @@ export interface Distribution<T> {
   /**
    * The derivatives of `logPdf`, in the same shape as `x`. The library's continuous distributions have it.
    * Without it, {@link hamiltonianMove} estimates them from nearby values.
+   *
+   * For a correlation matrix, the derivatives by an entry and by its mirror image are added.
    *
    * @param x - A value inside the support.
    */

@@ -16,6 +16,20 @@ import { withOrigin } from './origin';
  * {@link independent} prior that holds a standard normal `z` for each group, and `mu + tau * z[group]` in the
  * likelihood.
  *
+ * Make it once, outside any callback, since that calls `children` some 30 times to learn their shapes and
+ * bounds. The function must depend only on its argument. It may not reuse a name of the parent's, or change
+ * whether a child is a whole number. The `support` keeps a bound only if it was the same in all the trial
+ * calls, and `logPdf` enforces the others. A later call that goes beyond a kept bound is an error.
+ *
+ * You need not guard against extreme proposals. `logPdf` gives -Infinity if the parent's values are outside
+ * its support, or if a child refuses a parameter that has shrunk to 0 or grown beyond 1e15. It does so too if
+ * a child's bounds have met, its truncation holds too little probability or its covariance is singular, or if
+ * it refuses any parameter where the parent's log-density is over 30 below that of its usual draws. Any other
+ * failure, and every failure in `sample`, is an error that gives the parent's values.
+ *
+ * The gradient is exact for the children. For the parent it is estimated from further calls, to about six
+ * digits, unless the model is compiled.
+ *
  * @param parent - The distribution of the parameters that the others depend on. It must draw records, as one
  * from {@link independent} does.
  * @param children - Takes the parent's values, which it must not change, and returns a record of

@@ -32,6 +32,8 @@ export function iid<T = number>(distribution: Distribution<T>, count: number): D
  * It suits cutpoints, and the means of a mixture whose components could otherwise swap places. The density is
  * `count` factorial times that of {@link iid}.
  *
+ * A compiled callback can draw up to 16 ordered numbers, but a prior may have more.
+ *
  * @param distribution - What each number is drawn from. It must be a continuous distribution of single numbers.
  * @param count - The length of the array, from 1 to 10 million.
  * @example

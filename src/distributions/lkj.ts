@@ -16,6 +16,10 @@ import { checkNames, checkVectorPoint, requirePositive } from './parameters';
  *
  * The density is that of the entries below the diagonal, and is proportional to the determinant to the power `shape - 1`.
  *
+ * It is due to Lewandowski, Kurowicka and Joe (2009). Summaries list every entry, so ignore the `rHat` and
+ * `ess` of the diagonal, which is always 1. Moves do not reach matrices that are singular to within 1e-12.
+ * That matters only for a `shape` below about 0.3, where a run may warn `EDGE_MASS`.
+ *
  * @param parameters - The `size` of the matrix, and the `shape`. A shape of 1 is uniform, and larger ones favour
  * weak correlations.
  * @example

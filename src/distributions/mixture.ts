@@ -36,7 +36,7 @@ export interface Mixture<T> extends Distribution<T> {
 export function mixture<T>(parameters: {
   /** Distributions over the same kind of value: all continuous or all discrete, and of one shape. */
   components: readonly Distribution<T>[];
-  /** The probability of each component. They must sum to 1. Default: equal. */
+  /** The probability of each component. They must sum to 1, within 1e-6. Default: equal. */
   weights?: VectorLike;
 }): Mixture<T> {
   checkNames('mixture', parameters, NAMES);

@@ -15,6 +15,10 @@ const STUDENT_NAMES = ['df', 'location', 'scaleMatrix'];
 /**
  * The normal distribution of an array of numbers, which may be correlated.
  *
+ * It factorises the covariance when it is made, so make it outside your callbacks. The check of the
+ * covariance looks at the correlations, so variances of 1e-16 and 1e16 can stand together. It allows for
+ * rounding as coarse as that of single precision.
+ *
  * @param parameters - The `mean` array and the `covariance` matrix.
  * @example
  * ```ts

@@ -5,6 +5,8 @@ import { traceable } from '../numeric/traceable';
  * Describes which values a distribution can take, such as any number, an interval, or arrays of one length.
  *
  * It is plain data. Moves use it to step without leaving those values.
+ *
+ * A mixture or a record has a support if all its parts do.
  */
 export type Support =
   | {

@@ -121,6 +121,17 @@ function invalidBounds(from: number, to: number, { kind, low, high }: Ends): Smc
  *
  * The density is scaled up so that the total probability is 1 again. The bounds may lie far in a tail.
  *
+ * It refuses a distribution of your own, so build the bounds into that one's `sample`, `logPdf` and
+ * `support`.
+ *
+ * A truncated `normal` or `halfNormal` is cheap to make, and accurate out to 1e150 standard deviations. Most
+ * others are integrated or summed numerically when they are made. They fail with `NUMERICAL_FAILURE` if the
+ * probability between the bounds is below exp(-1e9), or if a shape or concentration is above 1e16.
+ *
+ * In a compiled model, `normal`, `halfNormal`, `uniform` and `categorical` are truncated at full speed, with
+ * exact gradients. The others call plain code for each draw, and for each particle if the parameters or
+ * bounds differ among particles. The gradient by such a parameter is right to about six digits.
+ *
  * @param distribution - Any of the library's distributions of single numbers, or a mixture of them.
  * @param bounds - Either may be left out. For counts, both are included.
  * @example

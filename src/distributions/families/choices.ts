@@ -49,7 +49,7 @@ const BERNOULLI = /* @__PURE__ */ defineFamily({ bernoulli }, { pointHumps }, (l
  * ```
  */
 export function categorical(parameters: {
-  /** The probability of each index. They must sum to 1. */
+  /** The probability of each index. They must sum to 1, within 1e-6. */
   probabilities: VectorLike;
 }): Distribution<number> {
   return withOrigin(CATEGORICAL.categorical(parameters), categorical, parameters);

@@ -13,6 +13,8 @@ import { requireNumber } from '../parameters';
  * The log-odds that the grade is above k are `location - cutpoints[k]`. It makes no objects, so it suits a likelihood
  * that is called for every particle.
  *
+ * Leave an intercept out of `location`, since the cutpoints do its work.
+ *
  * @param x - The grade that was seen, from 0 to the number of cutpoints. Any other number gives -Infinity.
  * @param location - The predictor. Larger values favour higher grades. It may be infinite.
  * @param cutpoints - Finite numbers in rising order, one fewer than the grades. {@link ordered} is their usual prior.

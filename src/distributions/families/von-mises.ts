@@ -8,6 +8,10 @@ import { markOrigin } from '../origin';
 /**
  * The distribution of an angle: a bell curve on the circle, with values from -π to π.
  *
+ * Its `logPdf` is -Infinity outside that range, so first bring an angle into it with
+ * `Math.atan2(Math.sin(angle), Math.cos(angle))`. Moves do not step across ±π, so measure an angle that is to
+ * be fitted from a direction near its likely value.
+ *
  * @param parameters - The `mean` direction in radians, and the `concentration`. The larger that is, the
  * narrower the curve.
  * @example

@@ -2,7 +2,13 @@ import { type SmcWarning, warning } from '../../diagnostics/warning';
 import { lowerQuantile } from '../../numeric/normal-tail';
 import type { Estimate } from '../../weights/weighted-sample';
 
-/** Measures of how well the chains have explored one parameter (Vehtari and others, 2021). */
+/**
+ * Measures of how well the chains have explored one parameter (Vehtari and others, 2021).
+ *
+ * They agree with ArviZ, with three differences. `ess` never exceeds the number of draws. Chains of over
+ * 4,000 draws are averaged in batches to find the effective sizes. A parameter that never moved has sizes of
+ * 0, and an `rHat` of Infinity.
+ */
 export interface ChainMixing {
   /** The number of independent draws that would give the mean as precisely; 0 if the number never changed. */
   readonly ess: number;

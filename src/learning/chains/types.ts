@@ -36,7 +36,11 @@ export const chainOptions = <Parameters, Input>() =>
     iterations: byDefault(1000, integer(4)),
     /** The iterations that come first, tune the proposals, and are not kept: half of `iterations` by default. */
     burnIn: optional(integer(0)),
-    /** The number of chains: 4 by default. */
+    /**
+     * The number of chains: 4 by default.
+     *
+     * They take turns on one thread.
+     */
     chains: byDefault(4, integer(1, 1000)),
     /** The number of particles in each run of the filter: 100 by default. */
     particles: byDefault(100, particleCount),
@@ -64,6 +68,8 @@ export const PATHS_OPTION = {
   /**
    * Whether the result holds a path of states for each draw. Off by default, as it keeps a state for every
    * draw and step.
+   *
+   * A run is refused if the paths cannot fit in memory.
    */
   keepPaths: flag(),
 };

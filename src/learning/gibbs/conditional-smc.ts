@@ -243,6 +243,9 @@ function start(
  * (Lindsten, Jordan and Schön, 2014). If the old path is a draw from the posterior of the states, then so is
  * the new one, with any number of particles from 2.
  *
+ * It resamples before every step, by multinomial draws. It uses the model's `proposal`, and ignores its
+ * `logLookAhead`.
+ *
  * @param model - The state-space model, with `logTransition` unless you turn `ancestorSampling` off.
  * @param observations - The series, oldest first. Write a missing observation as `null`, `undefined` or
  *   `NaN`.

@@ -63,6 +63,9 @@ const GIBBS_OPTIONS = {
   /**
    * Whether the last path draws a new parent at each step, which keeps early states moving. It is on by
    * default, and needs a `logTransition` that covers every part of the state.
+   *
+   * Without it, use many more particles. A model with no `logTransition` then needs `updateParameters`. A
+   * part of the state that has no noise must not depend on the parameters.
    */
   ancestorSampling: flag(true),
   /** With `logInitial`, how many changes are proposed to each parameter in each iteration: 3 by default. */

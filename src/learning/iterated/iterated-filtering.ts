@@ -296,6 +296,12 @@ interface IteratedFiltering<IsStart> {
  * parameters of its own, which take ever smaller random steps as the data are filtered again and again. The
  * model needs no `logTransition`. For a Kalman or hidden Markov filter, use {@link maximumLikelihood}.
  *
+ * A search's estimate is the centre of its particles, averaged over the last quarter of the passes. The run
+ * warns `NOT_CONVERGED` if the estimates from the last two quarters differ in log-likelihood by over 0.5, if
+ * the last steps change it by over 2, or if no other search came within 0.5. Each of those limits is raised
+ * by three standard errors. It also warns if the log-likelihood's standard error is above 1, or if the prior
+ * rules out the estimate. Testing for `ON_BOUND` takes ten more filters for each bounded parameter.
+ *
  * @param problem - A `prior`, which says where to search, and a `model` for each value of the parameters.
  * @param observations - The series, oldest first. Write a missing observation as `null`, `undefined` or
  *   `NaN`.

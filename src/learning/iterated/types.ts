@@ -24,6 +24,13 @@ export interface IteratedFilteringModel<Parameters, Model> {
   /**
    * Makes the state-space model. It is called for every particle at every step, so it should do little.
    *
+   * Every model that it returns must have the same callbacks and the same shape of state.
+   *
+   * The function from `compileFilterModel` is fastest when it is passed here as it is. If you wrap it, name
+   * each field, as in `({ sd }) => make({ sd, data })`, since spreading the parameters is slower. A compiled
+   * model runs one particle at a time if it has a `proposal`, or, with the warning `NOT_COMPILED`, if the
+   * function that makes it uses something that callbacks may not. A `logLookAhead` always runs so.
+   *
    * @param parameters - One particle's values, to build the model from.
    */
   model: (parameters: NoInfer<Parameters>) => Model;
@@ -65,6 +72,10 @@ export const iteratedOptions = <Parameters, Input>() =>
      * one number for all, or some by name. It is on the unconstrained scale, which for a positive parameter
      * is its logarithm. By default, the steps of a whole pass together spread a parameter by half the prior's
      * standard deviation on that scale.
+     *
+     * For T observations that is `0.5 × sd / √(T + 1)`, or `0.5 × sd` for one of the
+     * `initialValueParameters`. Name a parameter as `summary()` would, such as `rates[0]`. The name of a
+     * whole field covers all its numbers.
      */
     perturbation: optional(
       such<number | Readonly<Record<string, number>>>(
@@ -80,7 +91,11 @@ export const iteratedOptions = <Parameters, Input>() =>
         (given) => Array.isArray(given) && given.every((name) => typeof name === 'string'),
       ),
     ),
-    /** The size of the last iteration's random steps, as a share of the first's: 0.05 by default. */
+    /**
+     * The size of the last iteration's random steps, as a share of the first's: 0.05 by default.
+     *
+     * The steps shrink by the same factor from each iteration to the next.
+     */
     cooling: byDefault(
       0.05,
       such<number>('above 0 and at most 1', (given) => typeof given === 'number' && given > 0 && given <= 1),

@@ -65,6 +65,8 @@ export interface MaximumLikelihoodResult<Parameters> extends LikelihoodFit<Param
   /**
    * Each number's standard error in its own units, by a name such as `noise` or `rates[0]`. A number that is fixed or
    * on its bound has none, and no number has one if the likelihood has no peak.
+   *
+   * The errors of the others take a number on its bound as known.
    */
   readonly standardErrors: Readonly<Record<string, number | undefined>>;
   /** One row for each search. */
@@ -277,6 +279,10 @@ type MaximumLikelihood<IsStart> = <Parameters, Observation = number, Input = voi
  *
  * It climbs from several starts, and gives standard errors from the curvature at the highest peak. For a model
  * that needs a particle filter, use {@link iteratedFiltering}.
+ *
+ * Each search uses L-BFGS on the unconstrained scale, and ends by Newton's method. The run warns
+ * `NOT_CONVERGED` if no other search came within 0.01 of the best log-likelihood, and passes on the filter's
+ * own warnings at the estimate. It cannot be saved, and cannot search over whole numbers.
  *
  * @param problem - A `prior`, which says where to search, and a `filter` for each value of the parameters.
  * @param observations - The series, oldest first. Write a missing observation as `null`, `undefined` or

@@ -70,7 +70,16 @@ export interface LikelihoodFit<Parameters> extends FittedParameters<Parameters>,
   readonly seed: number | string;
   /** Reasons to doubt the result. */
   readonly warnings: readonly SmcWarning[];
-  /** Finds a confidence interval for one parameter, by holding it at many values and fitting the others again. */
+  /**
+   * Finds a confidence interval for one parameter, by holding it at many values and fitting the others again.
+   *
+   * The interval follows one peak, and may leave out another. Whole numbers and tied numbers cannot be
+   * profiled, and a result that was read from JSON has no `profile`.
+   *
+   * For {@link iteratedFiltering} this is the Monte Carlo adjusted profile (Ionides, Bretó, Park, Smith and
+   * King, 2017). Each point costs one search with the fit's options, and several more go to finding the
+   * range. If that proves too short, the points are fitted again over a wider one.
+   */
   readonly profile: {
     /**
      * Fits all the points, and gives the interval.

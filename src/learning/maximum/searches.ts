@@ -30,6 +30,9 @@ export const searchOptions = <Parameters, Input>() =>
     /**
      * Parameters of the prior to hold at given values, as in `{ noise: 0.5, 'rates[0]': 2 }`. A value may lie on its
      * bound, and replaces that of any start.
+     *
+     * The model still receives them. Numbers that are tied together, such as shares that sum to 1, must be
+     * held all or none.
      */
     fixed: optional(unchecked<Readonly<Record<string, number | object | undefined>>>()),
     /** One input for each observation. */

@@ -76,6 +76,10 @@ export interface PmmhModel<Parameters, Observation, Input = void, State = unknow
   /**
    * Makes a new filter at each call.
    *
+   * It may be any object whose `run` gives an exact or unbiased likelihood. A filter with a seed other than
+   * the one given is refused. With `keepPaths` it must be a `particleFilter`, `quasiParticleFilter` or
+   * `pathSmoother`, with neither rejuvenation nor rejection control.
+   *
    * @param parameters - The values to build the model from. They are never ones that the prior rules out.
    * @param options - The seed and number of particles, which you must pass on to a filter that uses random
    *   numbers.
@@ -177,6 +181,10 @@ function startPmmh<Parameters, Observation = number, Input = void, State = unkno
  * This is particle marginal Metropolis-Hastings (Andrieu, Doucet and Holenstein, 2010). Its chains accept or
  * reject each proposed value by a filter's estimate of the likelihood. In the long run their draws follow the
  * exact posterior, for any number of particles. The proposals are tuned during the burn-in.
+ *
+ * A proposal is rejected, and the run goes on, if the filter dies out, if a number leaves the range for the
+ * whole filter or is `NaN` under `onNaN: 'reject'`, or if the filter fails on a bad number at parameters that
+ * the prior all but rules out. Any other error ends the run, and its message gives the parameters.
  *
  * @param problem - A `prior`, and a function `filter` that makes a filter from the parameters.
  * @param observations - The series, oldest first. Write a missing observation as `null`, `undefined` or

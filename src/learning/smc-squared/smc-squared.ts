@@ -116,6 +116,9 @@ class SquaredFilter extends EngineFilter {
  * steps are accepted, the filters double in size. It keeps all the data, because each step filters them
  * again.
  *
+ * It holds up to 100,000 particles, and can be saved if its inner filters are this library's own. It does not
+ * take rejection control, run on threads, or make forecasts.
+ *
  * @param problem - A `prior`, and a function `filter` that makes a filter from the parameters.
  * @param options - How many values of the parameters to hold (`particles`), and the size of their filters
  *   (`innerParticles`).

@@ -118,6 +118,8 @@ export function smoothedLimit(size: number): number {
 /**
  * A warning if Pareto-k is above the limit. Pareto-k ignores scale, so tiny differences among nearly equal
  * weights can give it any value. The tail is therefore fitted only if some weight is over twice the mean.
+ *
+ * Weights that have an upper bound can set it off too, while the sample is too small to reach that bound.
  */
 export function tailWarnings(
   size: number,
