@@ -33,7 +33,7 @@ class SourceDraws {
  * Makes a random number generator, whose draws can be repeated from its seed.
  *
  * It uses xoshiro256++ (Blackman and Vigna, 2021), and the ziggurat method for normal draws (Marsaglia and
- * Tsang, 2000). It is not for cryptography.
+ * Tsang, 2000). A uniform draw has 52 random bits. It is not for cryptography.
  *
  * @param seed - A number or a string (42 and '42' are the same seed); a state from `rng.save()`; or a
  * function that returns uniform numbers in [0, 1), such as a `seedrandom` generator, which then
