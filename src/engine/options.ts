@@ -50,13 +50,16 @@ export const NAN_OPTION = {
   onNaN: byDefault('throw', oneOf('throw', 'reject')),
 };
 
-/** `Row` is what the algorithm adds to a history row. */
+/**
+ * `Row` is what the algorithm adds to a history row. An algorithm with other defaults declares those options again in
+ * its interface, so that editors and the reference show the true ones.
+ */
 export const runOptions = <State, Summary extends object = object, Row = unknown>(
   particles = 1000,
   control: Control<State> = DEFAULT_CONTROL,
 ) =>
   ({
-    /** The number of particles, at most 100 million: 1,000 by default, unless the algorithm says otherwise. */
+    /** The number of particles, at most 100 million: 1,000 by default. */
     particles: byDefault(particles, particleCount),
     /** Fixes the random numbers. If left out, a seed is drawn, and reported on the result. */
     seed: aSeed,

@@ -2,6 +2,7 @@
 // tolerance is the same as raising a level, and the code for rare events serves here too.
 import { warning, withWarnings } from '../diagnostics/warning';
 import { checkDistribution, type Distribution } from '../distributions/distribution';
+import type { Control } from '../engine/control';
 import { Engine } from '../engine/engine';
 import { runOptions } from '../engine/options';
 import type { Population } from '../engine/particles/population';
@@ -56,16 +57,17 @@ const ABC_OPTIONS = {
   ...SURVIVAL_OPTION,
 };
 
-/**
- * The options of {@link abcSampler}.
- *
- * By default it resamples at every step, and `maxSweeps` is 1,000.
- */
+/** The options of {@link abcSampler}. */
 export interface AbcOptions<Parameters, Summary extends object = object>
   extends
     OptionsOf<typeof runOptions<Parameters, Summary, AbcRow>>,
     Omit<MoveOptions<Parameters>, 'moveWhen'>,
-    OptionsOf<typeof ABC_OPTIONS> {}
+    OptionsOf<typeof ABC_OPTIONS> {
+  /** How to keep the weights even. By default, systematic resampling at every step. */
+  control?: Control<Parameters>;
+  /** The most sweeps in an adaptive step: 1,000 by default. */
+  maxSweeps?: number;
+}
 
 /** What a run of {@link abcSampler} adds to each history row. */
 export interface AbcRow {

@@ -1,5 +1,6 @@
 import { warning, withWarnings } from '../diagnostics/warning';
 import type { Distribution } from '../distributions/distribution';
+import type { Control } from '../engine/control';
 import { Engine } from '../engine/engine';
 import { runOptions } from '../engine/options';
 import type { Block } from '../engine/particles/block';
@@ -92,12 +93,15 @@ const ANNEALING_OPTIONS = {
   maxSteps: byDefault(10_000, integer(1)),
 };
 
-/** The options of {@link annealingOptimizer}. By default it resamples at every step. */
+/** The options of {@link annealingOptimizer}. */
 export interface AnnealingOptions<State, Summary extends object = object>
   extends
     OptionsOf<typeof runOptions<State, Summary, AnnealingRow>>,
     MoveOptions<State>,
-    OptionsOf<typeof ANNEALING_OPTIONS> {}
+    OptionsOf<typeof ANNEALING_OPTIONS> {
+  /** How to keep the weights even. By default, systematic resampling at every step. */
+  control?: Control<State>;
+}
 
 /** What {@link annealingOptimizer} adds to each history row. */
 export interface AnnealingRow {

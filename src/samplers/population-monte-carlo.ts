@@ -1,4 +1,5 @@
 import { studentLogPeak } from '../distributions/families/student';
+import type { Control } from '../engine/control';
 import { Engine } from '../engine/engine';
 import { engineRun, type SmcRun } from '../engine/runs/engine-run';
 import { COARSE, collapseThreshold } from '../diagnostics/notes';
@@ -86,11 +87,14 @@ const POPULATION_OPTIONS = {
   ),
 };
 
-/** The options of {@link populationMonteCarlo}. By default it resamples at every step. */
+/** The options of {@link populationMonteCarlo}. */
 export interface PopulationMonteCarloOptions<State, Summary extends object = object>
   extends
     OptionsOf<typeof runOptions<State, Summary, PopulationMonteCarloRow>>,
-    OptionsOf<typeof POPULATION_OPTIONS> {}
+    OptionsOf<typeof POPULATION_OPTIONS> {
+  /** How to keep the weights even. By default, systematic resampling at every step. */
+  control?: Control<State>;
+}
 
 /** What {@link populationMonteCarlo} adds to each history row. */
 export interface PopulationMonteCarloRow {

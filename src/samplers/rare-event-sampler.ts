@@ -1,4 +1,5 @@
 import type { Distribution } from '../distributions/distribution';
+import type { Control } from '../engine/control';
 import { Engine } from '../engine/engine';
 import { runOptions } from '../engine/options';
 import type { Population } from '../engine/particles/population';
@@ -63,12 +64,17 @@ const RARE_EVENT_OPTIONS = {
   maxSteps: byDefault(10_000, integer(1)),
 };
 
-/** The options of {@link rareEventSampler}. By default it takes 5,000 particles and resamples at every level. */
+/** The options of {@link rareEventSampler}. */
 export interface RareEventOptions<State, Summary extends object = object>
   extends
     OptionsOf<typeof runOptions<State, Summary, RareEventRow>>,
     MoveOptions<State>,
-    OptionsOf<typeof RARE_EVENT_OPTIONS, 'threshold'> {}
+    OptionsOf<typeof RARE_EVENT_OPTIONS, 'threshold'> {
+  /** The number of particles, at most 100 million: 5,000 by default. */
+  particles?: number;
+  /** How to keep the weights even. By default, systematic resampling at every step. */
+  control?: Control<State>;
+}
 
 /**
  * What {@link rareEventSampler} adds to each history row.

@@ -202,9 +202,12 @@ function sequentialTargets(name: string, model: AnyModel): TargetSequence<unknow
   };
 }
 
-/** The options of {@link sequentialBayes}. By default it moves only after resampling. */
+/** The options of {@link sequentialBayes}. */
 export interface SequentialBayesOptions<State, Summary extends object = object>
-  extends FilterOptions<State, Summary>, MoveOptions<State> {}
+  extends FilterOptions<State, Summary>, MoveOptions<State> {
+  /** Whether to move in every step, or only where the control changed the population: `'resampled'` by default. */
+  moveWhen?: 'always' | 'resampled';
+}
 
 /**
  * Keeps the posterior of fixed parameters up to date as observations arrive one at a time.

@@ -48,8 +48,8 @@ const TEMPERING_OPTIONS = {
    */
   schedule: optional(readSchedule),
   /**
-   * The share of the effective size that each adaptive step keeps: 0.8 by default, or less from a close fit. A higher share gives more,
-   * smaller steps.
+   * The share of the effective size that each adaptive step keeps: 0.8 by default, less from a close fit, and 0.99
+   * in `annealedImportanceSampler`. A higher share gives more, smaller steps.
    */
   essRatio: optional(share),
   /** An adaptive run that has not reached exponent 1 after this many steps fails. 10,000 by default. */
@@ -79,13 +79,20 @@ const startOption = <State>() =>
     ),
   }) as const;
 
-/** The options of {@link temperedSampler}. */
+/**
+ * The options of {@link temperedSampler}.
+ *
+ * Where `from: 'fit'` finds a close fit, the run chooses cheaper defaults for `control` and the options of its moves.
+ */
 export interface TemperedOptions<State, Summary extends object = object>
   extends
     OptionsOf<typeof runOptions<State, Summary, TemperedRow>>,
     MoveOptions<State>,
     OptionsOf<typeof startOption<State>>,
-    OptionsOf<typeof TEMPERING_OPTIONS> {}
+    OptionsOf<typeof TEMPERING_OPTIONS> {
+  /** The number of particles, at most 100 million: 2,000 by default, or 1,000 in `annealedImportanceSampler`. */
+  particles?: number;
+}
 
 function readSchedule(name: string, given: ArrayLike<number>): Float64Array {
   const list = rising(name, given);

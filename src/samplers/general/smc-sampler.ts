@@ -168,13 +168,16 @@ const STEPS_OPTION = {
   steps: integer(1),
 };
 
-/**
- * The options of {@link smcSampler}.
- *
- * If the model has a `kernel`, there is no move by default, and a `move` that you give is applied once in a step.
- */
+/** The options of {@link smcSampler}. */
 export interface SamplerOptions<State, Summary extends object = object>
-  extends RunOptions<State, Summary>, MoveOptions<State>, OptionsOf<typeof STEPS_OPTION, 'steps'> {}
+  extends RunOptions<State, Summary>, MoveOptions<State>, OptionsOf<typeof STEPS_OPTION, 'steps'> {
+  /**
+   * How many times to apply the move to every particle in a step. The default, `'adaptive'`, goes on until the
+   * particles have all but forgotten where they began the step. But if the model has a `kernel`, the default is 1 if
+   * you give a `move`, and otherwise 0.
+   */
+  sweeps?: number | 'adaptive';
+}
 
 /**
  * The result of {@link smcSampler}: a sample of the last target, and the log of its integral in `logZ`.

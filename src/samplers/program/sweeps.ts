@@ -135,7 +135,7 @@ export const moveOptions = <State>(
     ),
     /** The most sweeps in an adaptive step: 200 by default. */
     maxSweeps: optional(integer(1, MAX_SWEEPS)),
-    /** Whether to move in every step, or only in those where the control changed the population. */
+    /** Whether to move in every step, or only where the control changed the population: `'always'` by default. */
     moveWhen: byDefault(moveWhen, oneOf('always', 'resampled')),
   }) as const;
 
