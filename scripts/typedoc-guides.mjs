@@ -1,4 +1,5 @@
 // A TypeDoc plugin that puts the manual's pages in reading order, under their own titles.
+import { basename } from 'node:path';
 import { Converter, ReflectionCategory, Renderer } from 'typedoc';
 
 const PARTS = {
@@ -8,10 +9,21 @@ const PARTS = {
   'Speed and scale': 'compiled threads-and-queues snapshots performance',
   Examples:
     'examples examples-filtering examples-kalman examples-samplers examples-del-moral examples-counting',
-  Background: 'errors papers architecture',
+  Background: 'errors papers data architecture',
 };
 
+/** These only list or compare functions, so the reference does not send readers to them. */
+const SURVEYS = /^(choosing|performance|validation|examples.*|papers|architecture)$/;
+const surveys = new Set();
+
+export const teaches = (guide) => !surveys.has(guide);
+
 function arrange({ project, logger }) {
+  for (const guide of project.documents) {
+    // A page is known by its file's name, or a README by its folder's.
+    guide.name = basename(guide.name.replace(/.README$/, ''));
+    if (SURVEYS.test(guide.name)) surveys.add(guide);
+  }
   const unplaced = new Map(project.documents.map((guide) => [guide.name, guide]));
   const part = (title, children) => Object.assign(new ReflectionCategory(title), { children });
   const take = (name) => {

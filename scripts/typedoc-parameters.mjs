@@ -40,6 +40,18 @@ function shareDescriptions({ project }) {
   for (const { comment } of Object.values(project.reflections)) comment?.removeTags('@param');
 }
 
+/** TypeDoc takes any initialiser for a default, even an option's rule. Only a parameter's literal tells the reader anything. */
+function hideInitialisers({ project }) {
+  for (const reflection of Object.values(project.reflections)) {
+    if (reflection.defaultValue === undefined) continue;
+    if (reflection.isParameter()) {
+      if (/^([-\d'"[{]|(true|false|null|Infinity)$)/.test(reflection.defaultValue)) continue;
+      reflection.setFlag(ReflectionFlag.Optional, true);
+    }
+    delete reflection.defaultValue;
+  }
+}
+
 /** Functions, methods and a model's callbacks need descriptions. A function type inside another type does not. */
 function needsDescriptions({ parent }) {
   if (parent.kindOf(ReflectionKind.TypeLiteral))
@@ -53,6 +65,7 @@ export function load(app) {
   app.converter.on(Converter.EVENT_CREATE_SIGNATURE, spellOut);
   // Before TypeDoc's own handling, which knows only a signature's own tags.
   app.converter.on(Converter.EVENT_RESOLVE_BEGIN, shareDescriptions, 1000);
+  app.converter.on(Converter.EVENT_RESOLVE_BEGIN, hideInitialisers);
   app.on('validateProject', (project) => {
     for (const signature of signaturesIn(project).filter(needsDescriptions)) {
       const bare = (signature.parameters ?? []).filter(({ name, comment }) => name !== 'this' && !comment);

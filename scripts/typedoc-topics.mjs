@@ -63,7 +63,7 @@ const TOPICS = [
 ].map(([title, description, ...paths]) => ({ title, description, paths }));
 
 const tag = (name, text) => new CommentTag(name, [{ kind: 'text', text }]);
-const commentOf = (entry) => entry.comment ?? entry.signatures?.[0].comment;
+export const commentOf = (entry) => entry.comment ?? entry.signatures?.[0].comment;
 
 function topicOf(file) {
   const matches = TOPICS.flatMap(({ title, paths }) =>
