@@ -12,8 +12,8 @@ const PARTS = {
   Background: 'errors papers data architecture',
 };
 
-/** These only list or compare functions, so the reference does not send readers to them. */
-const SURVEYS = /^(choosing|performance|validation|examples.*|papers|architecture)$/;
+/** These list or compare what other pages explain, so search and the reference lead to those first. */
+const SURVEYS = /^(choosing|performance|validation|examples.*|errors|papers|architecture)$/;
 const surveys = new Set();
 
 export const teaches = (guide) => !surveys.has(guide);

@@ -44,31 +44,36 @@ function linkCode(parser, urlOf) {
   };
 }
 
-/** Each guide that speaks of any of `entries`, by the section that does so most. The fullest guide is first. */
-function sectionsOn(entries, sections) {
+/**
+ * The guides that speak of any of `entries`, the fullest first. A guide's `target` is the section whose heading spells
+ * the name, or else the first whose example calls it, or else the one that mentions it most.
+ */
+function guidesOn(entries, sections) {
   const names = entries.map(({ name }) => name).join('|');
-  const mention = new RegExp(`\`(${names})\\b|(?<![\\w.\`])(${names})[(<]`, 'g');
+  const inProse = new RegExp(`\`(${names})\\b`, 'g');
+  const inExample = new RegExp(`(?<![\\w.\`])(${names})[(<]`, 'g');
   const spelling = new RegExp(`^(the)?(${names})s?$`, 'i');
   const guides = new Map();
   for (const { guide, text, target } of sections) {
+    const [mentions, calls] = [inProse, inExample].map((pattern) => text.match(pattern)?.length ?? 0);
     const isSpelt = spelling.test(target.name.replace(/\W/g, ''));
-    const count = (text.match(mention)?.length ?? 0) + (isSpelt ? HEADING_WEIGHT : 0);
-    if (count === 0) continue;
-    const best = guides.get(guide) ?? { total: 0, count: 0 };
-    guides.set(guide, {
-      ...(count > best.count ? { guide, count, target } : best),
-      total: best.total + count,
-    });
+    const rank = isSpelt ? Infinity : calls > 0 ? Number.MAX_VALUE : mentions;
+    if (rank === 0) continue;
+    const best = guides.get(guide) ?? { guide, total: 0, rank: 0 };
+    if (rank > best.rank) Object.assign(best, { rank, target });
+    best.total += mentions + calls + (isSpelt ? HEADING_WEIGHT : 0);
+    guides.set(guide, best);
   }
   return [...guides.values()].sort((a, b) => b.total - a.total);
 }
 
 /** A function that no guide names is given the guide that says most about its topic. */
 function guidesTo(entry, sections) {
-  const own = sectionsOn([entry], sections).map(({ target }) => target);
-  if (own.length > 0) return own.slice(0, MOST_GUIDES);
+  const own = guidesOn([entry], sections).slice(0, MOST_GUIDES);
+  // A second guide that says much less only uses the function in passing.
+  if (own.length > 0) return own.filter(({ total }) => 2 * total > own[0].total).map(({ target }) => target);
   const topic = entry.parent.categories?.find(({ children }) => children.includes(entry)) ?? entry.parent;
-  return sectionsOn(topic.children, sections)
+  return guidesOn(topic.children, sections)
     .slice(0, 1)
     .map(({ guide }) => guide);
 }

@@ -1,5 +1,6 @@
 // A TypeDoc plugin that gives each section of the manual an address, so that search and links can lead to it.
 import { DocumentReflection, KindRouter, ReflectionKind, Slugger } from 'typedoc';
+import { teaches } from './typedoc-guides.mjs';
 
 /** A guide's Markdown, without its links' addresses, and with nothing in a code block that looks like a heading. */
 function textOf({ content }) {
@@ -40,6 +41,7 @@ class SectionRouter extends KindRouter {
       const title = heading.replaceAll('`', '');
       const url = `${page}#${slugger.slug(title)}`;
       const target = this.add(title, level === '#' ? guide.parent : guide, text, url);
+      target.relevanceBoost = teaches(guide) ? 2 : 0.7;
       this.sections.push({ guide, text, target });
       // A text fragment scrolls to the row. A browser that lacks them stops at the heading.
       for (const { code, row } of codesIn(text)) this.add(code, target, row, `${url}:~:text=${code}`);
@@ -48,7 +50,6 @@ class SectionRouter extends KindRouter {
 
   add(name, parent, text, url) {
     const target = new DocumentReflection(name, parent, [{ kind: 'text', text }], {});
-    target.relevanceBoost = 2;
     this.fullUrls.set(target, url);
     return target;
   }
