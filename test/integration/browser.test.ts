@@ -1,23 +1,14 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { delimiter, join } from 'node:path';
 import { buildSync } from 'esbuild';
-import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { launchChromium } from './chromium';
 import { freePort, launch, program } from './processes';
 import { runEverywhere } from './programs/portable.mjs';
 
-const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
-  ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
-);
-const executablePath = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
-
 let browser;
 beforeAll(async () => {
-  if (executablePath === undefined)
-    throw new Error('Chromium is not on the PATH. Install it, or set CHROMIUM.');
-  browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+  browser = await launchChromium();
 });
 afterAll(() => browser?.close());
 
