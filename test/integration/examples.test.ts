@@ -7,7 +7,7 @@ import { scratchFolder } from './processes';
 
 const folder = scratchFolder();
 const names = readdirSync('examples').filter((file) => file.endsWith('.ts'));
-const run = (...args) => promisify(execFile)('npx', ['ts-node', ...args]);
+const run = (...args) => promisify(execFile)('node_modules/.bin/ts-node', args);
 
 test('ts-node sees an edit that keeps the size and the date, and reports bad syntax each time', async () => {
   const file = join(folder, 'edited.ts');

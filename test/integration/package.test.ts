@@ -28,11 +28,12 @@ function install(name, source) {
 }
 
 /** Writes TypeScript modules in each of the three ways to use the package, and gives what each way prints. */
-function runEachWay(folder, modules) {
+function runEachWay(folder, modules, { isChecked = false } = {}) {
   const ways = [
     ['mjs', 'esm', 'node'],
     ['cjs', 'cjs', 'node'],
-    ['ts', undefined, 'npx ts-node'],
+    // Checking types takes seconds on each thread, so a text that has passed is not checked again.
+    ['ts', undefined, `TS_NODE_TRANSPILE_ONLY=${isChecked} npx ts-node`],
   ];
   writeFileSync(
     join(folder, 'tsconfig.json'),
@@ -253,7 +254,7 @@ describe('the tarball', () => {
     for (const output of runEachWay(folder, { model, runs, main }))
       expect(output).toMatch(/^-\d\.\d+\n.*npm install piscina\n$/);
     shell('npm install --no-audit --no-fund piscina@5', folder);
-    const outputs = runEachWay(folder, { model, runs, main });
+    const outputs = runEachWay(folder, { model, runs, main }, { isChecked: true });
     expect(outputs[0]).toMatch(/^-\d\.\d+\n\d\.\d+\n$/);
     expect(outputs).toEqual(Array(3).fill(outputs[0]));
 
