@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import * as library from '../../src';
-import { distance, drawsOf } from './draws';
+import { distance, drawsOf } from '../compile/draws';
 
 it.each([
   'k ? rng.uniform() : rng.uniform(-2, 5)',

@@ -4,9 +4,9 @@ import { createRng } from '../../src';
 import { compileSamplerModel } from '../../src/compile';
 import { LIBRARY } from '../../src/compile/library/library';
 import { repeat } from '../support/statistics';
-import { randomFactory } from './random-language';
-import { randomProgram } from './random-program';
-import { compiledAt, expectAgreement, expectGradients, fromText, likelihoodOf } from './support';
+import { randomFactory } from '../compile/random-language';
+import { randomProgram } from '../compile/random-program';
+import { compiledAt, expectAgreement, expectGradients, fromText, likelihoodOf } from '../compile/support';
 
 const PROGRAMS = 100;
 
